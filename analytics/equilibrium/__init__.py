@@ -1,0 +1,1 @@
+"""The conjectural-variation model of strategic equilibrium."""

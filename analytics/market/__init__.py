@@ -1,0 +1,1 @@
+"""Market profiles, periods, order books and their clearing."""

@@ -1,0 +1,41 @@
+"""Market days and their periods. A period counts from local midnight, through clock changes."""
+
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+# Each length divides the longer ones, so a long period is a whole number of short ones.
+PERIOD_MINUTES = (5, 15, 30, 60)
+
+
+def midnight(day: date, time_zone: str) -> datetime:
+    return datetime.combine(day, time(), ZoneInfo(time_zone)).astimezone(UTC)
+
+
+def minutes_in_day(day: date, time_zone: str) -> int:
+    length = midnight(day + timedelta(days=1), time_zone) - midnight(day, time_zone)
+    return round(length.total_seconds() / 60)
+
+
+@lru_cache(maxsize=4096)
+def period_starts(day: date, minutes: int, time_zone: str) -> tuple[datetime, ...]:
+    """Local start of every period of the day."""
+    first, zone = midnight(day, time_zone), ZoneInfo(time_zone)
+    count = minutes_in_day(day, time_zone) // minutes
+    return tuple((first + timedelta(minutes=minutes * index)).astimezone(zone) for index in range(count))
+
+
+def as_ranges(numbers: Iterable[int]) -> str:
+    """Periods in short form.
+
+    >>> as_ranges([1, 2, 3, 7])
+    '1-3, 7'
+    """
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and number == runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)

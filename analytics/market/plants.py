@@ -1,0 +1,47 @@
+"""The plant registry, as the methods see it."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+from analytics.market.names import name_key
+
+# The first family whose word appears in a plant's type or technology is the plant's.
+_FAMILIES = {
+    "pumped": ("pump", "pompaggio", "bombeo"),
+    "hydro": ("hydro", "idro", "hidr"),
+    "wind": ("wind", "eolic"),
+    "solar": ("solar", "photovolt", "fotovolt"),
+    "geothermal": ("geoterm", "geotherm"),
+    "nuclear": ("nuclear",),
+    "thermal": (
+        *("therm", "term", "fossil", "gas", "coal", "oil", "ccgt", "ocgt", "biomas", "waste"),
+        *("carbon", "hulla", "lignit", "ciclocombin"),
+    ),
+}
+
+
+def family_of(*descriptions: str) -> str:
+    text = name_key(" ".join(descriptions))
+    return next((name for name, words in _FAMILIES.items() if any(word in text for word in words)), "other")
+
+
+@dataclass(frozen=True)
+class Plant:
+    """Numbers that the registry does not give are NaN."""
+
+    unit: str
+    type: str
+    technology: str = ""
+    owner: str = ""
+    family: str = "other"
+    min_mw: float = math.nan
+    max_mw: float = math.nan
+    efficiency: float = math.nan
+    heat: tuple[float, float, float] = (math.nan, math.nan, math.nan)
+    cost: float = math.nan
+    in_service: date | None = None
+    out_of_service: date | None = None
+
+    def serves_on(self, day: date) -> bool:
+        return (self.in_service or day) <= day <= (self.out_of_service or day)

@@ -1,0 +1,1 @@
+"""Who could move the price: residual demand, Lerner indices, concentration and screens."""

@@ -1,0 +1,1 @@
+"""A folder of Parquet day files for one market, and the results derived from them."""
