@@ -1,0 +1,80 @@
+"""Runs independent tasks on local threads or on a Dask cluster, and tells how far they are."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from analytics.errors import BidscopeError
+
+# Called with a label, the work done and the work in all. It may raise to cancel the work.
+Progress = Callable[[str, float, float], None]
+Result = TypeVar("Result")
+
+_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+# Python's lock leaves little to gain beyond this; more cores are for Dask workers.
+THREADS = min(_CORES, 4)
+
+
+class Tracker:
+    def __init__(self, progress: Progress | None, label: str, total: float) -> None:
+        self._progress, self._label, self._total = progress, label, total
+        self._done, self._lock = 0.0, threading.Lock()
+
+    def advance(self, amount: float) -> None:
+        with self._lock:
+            self._done += amount
+        if self._progress:
+            self._progress(self._label, self._done, self._total)
+
+    def part(self, size: float) -> Callable[[float], None]:
+        """Advances by at most `size` in all, however often a file is read again."""
+        left = size
+
+        def advance(amount: float) -> None:
+            nonlocal left
+            amount = min(amount, left)
+            left -= amount
+            self.advance(amount)
+
+        return advance
+
+
+def run_all(tasks: Sequence[Callable[[], Result]], scheduler: str | None = None) -> Iterator[Result]:
+    """The results in order. Few tasks run ahead, so memory does not grow with their number."""
+    if scheduler:
+        yield from _on_cluster(tasks, scheduler)
+    elif len(tasks) == 1:
+        yield tasks[0]()
+    else:
+        with ThreadPoolExecutor(THREADS) as pool:
+            running: deque[Future[Result]] = deque()
+            try:
+                for task in tasks:
+                    running.append(pool.submit(task))
+                    if len(running) > 2 * THREADS:
+                        yield running.popleft().result()
+                while running:
+                    yield running.popleft().result()
+            finally:
+                pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(tasks: Sequence[Callable[[], Result]], scheduler: str) -> Iterator[Result]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise BidscopeError("--scheduler needs Dask: install Bidscope with its 'cluster' extra") from error
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise BidscopeError(f"no Dask scheduler answers at {scheduler}: {error}") from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError as error:
+            raise BidscopeError(f"the Dask scheduler at {scheduler} has no workers") from error
+        for future in [client.submit(task, pure=False) for task in tasks]:
+            yield future.result()

@@ -1,0 +1,69 @@
+"""Dates and times as people and spreadsheets write them."""
+
+import re
+from datetime import date, datetime, time, timedelta
+from typing import Literal
+
+Order = Literal["day-first", "month-first"]
+
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_MONTHS = {
+    name: number
+    for names in (
+        "jan feb mar apr may jun jul aug sep oct nov dec",
+        "gen feb mar apr mag giu lug ago set ott nov dic",
+        "ene feb mar abr may jun jul ago sep oct nov dic",
+    )
+    for number, name in enumerate(names.split(), start=1)
+}
+_CLOCK = re.compile(
+    r"(?:T|,?\s+)(\d{1,2})[:.](\d\d)(?:[:.](\d\d)(?:\.\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
+)
+_YEAR_LAST = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})[/.-](\d{1,2})[/.-](\d{1,2})|(\d{4})(\d\d)(\d\d)(?:[.,]0+)?")
+_GROUPED = re.compile(r"\d\d([.,' ])\d{3}\1\d{3}(?:[.,]0+)?")
+_SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?(?:e0)?")
+
+
+def order_shown(text: str) -> Order | Literal["either"] | None:
+    """The order that a date proves, "either" if it is ambiguous, or None if order does not matter."""
+    match = _YEAR_LAST.fullmatch(_CLOCK.sub("", text))
+    if not match or int(match[1]) == int(match[2]):
+        return None
+    return "day-first" if int(match[1]) > 12 else "month-first" if int(match[2]) > 12 else "either"
+
+
+def parse_moment(text: str, order: Order) -> datetime:
+    """A date with its time, if it has one; midnight if not. Raises ValueError."""
+    if _SERIAL.fullmatch(text):
+        return _EXCEL_EPOCH + timedelta(minutes=round(float(text.replace(",", ".")) * 1440))
+    clock = _CLOCK.search(text)
+    day = _parse_day(text[: clock.start()] if clock else text, order)
+    if not 1880 <= day.year <= 2200:
+        raise ValueError(text)
+    if not clock:
+        return datetime.combine(day, time())
+    hour = int(clock[1]) % 12 + 12 * (clock[4].upper() == "PM") if clock[4] else int(clock[1])
+    offset = (clock[5] or "").upper().replace("UTC", "Z")
+    return datetime.fromisoformat(f"{day}T{hour:02}:{clock[2]}:{clock[3] or '00'}{offset}")
+
+
+def _parse_day(text: str, order: Order) -> date:
+    if _GROUPED.fullmatch(text):  # 20241231 in a cell formatted with thousands marks
+        text = re.sub(r"\D", "", text)[:8]
+    if match := _YEAR_FIRST.fullmatch(text):
+        return date(*(int(part) for part in match.groups() if part))
+    if match := _YEAR_LAST.fullmatch(text):
+        first, second, year = map(int, match.groups())
+        day, month = (first, second) if order == "day-first" else (second, first)
+        return date(_full_year(year), month, day)
+    words, numbers = re.findall(r"[a-z]{3,}", text.lower()), re.findall(r"\d+", text)
+    if words and words[-1][:3] in _MONTHS and len(numbers) == 2:
+        day_text, year_text = numbers if len(numbers[0]) <= 2 else reversed(numbers)
+        return date(_full_year(int(year_text)), _MONTHS[words[-1][:3]], int(day_text))
+    raise ValueError(text)
+
+
+def _full_year(year: int) -> int:
+    return year if year > 99 else year + (2000 if year < 69 else 1900)

@@ -1,0 +1,108 @@
+"""GME's published results: prices, limits, flows and quantities, from XML, workbooks and the API."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from analytics.readers.gme_offers import require_day_ahead
+from analytics.readers.plain import link_columns
+from analytics.readers.table import Format, Rows, Table
+from analytics.readers.timing import When, gme_when
+from analytics.schemas import NATIONAL_PRICE, PUN, conform
+
+Yield = Iterator[tuple[str, pa.Table]]
+_TIME = ("Data", "Ora|Periodo")
+_ALWAYS = ("Mercato", "Granularity")
+_NAMES = {
+    **dict.fromkeys(["flowdate", "datadateyyyymmdd", "datadate"], "Data"),
+    **dict.fromkeys(["hour", "orahour"], "Ora"),
+    **dict.fromkeys(["period", "periodoperiod"], "Periodo"),
+    "market": "Mercato",
+    "granularita": "Granularity",
+}
+_LINK_NAMES = _NAMES | {"from": "Da", "to": "A"}
+_TOTALS = ("TOTALE", "TOTITABSP", NATIONAL_PRICE, "ITALIA")
+
+
+def _timed(table: Table) -> Iterator[tuple[Rows, When]]:
+    for rows in table:
+        require_day_ahead(rows, "Mercato")
+        yield rows, gme_when(rows, "Data", "Ora", "Periodo", "Granularity")
+
+
+def _zone_columns(rows: Rows) -> list[str]:
+    return [name for name in rows.columns if name == PUN or name not in rows.table.format.columns]
+
+
+def _wide_prices(table: Table) -> Yield:
+    for rows, when in _timed(table):
+        for zone in _zone_columns(rows):
+            prices = rows.number(zone)
+            yield "prices", conform("prices", {**when, "zone": zone, "price": prices}).filter(~np.isnan(prices))
+
+
+def _long_prices(table: Table) -> Yield:
+    for rows, when in _timed(table):
+        zone = rows.text("zone", required=True, upper=True)
+        yield "prices", conform("prices", {**when, "zone": zone, "price": rows.number("price", required=True)})
+
+
+def _quantities(table: Table) -> Yield:
+    for rows, when in _timed(table):
+        for name in _zone_columns(rows):
+            zone, _, side = name.rpartition("_")
+            if side == "ACQUISTI" and zone not in _TOTALS:
+                columns = {"purchases": rows.number(name), "sales": rows.number(f"{zone}_VENDITE")}
+                known = ~np.isnan(columns["purchases"] + columns["sales"])
+                yield "quantities", conform("quantities", {**when, "zone": zone, **columns}).filter(known)
+
+
+def _limits(table: Table) -> Yield:
+    for rows, when in _timed(table):
+        link = link_columns(rows, "Da", "A")
+        limit = rows.number("Limite", required=True, signed=False)
+        yield "limits", conform("limits", {**when, **link, "limit": limit})
+        if table.has("maxtransmissionlimitto"):
+            back = {"from_zone": link["to_zone"], "to_zone": link["from_zone"]}
+            limit = rows.number("maxtransmissionlimitto", signed=False)
+            limits = conform("limits", {**when, **back, "limit": limit})
+            yield "limits", limits.filter(pc.is_valid(limits["limit"]))
+
+
+def _flows(table: Table) -> Yield:
+    for rows, when in _timed(table):
+        flow = rows.number("TransitoMWh", required=True)
+        yield "flows", conform("flows", {**when, **link_columns(rows, "Da", "A"), "flow": flow})
+
+
+_result = partial(Format, optional=_ALWAYS, market="italy", decimal="comma", date_order="day-first")
+
+RESULTS = (
+    _result(
+        "GME zonal prices",
+        _wide_prices,
+        (*_TIME, PUN),
+        synonyms=_NAMES | {"punindexgme": PUN, "punindex": PUN},
+        wide=True,
+    ),
+    _result("GME zonal prices (API)", _long_prices, (*_TIME, "zone", "price"), numeric=("price",), synonyms=_NAMES),
+    _result("GME quantities", _quantities, (*_TIME, "TOTALE_ACQUISTI"), synonyms=_NAMES, wide=True),
+    _result(
+        "GME transfer limits",
+        _limits,
+        (*_TIME, "Da", "A", "Limite"),
+        optional=(*_ALWAYS, "maxtransmissionlimitto", "Coefficiente"),
+        numeric=("Limite", "maxtransmissionlimitto", "Coefficiente"),
+        synonyms=_LINK_NAMES | {"maxtransmissionlimitfrom": "Limite"},
+    ),
+    _result(
+        "GME flows",
+        _flows,
+        (*_TIME, "Da", "A", "TransitoMWh"),
+        numeric=("TransitoMWh",),
+        synonyms=_LINK_NAMES | dict.fromkeys(["transit", "transito", "transitomw"], "TransitoMWh"),
+    ),
+)

@@ -1,0 +1,95 @@
+"""Which day and period a row belongs to. A period that the day does not have is an error, never dropped."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from analytics.market.compiled import Floats, Ints
+from analytics.market.periods import PERIOD_MINUTES, midnight, minutes_in_day
+from analytics.readers.table import Rows, Table
+
+GRANULARITY = {
+    **{f"PT{minutes}{suffix}": minutes for minutes in (15, 30, 60) for suffix in ("", "M")},
+    "PT1H": 60,
+}
+When = dict[str, object]
+
+
+def checked(rows: Rows, name: str, days: np.ndarray, period: Floats, minutes: Ints, hint: str = "") -> When:
+    """The stored time columns, once `period`, read from the column `name`, is known to fit its day."""
+    rows.refuse(~(period >= 1) | (period % 1 != 0), name, "is not a period: they are whole numbers from 1")
+    distinct, which = np.unique(days, return_inverse=True)
+    time_zone = rows.table.profile.time_zone
+    lengths = np.array([minutes_in_day(day, time_zone) for day in distinct.tolist()], int)[which]
+    if (late := period * minutes > lengths).any():
+        at = int(late.argmax())
+        count = f"{lengths[at] // minutes[at]} periods of {minutes[at]} minutes"
+        raise rows.error(at, name, f"is past the end of {days[at]}, which has {count}{hint}")
+    return {"date": days, "period": period.astype(np.int16), "minutes": minutes.astype(np.int16)}
+
+
+def gme_when(rows: Rows, day: str, hour: str, period: str, granularity: str) -> When:
+    """GME counts in hours, or in periods of a stated length, or in quarters beside their hour."""
+    days, hours, periods = rows.date(day), rows.number(hour), rows.number(period)
+    stated = rows.choice(granularity, {**GRANULARITY, "": 0}, int)
+    by_period = periods > 0
+    minutes = np.where(stated > 0, stated, 60)
+    rows.refuse(~by_period & (minutes != 60), period, "has no value, though the row is not hourly")
+    if (open_length := by_period & (stated == 0)).any():
+        given = rows.table.context.options.minutes
+        if not given:
+            cause = f"has no length: {granularity} is missing; add it, or use --minutes"
+            rows.refuse(open_length & np.isnan(hours), period, cause)
+        fits = [length for length in (60, 15, 30) if (np.ceil(periods * length / 60) == hours)[open_length].all()]
+        if not (given or fits):
+            rows.refuse(open_length & (np.ceil(periods / 4) != hours), period, "does not lie in the row's hour")
+        minutes[open_length] = given or fits[0]
+    name = period if by_period.any() or not rows.table.has(hour) else hour
+    return checked(rows, name, days, np.where(by_period, periods, hours), minutes)
+
+
+class PlainTiming:
+    """`date` and `period` with `minutes`, or a `start` timestamp."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.zone = table, ZoneInfo(table.profile.time_zone)
+        self.by_start = not (table.has("date") and table.has("period"))
+        self.minutes = table.context.options.minutes or 60
+        if self.by_start and not (table.has("minutes") or table.context.options.minutes):
+            offsets = [np.gcd.reduce(self._starts(rows)[1]) for rows in table.peek()]
+            step = np.gcd.reduce([60, *offsets])
+            self.minutes = next((length for length in reversed(PERIOD_MINUTES) if step % length == 0), 60)
+            if self.minutes != 60:
+                table.tally.note(f"The start times show periods of {self.minutes} minutes.")
+
+    def _starts(self, rows: Rows) -> tuple[np.ndarray, Ints]:
+        """Each row's day, and its minutes after that day's midnight."""
+
+        def locate(moment: datetime) -> tuple[int, int]:
+            if moment.tzinfo is None:
+                moment = moment.replace(tzinfo=self.zone)
+                if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+                    raise ValueError(moment)
+            day = moment.astimezone(self.zone).date()
+            elapsed = round((moment - midnight(day, self.zone.key)).total_seconds() / 60)
+            return np.datetime64(day).astype(int), elapsed
+
+        cause = (
+            "is not a time, or one that the clock change skips or repeats;"
+            " write it with its UTC offset, such as 2024-10-27T02:00+01:00"
+        )
+        located = rows.moments("start", locate, cause, int)
+        return located[:, 0].astype("datetime64[D]"), located[:, 1]
+
+    def __call__(self, rows: Rows) -> When:
+        minutes = rows.number("minutes", required=self.table.has("minutes"))
+        minutes = np.where(np.isnan(minutes), self.minutes, minutes)
+        rows.refuse(~np.isin(minutes, PERIOD_MINUTES), "minutes", f"is not one of {PERIOD_MINUTES}")
+        if self.by_start:
+            days, elapsed = self._starts(rows)
+            rows.refuse(elapsed % minutes != 0, "start", "is not the start of a period of that length")
+            return checked(rows, "start", days, elapsed // minutes + 1, minutes.astype(int))
+        hint = "" if self.table.has("minutes") else "; for quarter hours add a minutes column or use --minutes 15"
+        period = rows.number("period", required=True)
+        return checked(rows, "period", rows.date("date"), period, minutes.astype(int), hint)

@@ -1,0 +1,49 @@
+"""Derived tables on disk. They are disposable: whatever is stale, corrupt or missing is computed again."""
+
+import contextlib
+import zlib
+from datetime import date
+from pathlib import Path
+
+import pyarrow as pa
+
+from analytics.errors import StoreError
+from analytics.store.files import replace_file
+
+_CHECKSUM_BYTES = 8
+
+
+class Results:
+    def __init__(self, store_path: Path) -> None:
+        self.folder = store_path / "results"
+
+    def get(self, key: str, day: date, fingerprint: str) -> pa.Table | None:
+        try:
+            with open(f"{self.folder}/{key}/{day}.arrow", "rb") as file:  # noqa: PTH123
+                checksum, content = file.read(_CHECKSUM_BYTES), file.read()
+        except OSError:
+            return None
+        if checksum != _checksum(fingerprint, content) or not content.startswith(fingerprint.encode()):
+            return None
+        reader = pa.ipc.open_stream(
+            pa.py_buffer(content)[len(fingerprint) :], options=pa.ipc.IpcReadOptions(use_threads=False)
+        )
+        return reader.read_all()
+
+    def put(self, key: str, day: date, fingerprint: str, table: pa.Table) -> None:
+        sink = pa.BufferOutputStream()
+        options = pa.ipc.IpcWriteOptions(compression="lz4" if len(table) > 1000 else None, use_threads=False)
+        with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
+            writer.write_table(table)
+        content = fingerprint.encode() + sink.getvalue().to_pybytes()
+        # A read-only or full disk costs only the time to compute it again.
+        with contextlib.suppress(StoreError):
+            replace_file(
+                self.folder / key / f"{day}.arrow",
+                lambda partial: partial.write_bytes(_checksum(fingerprint, content) + content),
+                durable=False,
+            )
+
+
+def _checksum(fingerprint: str, content: bytes) -> bytes:
+    return b"%08x" % zlib.crc32(content, zlib.crc32(fingerprint.encode()))
