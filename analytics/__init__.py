@@ -1,0 +1,23 @@
+"""Bidscope's library. What is listed here is its public interface; the modules below it are not."""
+
+from analytics.equilibrium.simulation import simulate
+from analytics.errors import BidscopeError, BidscopeWarning
+from analytics.importing.importer import import_files
+from analytics.readers.context import ReadOptions
+from analytics.scenarios import load_scenario
+from analytics.settings import Settings, make_settings
+from analytics.study import Study
+from analytics.tables.catalogue import TABLES
+
+__all__ = [
+    "TABLES",
+    "BidscopeError",
+    "BidscopeWarning",
+    "ReadOptions",
+    "Settings",
+    "Study",
+    "import_files",
+    "load_scenario",
+    "make_settings",
+    "simulate",
+]

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -42,7 +42,7 @@ class Tracker:
         return advance
 
 
-def run_all(tasks: Sequence[Callable[[], Result]], scheduler: str | None = None) -> Iterator[Result]:
+def run_all(tasks: Sequence[Callable[[], Result]], scheduler: str | None = None) -> Generator[Result, None, None]:
     """The results in order. Few tasks run ahead, so memory does not grow with their number."""
     if scheduler:
         yield from _on_cluster(tasks, scheduler)

@@ -43,9 +43,7 @@ class Settings(Strict):
     estimator: Literal["slope", "window", "quantile"] = _field(
         "slope", "Lerner estimator", "How the slope of residual demand is read from its steps."
     )
-    window_share: float = _field(
-        0.10, "Window width", "Slope: half-width, as a share of the price.", gt=0, le=1
-    )
+    window_share: float = _field(0.10, "Window width", "Slope: half-width, as a share of the price.", gt=0, le=1)
     window_min: float = _field(1.0, "Smallest window", "Slope: least half-width, €/MWh.", gt=0)
     window_max: float = _field(5.0, "Widest search", "Window: how far to look, €/MWh.", gt=0)
     quantiles: int = _field(30, "Price quantiles", "Steps of the quarter's bid prices.", ge=2, le=1000)
@@ -66,9 +64,7 @@ class Settings(Strict):
     willingness: Literal["cap", "highest_bid"] = _field(
         "cap", "Willingness to pay", "Value demand up to the price cap, or the highest accepted bid below it."
     )
-    fit_share: float = _field(
-        0.30, "Fitting range", "Lines are fitted within this share of the price.", gt=0, le=2
-    )
+    fit_share: float = _field(0.30, "Fitting range", "Lines are fitted within this share of the price.", gt=0, le=2)
 
     leader: str = _field("", "Leading firm", "Synthetic supply; empty takes each day's largest seller.")
     matches: Names = _field((), "Plant matches", "Overrides as UNIT=MATCH; UNIT= leaves a plant unmatched.")

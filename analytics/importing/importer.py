@@ -124,7 +124,9 @@ def import_files(
     return ImportReport(reports)
 
 
-def _commit(store: Store, profile: Profile, reports: list[FileReport], replace: bool, progress: Progress | None) -> None:
+def _commit(
+    store: Store, profile: Profile, reports: list[FileReport], replace: bool, progress: Progress | None
+) -> None:
     if store.profile != profile:
         raise StoreError(f"{store.path}: another import has just made this a store of '{store.profile.name}'")
     targets: dict[Target, list[FileReport]] = {}
@@ -175,7 +177,9 @@ def _commit_target(store: Store, target: Target, files: list[FileReport], replac
         elif table == "bids":
             merged, outcome = merge_bids.against_stored(stored, rows, replace)
         else:
-            merged, outcome = (merge_values.overlay if day else merge_values.overlay_register)(table, stored, rows, replace)
+            merged, outcome = (merge_values.overlay if day else merge_values.overlay_register)(
+                table, stored, rows, replace
+            )
         if merged is not None:
             store.write(table, day, merge_bids.in_stored_order(merged) if table == "bids" else merged)
     except BidscopeError as error:

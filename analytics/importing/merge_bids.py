@@ -87,7 +87,9 @@ def against_stored(stored: pa.Table, new: pa.Table, replace: bool) -> tuple[pa.T
     key = ["side", "zone"] if "zone" in _filled(stored) & _filled(new) else ["side"]
     old_cells, new_cells = _cells(stored, key), _cells(new, key)
     if not old_cells & new_cells:
-        return pa.concat_tables([stored, new]), f"added to the {len(stored):,} bids stored for other periods, sides or zones"
+        return pa.concat_tables(
+            [stored, new]
+        ), f"added to the {len(stored):,} bids stored for other periods, sides or zones"
     fuller = _cells(stored, ["side"]) - _cells(new, ["side"]) or len(old_cells - new_cells) > len(old_cells) / 20
     # A revision changes some bids; a file with far fewer bids or fewer columns is an extract.
     if fuller or len(stored) - len(new) > max(len(stored) / 10, 2) or _filled(stored) - _filled(new):

@@ -61,7 +61,9 @@ def overlay(table: str, old: pa.Table | None, new: pa.Table, replace: bool = Fal
     return rows, f"revised: {revised:,} stored values replaced" if revised else "added to the stored values"
 
 
-def _whole_periods(by_slot: dict[Row, tuple[int, Row]], finest: int, slots: Callable[[Row], list[Row]]) -> dict[Row, Row]:
+def _whole_periods(
+    by_slot: dict[Row, tuple[int, Row]], finest: int, slots: Callable[[Row], list[Row]]
+) -> dict[Row, Row]:
     """Back from slots to rows. A long period that was partly overwritten is left as short ones."""
     rows = {}
     for (slot, *zones), (minutes, value) in by_slot.items():
@@ -94,14 +96,19 @@ def distinct_entries(table: str, rows: pa.Table, tally: Tally) -> pa.Table:
     return rows.take(keep)
 
 
-def overlay_register(table: str, old: pa.Table | None, new: pa.Table, replace: bool = False) -> tuple[pa.Table | None, str]:
+def overlay_register(
+    table: str, old: pa.Table | None, new: pa.Table, replace: bool = False
+) -> tuple[pa.Table | None, str]:
     """New entries over old ones. An empty cell leaves the stored value, so a list of costs can complete a registry."""
     key = _register_key(table)
     before = {} if old is None else {key(str(row[0])): row for row in _tuples(old)}
     merged = {} if replace else dict(before)
     for row in _tuples(new):
         earlier = merged.get(key(str(row[0])), row)
-        merged[key(str(row[0]))] = (earlier[0], *(was if now is None else now for was, now in zip(earlier[1:], row[1:], strict=True)))
+        merged[key(str(row[0]))] = (
+            earlier[0],
+            *(was if now is None else now for was, now in zip(earlier[1:], row[1:], strict=True)),
+        )
     if merged == before:
         return None, "unchanged"
     rows = pa.table(list(map(list, zip(*merged.values(), strict=True))), schema=SCHEMAS[table])

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from analytics.errors import InputError
 from analytics.market.profile import Profile
 from analytics.readers.context import Context, ReadOptions, SkippedError, Tally
-from analytics.readers.detect import UnknownTableError, read_source
+from analytics.readers.detect import read_source
 from analytics.readers.sources import ARCHIVE_ERRORS, Source, damaged, file_source, unpack
 from analytics.schemas import DAILY
 
@@ -31,7 +31,6 @@ class FileReport:
     error: str | None = None
     skipped: str | None = None
     outcomes: dict[Target, str] = field(default_factory=dict)
-    header: list[str] = field(default_factory=list)  # of a table that was not recognised
     pieces: dict[Target, list[Path]] = field(default_factory=dict, repr=False)
 
     def rows(self, target: Target) -> pa.Table:
@@ -88,7 +87,6 @@ def _stage(source: Source, context: Context, scratch: Path) -> FileReport:
             report.skipped = "not a data file"
         else:
             report.error = str(error)
-            report.header = error.header if isinstance(error, UnknownTableError) else []
     except ARCHIVE_ERRORS as error:
         report.error = str(damaged(source, error))
     except OSError as error:

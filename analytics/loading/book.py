@@ -100,7 +100,9 @@ def _awarded_imports(bids: Bids, cell: Ints, shape: tuple[int, int]) -> tuple[Fl
     return bought, np.where(known[:, None], bought - sold, np.nan)
 
 
-def _read_bids(stored: _Stored, day: date, zones: list[str], home: Flags, registry: Registry, profile: Profile) -> tuple[Bids, list[str], list[str]]:
+def _read_bids(
+    stored: _Stored, day: date, zones: list[str], home: Flags, registry: Registry, profile: Profile
+) -> tuple[Bids, list[str], list[str]]:
     """The bids at the prices at which they clear, with the names of their firms and units."""
     spelling: dict[str, str] = {}
     for code in sorted(stored.names("unit")):
@@ -108,7 +110,9 @@ def _read_bids(stored: _Stored, day: date, zones: list[str], home: Flags, regist
     position = {key: index for index, key in enumerate(spelling)}
     units = list(spelling.values())
     unit = np.array([*(position[unit_key(code)] for code in stored.names("unit")), -1], np.int32)[stored.codes("unit")]
-    firm, firms, labelled, exchange = attribute(stored.codes("operator"), stored.names("operator"), unit, units, registry, profile)
+    firm, firms, labelled, exchange = attribute(
+        stored.codes("operator"), stored.names("operator"), unit, units, registry, profile
+    )
     whole = zones.index(WHOLE_MARKET) if WHOLE_MARKET in zones else 0
     zone = np.array([*map(zones.index, stored.names("zone")), whole], np.int32)[stored.codes("zone")]
     sell, bilateral = stored.where("side", "sell".__eq__), stored.numbers("bilateral").astype(bool) | labelled
@@ -123,7 +127,11 @@ def _read_bids(stored: _Stored, day: date, zones: list[str], home: Flags, regist
     pumping = stored.where("unit", lambda code: prefix is not None and unit_key(code).startswith(prefix))
     buys_at_home = ~sell & ~pumping & (home | np.array([profile.kind(code) == "joint" for code in zones], bool))[zone]
     adjustable = ~(bilateral | block | exchange)
-    return Bids(price, quantity, sell, zone, firm, unit, bilateral, adjustable, buys_at_home, awarded, stored.row), firms, units
+    return (
+        Bids(price, quantity, sell, zone, firm, unit, bilateral, adjustable, buys_at_home, awarded, stored.row),
+        firms,
+        units,
+    )
 
 
 def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book:
@@ -180,7 +188,9 @@ def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book
         notes.append(f"{day}: {warning}")
     gap = np.abs(np.nansum((awarded_import - net_import) * bidding, axis=1))
     if (two_sided & (gap > 0.02 * bought.sum(axis=1) + 1) & (bought.sum(axis=1) > 0)).any():
-        notes.append(f"{day}: the published net import differs from the awards by up to {gap.max():,.0f} MW; the bids may be partial.")
+        notes.append(
+            f"{day}: the published net import differs from the awards by up to {gap.max():,.0f} MW; the bids may be partial."
+        )
     return Book(
         day=day,
         minutes=minutes,
@@ -197,7 +207,9 @@ def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book
         net_import=net_import,
         import_source=sources,
         limits=laid("limits", "limit"),
-        flows=None if flows is None else np.where(np.isfinite(flows).any(axis=(1, 2), keepdims=True), net_flows(flows), np.nan),
+        flows=None
+        if flows is None
+        else np.where(np.isfinite(flows).any(axis=(1, 2), keepdims=True), net_flows(flows), np.nan),
         alias=alias,
         notes=tuple(notes),
     )

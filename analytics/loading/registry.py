@@ -51,6 +51,7 @@ def _load(path: str, stamp: str, alias: Alias) -> Registry:
             type=row["type"],
             technology=row["technology"] or "",
             owner=alias.firm(registry.firm_of(row["owner"])) if row["owner"] else "",
+            zone=row["zone"] or "",
             family=family_of(row["type"], row["technology"] or ""),
             min_mw=number(row["min_mw"], number(measured.get("min_load")) * number(row["max_mw"])),
             max_mw=number(row["max_mw"]),

@@ -108,6 +108,13 @@ class Auction:
         self.published = self.book.published[index]
         self.bidding: Flags = np.bincount(self.bids.zone, minlength=topology.count) > 0
 
+    def after(self, zonal: Cleared) -> "Auction":
+        """This period with another zonal outcome, whose price areas may differ."""
+        other = Auction(self.topology, self.index)
+        other.bids, other.zonal = zonal.bids, zonal
+        other.bidding = np.bincount(zonal.bids.zone, minlength=self.topology.count) > 0
+        return other
+
     @cached_property
     def obstacle(self) -> str | None:
         if not len(self.bids.price):

@@ -22,9 +22,7 @@ class Outcome(NamedTuple):
     flow: Floats  # net MW from node to node
 
 
-def clear(
-    price: Floats, quantity: Floats, sell: Flags, node: Ints, injection: Floats, capacity: Floats
-) -> Outcome:
+def clear(price: Floats, quantity: Floats, sell: Flags, node: Ints, injection: Floats, capacity: Floats) -> Outcome:
     """Clear bids at their nodes, given fixed net imports and transfer limits `capacity[from, to]`.
 
     >>> sell = np.array([True, True, False])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,8 @@ def components(count: int, links: Iterable[Link]) -> Ints:
     return np.array([labels.setdefault(find(member), len(labels)) for member in range(count)], np.int32)
 
 
-def same_price(a: float, b: float) -> bool:
+def same_price(a: Any, b: Any) -> Any:
+    """Equal to the cent, for prices or arrays of them."""
     return abs(a - b) < 0.005 + 1e-9
 
 
@@ -94,9 +95,7 @@ class Topology:
         links, joins = list(self.limit_links), []
         limited = {zone for link in links for zone in link}
         while leaves := [
-            zone
-            for zone in limited
-            if not self.bidding[zone] and sum(zone in link for link in links) == 1
+            zone for zone in limited if not self.bidding[zone] and sum(zone in link for link in links) == 1
         ]:
             link = next(link for link in links if leaves[0] in link)
             links.remove(link)

@@ -34,6 +34,7 @@ class Plant:
     type: str
     technology: str = ""
     owner: str = ""
+    zone: str = ""
     family: str = "other"
     min_mw: float = math.nan
     max_mw: float = math.nan

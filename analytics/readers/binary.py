@@ -51,8 +51,7 @@ def open_workbook(source: Source, recognise: Recognise) -> Iterator[Grid]:
     try:
         workbook = CalamineWorkbook.from_filelike(content)
         sheets = {
-            name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in workbook.sheet_names
+            name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in workbook.sheet_names
         }
     except (KeyboardInterrupt, SystemExit):
         raise

@@ -40,6 +40,7 @@ class Tally:
     """The account of one file."""
 
     format: str = ""
+    header: list[str] = field(default_factory=list)  # of a plain table, whose columns can be mapped
     rows_read: int = 0
     left_out: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)

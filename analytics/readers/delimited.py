@@ -120,7 +120,9 @@ def _find_header(source: Source, lines: list[str], recognise: Recognise) -> tupl
             for row in reader:
                 if header := recognise(row):
                     if len(row) == 1:  # a marker alone on its line: the rows below show the delimiter
-                        delimiter = max(";\t|,", key=lambda mark: lines[min(reader.line_num, len(lines) - 1)].count(mark))
+                        delimiter = max(
+                            ";\t|,", key=lambda mark: lines[min(reader.line_num, len(lines) - 1)].count(mark)
+                        )
                     return delimiter, list(header), reader.line_num
                 candidates.append((delimiter, row, reader.line_num))
         except csv.Error as error:

@@ -1,7 +1,7 @@
 """Tells a file's container and format from its content, and reads it."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 
 import pyarrow as pa
 
@@ -75,7 +75,9 @@ def _unknown(grid: Grid, mapping: Mapping[str, str]) -> Exception:
         matched = sum(format.column_for(cell, mapping) is not None for cell in header)
         return matched - len(format.lacking(header, mapping)), -len(format.lacking(header, mapping))
 
-    nearest = max((format for format in FORMATS if format is not PRICES or PRICES.lacking(header, mapping)), key=closeness)
+    nearest = max(
+        (format for format in FORMATS if format is not PRICES or PRICES.lacking(header, mapping)), key=closeness
+    )
     cause = "not a table that Bidscope knows"
     if closeness(nearest)[0] > 0:
         needs = [need.replace("|", " or ").replace("+", " and ") for need in nearest.lacking(header, mapping)]
@@ -100,6 +102,7 @@ def open_table(grid: Grid, context: Context) -> Table:
         for name, header in mapping.items():
             if name in format.columns and not table.has(name):
                 raise grid.source.error(f"--column {name}={header}: there is no such column", "header")
+        context.tally.header = [cell.strip() for cell in grid.header if cell.strip()]
         spare = [cell.strip() for cell in grid.header if cell.strip() not in ("", *table.headers.values())]
         absent = [name for name in format.columns if not table.has(name)]
         for header in spare:
@@ -114,7 +117,7 @@ def check_mapping(mapping: Mapping[str, str]) -> None:
             raise InputError(f"--column: Bidscope has no column '{name}'{suggestion(name, known)}")
 
 
-def read_source(source: Source, context: Context) -> Iterator[tuple[str, pa.Table]]:
+def read_source(source: Source, context: Context) -> Generator[tuple[str, pa.Table], None, None]:
     """The rows of a plain file, as pairs of a stored table's name and some of its rows."""
     unknown: list[tuple[Grid, UnknownTableError]] = []
     for grid in open_grids(source, context):

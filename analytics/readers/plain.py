@@ -62,7 +62,10 @@ def _groups(table: Table) -> Yield:
         rows = block.without(block.blank("group"), "no group")
         catch_all = rows.each("group", lambda group: name_key(group) in _CATCH_ALL, "", bool)
         rows = rows.without(catch_all, "a catch-all group such as ALTRO, which is not a firm")
-        yield "groups", conform("groups", {"operator": rows.text("operator", required=True), "group": rows.text("group")})
+        yield (
+            "groups",
+            conform("groups", {"operator": rows.text("operator", required=True), "group": rows.text("group")}),
+        )
 
 
 def efficiency(rows: Rows, name: str) -> np.ndarray:

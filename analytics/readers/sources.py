@@ -8,7 +8,7 @@ import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -106,7 +106,7 @@ def damaged(source: Source, error: Exception) -> InputError:
     return source.error(f"the archive is damaged or cut short ({error}); download it again")
 
 
-def unpack(source: Source, totals: dict[str, int] | None = None) -> Iterator[Source | InputError]:
+def unpack(source: Source, totals: dict[str, int] | None = None) -> Generator[Source | InputError, None, None]:
     """The plain files in `source`, or why one cannot be had. Each is valid until the next is asked for."""
     totals = {"bytes": 0, "members": 0} if totals is None else totals
     try:

@@ -57,9 +57,7 @@ class Format:
         """The requirements that a header does not meet."""
         names = {self.column_for(cell, mapping) for cell in header}
         return [
-            need
-            for need in self.required
-            if not any(names.issuperset(option.split("+")) for option in need.split("|"))
+            need for need in self.required if not any(names.issuperset(option.split("+")) for option in need.split("|"))
         ]
 
 

@@ -4,6 +4,7 @@ import os
 import uuid
 import zlib
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -17,9 +18,16 @@ _MARK = b"bidscope-crc32:"
 _BLANK = b"00000000"
 
 
+@cache
+def _database(process: int) -> duckdb.DuckDBPyConnection:
+    # No extension is ever fetched, and no file's content is kept: another process may replace it.
+    settings = ("autoinstall_known_extensions", "autoload_known_extensions", "enable_external_file_cache")
+    return duckdb.connect(config=dict.fromkeys(settings, False))
+
+
 def connect() -> duckdb.DuckDBPyConnection:
-    """A connection for one thread, which never fetches an extension."""
-    return duckdb.connect(config={"autoinstall_known_extensions": False, "autoload_known_extensions": False})
+    """A cursor for one thread: a shared one would hand threads each other's rows."""
+    return _database(os.getpid()).cursor()
 
 
 def quoted(text: str | Path) -> str:

@@ -17,13 +17,21 @@ class Results:
     def __init__(self, store_path: Path) -> None:
         self.folder = store_path / "results"
 
-    def get(self, key: str, day: date, fingerprint: str) -> pa.Table | None:
+    def has(self, key: str, day: date, fingerprint: str) -> bool:
+        """A quick look, for planning: `get` may still find the file corrupt."""
+        return self._read(key, day, _CHECKSUM_BYTES + len(fingerprint)).endswith(fingerprint.encode())
+
+    def _read(self, key: str, day: date, size: int = -1) -> bytes:
         try:
-            with open(f"{self.folder}/{key}/{day}.arrow", "rb") as file:  # noqa: PTH123
-                checksum, content = file.read(_CHECKSUM_BYTES), file.read()
+            with open(f"{self.folder}/{key}/{day}.arrow", "rb", buffering=0) as file:  # noqa: PTH123
+                return file.read(size)
         except OSError:
-            return None
-        if checksum != _checksum(fingerprint, content) or not content.startswith(fingerprint.encode()):
+            return b""
+
+    def get(self, key: str, day: date, fingerprint: str) -> pa.Table | None:
+        stored = self._read(key, day)
+        checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        if checksum != _checksum(content) or not content.startswith(fingerprint.encode()):
             return None
         reader = pa.ipc.open_stream(
             pa.py_buffer(content)[len(fingerprint) :], options=pa.ipc.IpcReadOptions(use_threads=False)
@@ -40,10 +48,10 @@ class Results:
         with contextlib.suppress(StoreError):
             replace_file(
                 self.folder / key / f"{day}.arrow",
-                lambda partial: partial.write_bytes(_checksum(fingerprint, content) + content),
+                lambda partial: partial.write_bytes(_checksum(content) + content),
                 durable=False,
             )
 
 
-def _checksum(fingerprint: str, content: bytes) -> bytes:
-    return b"%08x" % zlib.crc32(content, zlib.crc32(fingerprint.encode()))
+def _checksum(content: bytes) -> bytes:
+    return b"%08x" % zlib.crc32(content)

@@ -6,7 +6,6 @@ import hashlib
 import json
 import os
 import secrets
-import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime
@@ -156,9 +155,6 @@ class Store:
         log["left_out"] = [json.dumps(item) if isinstance(item, dict) else None for item in log["left_out"]]
         return log.astype({"rows_read": "Int64", "rows_kept": "Int64"})
 
-    def clear_results(self) -> None:
-        shutil.rmtree(self.path / "results", ignore_errors=True)
-
     def sql(self, query: str) -> pd.DataFrame:
         """Run a query over one view for each stored table, and `imports`."""
         with connect() as connection:
@@ -178,7 +174,7 @@ class Store:
         files = [self.file(table, day) for day in self.days(table)] if table in DAILY else [self.file(table)]
         if listed := [quoted(glob.escape(str(file))) for file in files if file.exists()]:
             source = f"read_parquet([{', '.join(listed)}], hive_partitioning = false)"
-            connection.execute(f'CREATE VIEW "{table}" AS SELECT * FROM {source}')
+            connection.execute(f'CREATE TEMP VIEW "{table}" AS SELECT * FROM {source}')
         else:
             connection.register(table, SCHEMAS[table].empty_table())
 

@@ -1,0 +1,90 @@
+"""The methods side by side on one range, and how the loss moves with two of its settings."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from analytics.settings import PRESETS, Settings
+from analytics.study import Day
+from analytics.workbench import Workbench
+
+
+class Method(NamedTuple):
+    name: str
+    table: str
+    settings: dict[str, Any]
+    reason: str  # why its estimate differs from the others'
+
+
+def _as_in(preset: str) -> dict[str, Any]:
+    """A paper's method without its choice of periods, so that every method sees the same ones."""
+    return {key: value for key, value in PRESETS[preset].items() if key not in ("max_areas", "reproduced_only")}
+
+
+METHODS = (
+    Method("Slope, national", "counterfactual", {}, "Assumes that every large seller uses all the power that it has."),
+    Method(
+        "Slope, by price area", "counterfactual", {"scope": "zonal"}, "Adds the power that comes from a split market."
+    ),
+    Method("Fitted lines (2022)", "fitted", {}, "Smooths the steps, so single large bids count for less."),
+    Method(
+        "Window (2016)",
+        "counterfactual",
+        _as_in("paper-2016"),
+        "Reads the nearest steps, so one large bid at the price makes demand look elastic.",
+    ),
+    Method(
+        "Quantile (2022)",
+        "counterfactual",
+        _as_in("paper-2022"),
+        "Uses quarterly means, and gives small firms an index whatever they sell.",
+    ),
+    Method(
+        "Quantile, no floor (2015)",
+        "counterfactual",
+        _as_in("paper-2015"),
+        "As 2022, but corrects offers below the cost floor too.",
+    ),
+    Method(
+        "Synthetic supply (2019)",
+        "synthetic",
+        {},
+        "Covers the leading firm alone, and compares its offers with its rivals' own.",
+    ),
+)
+_CHOICES = {key: Settings.model_fields[key].default for key in ("scope", "estimator", "correction")}
+WINDOW_SHARES = (0.025, 0.05, 0.1, 0.2)
+COST_FLOORS = (0.0, 30.0, 75.0, 100.0, 125.0)
+
+
+def _loss(bench: Workbench, table: str, start: Day, end: Day) -> dict[str, float]:
+    rows = bench.rows([table], start, end)[table]
+    valued = rows.dropna(subset="consumer_loss")
+    spending = (valued["price"] * valued["quantity"] * valued["minutes"] / 60).sum()
+    loss = valued["consumer_loss"].sum(min_count=1)
+    computed = valued.drop_duplicates("start")["minutes"].sum() / max(rows.drop_duplicates("start")["minutes"].sum(), 1)
+    return {
+        "consumer_loss": loss,
+        "relative_loss": loss / spending if spending > 0 else float("nan"),
+        "computable": computed,
+    }
+
+
+def compare_methods(bench: Workbench, start: Day, end: Day) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "method": method.name,
+            **_loss(bench.under(**_CHOICES | method.settings), method.table, start, end),
+            "reason": method.reason,
+        }
+        for method in METHODS
+    )
+
+
+def sensitivity(bench: Workbench, setting: str, values: tuple[float, ...], start: Day, end: Day) -> pd.DataFrame:
+    """The loss at each value of a setting, and at the one in force. The window is the slope estimator's."""
+    base = bench.under(estimator="slope") if setting == "window_share" else bench
+    tried = sorted({*values, getattr(bench.settings, setting)})
+    return pd.DataFrame(
+        {setting: value, **_loss(base.under(**{setting: value}), "counterfactual", start, end)} for value in tried
+    )

@@ -1,0 +1,1 @@
+"""Result tables: each is built one day at a time, kept on disk, and summarised by one mechanism."""

@@ -1,0 +1,229 @@
+"""One day under one set of settings. The tables share what it has already worked out."""
+
+from copy import copy
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+import pyarrow as pa
+
+from analytics.counterfactual.changes import Change
+from analytics.counterfactual.markups import without_markdowns, without_markups
+from analytics.counterfactual.matching import Match, match_plants
+from analytics.counterfactual.synthetic import translate
+from analytics.market.auction import NATIONAL, Area, Auction, Cleared
+from analytics.market.book import NOBODY, Book
+from analytics.market.compiled import Flags, Floats
+from analytics.market.names import name_key, unit_key
+from analytics.market.network import Topology
+from analytics.market.plants import Plant
+from analytics.market.segmentation import segment
+from analytics.power.lerner import Indices, lerner_indices
+from analytics.power.positions import strategic_firms
+from analytics.power.quantiles import Quarter
+from analytics.settings import Settings
+
+
+class OtherDays(Protocol):
+    """What a day's results need from the rest of the store."""
+
+    def quarter(self, day: date, settings: Settings, *, with_means: bool) -> Quarter: ...
+
+    def earlier(self, table: str, day: date, count: int) -> list[pa.Table]: ...
+
+
+@dataclass(frozen=True)
+class Counterfactual:
+    actual: Cleared
+    index: Floats  # the index that corrects each bid; NaN leaves it be
+    uncorrected: Flags  # bids of strategic firms that have no index
+    filed_price: Floats  # before any shift towards the PUN
+    floor: float
+    cap: float
+
+    @cached_property
+    def b(self) -> Cleared:
+        bids = self.actual.bids
+        price = without_markups(bids.price, np.where(bids.sell, self.index, np.nan), self.floor)
+        return self.actual.again(bids._replace(price=price))
+
+    @cached_property
+    def c(self) -> Cleared:
+        bids = self.b.bids
+        raised = without_markdowns(self.filed_price, np.where(bids.sell, np.nan, self.index), self.cap)
+        shift = self.actual.bids.price - self.filed_price
+        price = np.where(raised == self.filed_price, bids.price, np.round(raised + shift, 6))
+        return self.b.again(bids._replace(price=price))
+
+
+class DayAnalysis:
+    def __init__(
+        self,
+        book: Book,
+        settings: Settings,
+        plants: dict[str, Plant],
+        others: OtherDays,
+        changes: tuple[Change, ...] = (),
+    ) -> None:
+        self.book, self.settings, self.plants, self.others, self.changes = book, settings, plants, others, changes
+        self._indices: dict[tuple[int, str], list[tuple[Area, Indices]]] = {}
+        self._counterfactuals: dict[int, Counterfactual] = {}
+
+    def under(self, **values: object) -> "DayAnalysis":
+        """The same auctions, with settings that do not bear on their clearing changed."""
+        settings = self.settings.model_copy(update=values)
+        if settings == self.settings:
+            return self
+        other = DayAnalysis(self.book, settings, self.plants, self.others)
+        other.all_auctions, other.auctions = self.all_auctions, self.auctions
+        return other
+
+    def only(self, auction: Auction) -> "DayAnalysis":
+        other = copy(self)
+        other.all_auctions = other.auctions = [auction]
+        return other
+
+    @cached_property
+    def all_auctions(self) -> list[Auction]:
+        topology = Topology(self.book)
+        return [Auction(topology, index, self.settings.borders) for index in self.book.periods]
+
+    def segmentation(self, auction: Auction) -> tuple[int | None, str | None, str]:
+        """The number of areas, their configuration, and the prices that they were read from."""
+        home = self.book.home
+        for source in ("published", "recomputed"):
+            prices = auction.published if source == "published" else auction.recomputed.prices
+            # One national clearing of several zones does not show whether they would have split.
+            known = source == "published" or auction.recomputed.method != NATIONAL or home.sum() == 1
+            if known and home.any() and np.isfinite(prices[home]).all():
+                by_zone = {self.book.zones[zone]: prices[zone] for zone in np.flatnonzero(home)}
+                return *segment(by_zone, self.book.profile), source
+        return None, None, "none"
+
+    def reproduced(self, auction: Auction) -> bool | None:
+        return auction.national_reproduced if self.settings.scope == NATIONAL else auction.reproduced
+
+    def includes(self, auction: Auction) -> bool:
+        settings = self.settings
+        if settings.reproduced_only and self.reproduced(auction) is False:
+            return False
+        return not settings.max_areas or (self.segmentation(auction)[0] or 1) <= settings.max_areas
+
+    @cached_property
+    def auctions(self) -> list[Auction]:
+        """The periods that the settings keep."""
+        return list(filter(self.includes, self.all_auctions))
+
+    @cached_property
+    def strategic(self) -> Flags:
+        return strategic_firms(self.book, self.settings)
+
+    @cached_property
+    def has_sellers(self) -> bool:
+        return bool((self.book.bids.sell & (self.book.bids.firm != NOBODY)).any())
+
+    @cached_property
+    def unit_plants(self) -> list[Plant | None]:
+        return [self.plants.get(unit_key(code)) for code in self.book.units]
+
+    @cached_property
+    def unit_costs(self) -> Floats:
+        return np.array([plant.cost if plant else np.nan for plant in self.unit_plants])
+
+    @cached_property
+    def _cuts(self) -> Quarter | None:
+        if self.settings.estimator != "quantile" or not len(self.book.bids.price):
+            return None
+        return self.others.quarter(self.book.day, self.settings, with_means=False)
+
+    def indices(self, auction: Auction) -> list[tuple[Area, Indices]]:
+        """Each area of the scope, with its firms' Lerner indices."""
+        key = auction.index, self.settings.scope
+        if key not in self._indices:
+            areas = (
+                auction.adjacent_pairs if self.settings.scope == "adjacent" else auction.areas_in(self.settings.scope)
+            )
+            firms = len(self.book.firms)
+            self._indices[key] = [(area, lerner_indices(area, firms, self.settings, self._cuts)) for area in areas]
+        return self._indices[key]
+
+    @cached_property
+    def _quarter_means(self) -> tuple[Quarter, Floats]:
+        quarter = self.others.quarter(self.book.day, self.settings, with_means=True)
+        none = np.full(max(len(quarter.cuts) - 1, 1), np.nan)
+        means = [
+            [*(quarter.mean_index.get((side, name_key(name)), none) for name in self.book.firms), none]
+            for side in (0, 1)
+        ]
+        return quarter, np.array(means)
+
+    def _bid_indices(self, auction: Auction) -> Floats:
+        bids, side = auction.bids, auction.bids.sell.view(np.int8)
+        if self.settings.correction == "quarter" and len(bids.price):
+            quarter, means = self._quarter_means
+            return means[side, bids.firm, quarter.step_of(bids.price)]
+        # [zone, side, firm]; under `adjacent` a zone lies in several pairs, whose indices are averaged.
+        total, count = np.zeros((2, len(self.book.zones), 2, len(self.book.firms) + 1))
+        for area, indices in self.indices(auction):
+            known = np.isfinite(indices.net)
+            total[area.zones, :, :-1] += np.where(known, indices.net, 0)
+            count[area.zones, :, :-1] += known
+        return (total / np.where(count > 0, count, np.nan))[bids.zone, side, bids.firm]
+
+    def counterfactual(self, auction: Auction) -> Counterfactual:
+        if auction.index not in self._counterfactuals:
+            bids, index = auction.bids, self._bid_indices(auction)
+            chosen = (
+                np.column_stack([self.strategic, [False, False]])[bids.sell.view(np.int8), bids.firm] & bids.adjustable
+            )
+            self._counterfactuals[auction.index] = Counterfactual(
+                actual=auction.national if self.settings.scope == NATIONAL else auction.zonal,
+                index=np.where(chosen, index, np.nan),
+                uncorrected=chosen & np.isnan(index),
+                filed_price=bids.price,
+                floor=self.settings.cost_floor,
+                cap=self.book.cap,
+            )
+        return self._counterfactuals[auction.index]
+
+    def status(self, area: Area) -> str:
+        """Whether a counterfactual can be had in an area, or what it lacks."""
+        if area.status != "ok":
+            return area.status
+        if not self.has_sellers:
+            return "no_operators"
+        return "no_limits" if self.settings.scope == "network" and area.cleared.method != "network" else "ok"
+
+    @cached_property
+    def leader(self) -> int:
+        if self.settings.leader:
+            return self.book.find_firm(self.settings.leader)
+        return int(self.book.offered_shares(sell=True).argmax()) if self.has_sellers else NOBODY
+
+    @cached_property
+    def matches(self) -> list[Match]:
+        pairs = (pair.partition("=") for pair in self.settings.matches)
+        overrides = {self.book.find_unit(unit): match.strip() for unit, _, match in pairs}
+        return [] if self.leader == NOBODY else match_plants(self.book, self.leader, self.plants, overrides)
+
+    @cached_property
+    def _matched_units(self) -> dict[int, list[int]]:
+        return {match.unit: list(map(self.book.find_unit, match.candidates)) for match in self.matches}
+
+    @cached_property
+    def synthetic_obstacle(self) -> str | None:
+        if not self.has_sellers:
+            return "no_operators"
+        if self.leader == NOBODY:
+            return "leader_not_found"
+        if any(match.candidates for match in self.matches):
+            return None
+        return "no_matches" if self.plants else "no_registry"
+
+    def synthetic(self, auction: Auction) -> tuple[Cleared, Flags]:
+        """The market with the leader's offers translated, and which offers were."""
+        actual = auction.national if self.settings.scope == NATIONAL else auction.zonal
+        bids, replaced = translate(actual.bids, self.leader, self._matched_units)
+        return actual.again(bids), replaced

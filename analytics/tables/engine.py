@@ -1,0 +1,240 @@
+"""Computes each day of each table once, and again only when something that it depends on has changed."""
+
+import contextlib
+import hashlib
+import json
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from functools import cache, partial
+from pathlib import Path
+from weakref import WeakValueDictionary
+
+import numpy as np
+import pyarrow as pa
+
+from analytics.counterfactual.changes import Change
+from analytics.errors import BidscopeError
+from analytics.loading.book import load_book
+from analytics.loading.registry import load_registry, registers_stamp
+from analytics.market.names import Alias, name_key
+from analytics.parallel import Progress, Tracker, run_all
+from analytics.power.positions import SIDES
+from analytics.power.quantiles import Quarter, quantile_cuts
+from analytics.schemas import DAILY
+from analytics.settings import Settings
+from analytics.store.results import Results
+from analytics.store.store import Store
+from analytics.tables.analysis import DayAnalysis
+from analytics.tables.catalogue import SPECS
+from analytics.tables.history import USUAL_DAYS
+from analytics.tables.notes import table_notes
+from analytics.tables.spec import TableSpec
+
+# These act on summaries, after the tables are made.
+_NOT_IN_TABLES = {"peak_hours", "peak_weekends", "rsi_periods"}
+_QUARTERS: OrderedDict[str, Quarter] = OrderedDict()
+_LOCKS: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
+_GUARD = threading.Lock()
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+
+
+@cache
+def method_version() -> str:
+    """The library's own source, so that no release can serve an older one's results."""
+    package = Path(__file__).parent.parent
+    return _digest(*(file.read_bytes() for file in sorted([*package.rglob("*.py"), *package.rglob("*.toml")])))
+
+
+def _lock(name: str) -> threading.Lock:
+    with _GUARD:
+        return _LOCKS.setdefault(name, threading.Lock())
+
+
+def quarter_of(day: date) -> tuple[int, int]:
+    return day.year, (day.month - 1) // 3
+
+
+@dataclass
+class DayResult:
+    tables: dict[str, pa.Table] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    error: str | None = None
+
+
+class Engine:
+    """Serves one request. It remembers the files' stamps, so make a new one to see new data."""
+
+    def __init__(self, store: Store, settings: Settings, changes: tuple[Change, ...] = ()) -> None:
+        self.store, self.settings, self.changes = store, settings, changes
+        self.alias = Alias(store.secret if settings.pseudonyms else None)
+        self._results = Results(store.path)
+        self._common = _digest(method_version(), registers_stamp(store), store.secret, store.profile.name)
+        self._stamp = cache(lambda day: "|".join(store.stamp(table, day) for table in DAILY))
+        self._bid_days = cache(lambda: store.days("bids"))
+        self._key = cache(self._table_key)
+        self._quarter_stamp = cache(
+            lambda quarter: _digest(*((day, self._stamp(day)) for day in self._days_of(quarter)))
+        )
+
+    def _days_of(self, quarter: tuple[int, int]) -> list[date]:
+        return [day for day in self._bid_days() if quarter_of(day) == quarter]
+
+    def _days_before(self, day: date, count: int) -> list[date]:
+        first = day - timedelta(days=count)
+        return [other for other in self._bid_days() if first <= other < day]
+
+    def _uses_quarter(self, spec: TableSpec) -> bool:
+        by_quarter = self.settings.correction == "quarter" and spec.name != "lerner"
+        return spec.uses_index and (self.settings.estimator == "quantile" or by_quarter)
+
+    def _history_days(self, day: date) -> list[date]:
+        return self._days_before(day, max(self.settings.reference_days, USUAL_DAYS))
+
+    def _table_key(self, name: str) -> str:
+        only = SPECS[name].only_settings
+        chosen = self.settings.model_dump(include=None if only is None else set(only), exclude=_NOT_IN_TABLES)
+        return f"{name}-{_digest(chosen, self.changes if 'what_if' in name else ())}"
+
+    def _fingerprint(self, spec: TableSpec, day: date) -> str:
+        others: object = None
+        if self._uses_quarter(spec):
+            others = self._quarter_stamp(quarter_of(day))
+        elif spec.uses_history:
+            others = [(other, self._stamp(other)) for other in self._history_days(day)]
+        return _digest(self._common, self._key(spec.name), day, self._stamp(day), others)
+
+    def analysis(self, day: date) -> DayAnalysis:
+        registry = load_registry(self.store, self.alias)
+        return DayAnalysis(
+            load_book(self.store, day, registry, self.alias), self.settings, registry.plants, self, self.changes
+        )
+
+    def day(self, names: Sequence[str], day: date, *, keep: bool = True) -> DayResult:
+        result, analysis = DayResult(), cache(partial(self.analysis, day))
+        try:
+            for name in names:
+                table = self._table(SPECS[name], day, analysis)
+                result.notes += json.loads(table.schema.metadata[b"notes"])
+                if keep:
+                    result.tables[name] = table.replace_schema_metadata()
+        except BidscopeError as error:
+            return DayResult(error=f"{day} is left out: {error}")
+        return result
+
+    def _table(self, spec: TableSpec, day: date, analysis: Callable[[], DayAnalysis]) -> pa.Table:
+        key, fingerprint = self._key(spec.name), self._fingerprint(spec, day)
+        # Whoever asks second waits, and then finds the result.
+        with _lock(fingerprint):
+            table = self._results.get(key, day, fingerprint)
+            if table is None:
+                table = spec.build(analysis())
+                table = table.replace_schema_metadata({"notes": json.dumps(table_notes(spec, analysis(), table))})
+                self._results.put(key, day, fingerprint, table)
+        return table
+
+    def _others(self, name: str, days: Sequence[date]) -> list[pa.Table]:
+        """A damaged day is left out here, and named where it is itself asked for."""
+        return [table for day in days for table in self.day([name], day).tables.values()]
+
+    def earlier(self, table: str, day: date, count: int) -> list[pa.Table]:
+        return self._others(table, self._days_before(day, count))
+
+    def quarter(self, day: date, settings: Settings, *, with_means: bool) -> Quarter:
+        if settings != self.settings:
+            return Engine(self.store, settings).quarter(day, settings, with_means=with_means)
+        days = self._days_of(quarter_of(day))
+        key = _digest(
+            self._common, self._quarter_stamp(quarter_of(day)), settings.quantiles, with_means and self._key("lerner")
+        )
+        with _lock(key):
+            if (quarter := _QUARTERS.get(key)) is None:
+                quarter = self._with_means(day, days) if with_means else self._cuts(days)
+                with _GUARD:
+                    _QUARTERS[key] = quarter
+                    while len(_QUARTERS) > 32:
+                        _QUARTERS.popitem(last=False)
+        return quarter
+
+    def _cuts(self, days: list[date]) -> Quarter:
+        rows = pa.concat_tables([SPECS["_bid_prices"].schema.empty_table(), *self._others("_bid_prices", days)])
+        prices, counts = rows["price"].to_numpy(), rows["count"].to_numpy()
+        return Quarter(
+            quantile_cuts(prices, counts / rows["minutes"].to_numpy().min(initial=60), self.settings.quantiles)
+        )
+
+    def _with_means(self, day: date, days: list[date]) -> Quarter:
+        quarter = self.quarter(day, self.settings, with_means=False)
+        columns = ["side", "firm", "price", "lerner", "minutes"]
+        rows = pa.concat_tables([table.select(columns) for table in self._others("lerner", days)]).to_pandas().dropna()
+        rows = rows.assign(
+            firm=rows["firm"].map(name_key),
+            step=quarter.step_of(rows["price"].to_numpy()),
+            weighted=rows["lerner"] * rows["minutes"],
+        )
+        totals = rows.groupby(["side", "firm", "step"], observed=True)[["weighted", "minutes"]].sum()
+        means: dict[tuple[int, str], np.ndarray] = {}
+        for (side, firm, step), mean in (totals["weighted"] / totals["minutes"]).items():
+            means.setdefault((SIDES.index(side), firm), np.full(max(len(quarter.cuts) - 1, 1), np.nan))[step] = mean
+        return Quarter(quarter.cuts, means)
+
+    def _prerequisites(self, names: Sequence[str], days: Sequence[date]) -> Iterator[tuple[list[str], list[date]]]:
+        """The digests of other days that the tables will ask for, so that they too are made in parallel."""
+        specs = [SPECS[name] for name in names]
+
+        def pending(spec: TableSpec) -> list[date]:
+            return [
+                day for day in days if not self._results.has(self._key(spec.name), day, self._fingerprint(spec, day))
+            ]
+
+        quarters = {quarter_of(day) for spec in specs if self._uses_quarter(spec) for day in pending(spec)}
+        if whole := [day for day in self._bid_days() if quarter_of(day) in quarters]:
+            yield ["_bid_prices"], whole
+            if self.settings.correction == "quarter":
+                yield ["lerner"], whole
+        waiting = {day for spec in specs if spec.uses_history for day in pending(spec)}
+        if earlier := sorted({other for day in waiting for other in self._history_days(day)}):
+            yield ["_accepted_offers", "_units"], earlier
+
+    def run(
+        self,
+        names: Sequence[str],
+        days: Sequence[date],
+        progress: Progress | None = None,
+        scheduler: str | None = None,
+        *,
+        keep: bool = True,
+    ) -> Iterator[DayResult]:
+        """The days in order. Without `keep` the tables are only left on disk."""
+        stages = [*self._prerequisites(names, days), (list(names), list(days))]
+        tracker = Tracker(progress, "Computing", sum(len(stage_days) for _, stage_days in stages))
+        for index, (stage, stage_days) in enumerate(stages, start=1):
+            last = index == len(stages)
+            work = (
+                partial(_remote_day, str(self.store.path.resolve()), self.settings, method_version())
+                if scheduler
+                else partial(self.day, keep=keep and last)
+            )
+            stored = not scheduler and all(
+                self._results.has(self._key(name), day, self._fingerprint(SPECS[name], day))
+                for day in stage_days
+                for name in stage
+            )
+            tasks = [partial(work, stage, day) for day in stage_days]
+            # Threads only get in each other's way when there is nothing to compute.
+            with contextlib.closing((task() for task in tasks) if stored else run_all(tasks, scheduler)) as results:
+                for result in results:
+                    tracker.advance(1)
+                    if last:
+                        yield result
+
+
+def _remote_day(path: str, settings: Settings, version: str, names: Sequence[str], day: date) -> DayResult:
+    if version != method_version():
+        raise BidscopeError("a Dask worker runs another version of Bidscope; install the same one everywhere")
+    return Engine(Store(path), settings).day(names, day, keep=False)

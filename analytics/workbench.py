@@ -1,0 +1,87 @@
+"""What the dashboard and the command line need of a study beyond its public calls."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cached_property
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from analytics.market.auction import Auction
+from analytics.market.names import Alias
+from analytics.store.store import Store
+from analytics.study import Day, Study
+from analytics.tables.analysis import DayAnalysis
+from analytics.tables.catalogue import SPECS, public_spec
+from analytics.tables.notes import table_notes
+from analytics.tables.summary import summarise
+
+
+class Workbench(Study):
+    @property
+    def store(self) -> Store:
+        return self._store
+
+    @cached_property
+    def alias(self) -> Alias:
+        return Alias(self._store.secret if self.settings.pseudonyms else None)
+
+    def under(self, **values: object) -> "Workbench":
+        """The same store and listeners with some settings changed."""
+        return Workbench(
+            self._store.path, self.settings.changed(**values), progress=self._progress, on_note=self._on_note
+        )
+
+    def rows(
+        self, names: Sequence[str], start: Day, end: Day, *, sellers: Sequence[str] | None = None
+    ) -> dict[str, pd.DataFrame]:
+        """Several tables from one pass. With `sellers`, the Lerner table keeps those columns of sellers' rows."""
+
+        def narrow(name: str, table: pa.Table) -> pa.Table:
+            if name != "lerner" or sellers is None:
+                return table
+            return table.select(["date", "period", "start", "minutes", *sellers]).filter(_equals(table["side"], "sell"))
+
+        return self._rows(names, start, end, narrow=narrow)
+
+    def grouped(self, name: str, rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
+        """`summary`, for rows that are already at hand."""
+        return summarise(self._labelled(rows, by), SPECS[name], by)
+
+    def labelled(self, rows: pd.DataFrame, *groups: str) -> pd.DataFrame:
+        return self._labelled(rows, groups)
+
+    def stream(self, name: str, start: Day, end: Day) -> Iterator[pa.Table]:
+        """A table one day at a time, so that memory does not grow with the range."""
+        for tables in self._stream([public_spec(name).name], start, end):
+            table = tables[name]
+            yield table.cast(
+                pa.schema([(field.name, getattr(field.type, "value_type", field.type)) for field in table.schema])
+            )
+
+    def analysis(self, day: date) -> DayAnalysis:
+        return self._analysis(day)
+
+    def of_auction(self, analysis: DayAnalysis, auction: Auction, names: Sequence[str]) -> dict[str, pd.DataFrame]:
+        """The tables' rows for one period, without computing the rest of its day."""
+        if not analysis.includes(auction):
+            self._on_note("The settings leave this period out of ranges and tables.", False)
+        alone, tables = analysis.only(auction), {}
+        for name in names:
+            table = SPECS[name].build(alone)
+            for note in table_notes(SPECS[name], alone, table):
+                self._on_note(note, False)
+            tables[name] = table.to_pandas()
+        return tables
+
+    def filed(self, day: date, rows: Sequence[int]) -> pd.DataFrame:
+        """What identifies some stored bids in the file that they came from. Nothing, under pseudonyms."""
+        stored = None if self.settings.pseudonyms else self._store.read("bids", day, ["operator", "reference"])
+        return pd.DataFrame() if stored is None else stored.take(rows).to_pandas().dropna(axis=1, how="all")
+
+
+def _equals(labels: pa.ChunkedArray, value: str) -> pa.Array:
+    """Compares the few distinct labels, not every row."""
+    coded = labels.combine_chunks()
+    return pc.equal(coded.indices, pc.index(coded.dictionary, value).cast(pa.int32()))
