@@ -1,0 +1,1 @@
+"""The dashboard, its exports and the command line. No economics lives here."""

@@ -16,7 +16,7 @@ FIRST_DAY = date(2025, 2, 1)  # ninety days from here take in the spring clock c
 TIME_ZONE = "Europe/Rome"
 EVENING_HOURS, EVENING_MARK_UP = range(18, 22), 1.5
 ISLAND_MARK_UP = 2.0
-WITHHOLDING_DAYS, WITHHELD_SHARE = range(38, 41), 0.85
+WITHHOLDING_DAYS, WITHHELD_SHARE = range(38, 41), 0.7
 _OUTAGE_RATE = 0.02
 _LOAD_SHAPE = np.interp(
     range(24), [0, 4, 6, 9, 13, 16, 19, 21, 23], [0.8, 0.71, 0.86, 1.16, 1.08, 1.12, 1.22, 1.1, 0.88]
@@ -65,7 +65,7 @@ def _bids(
     """One bid for each period and bidder, from arrays that broadcast to [period, bidder]."""
     price, quantity = np.broadcast_arrays(np.round(price, 2), np.round(quantity, 3))
     period, bidder = np.nonzero(quantity > 0)
-    bids = bidders.iloc[bidder][["unit", "zone", "owner", "type"]].rename(columns={"owner": "operator"})
+    bids = bidders.iloc[bidder][["unit", "zone", "owner", "technology"]].rename(columns={"owner": "operator"})
     return bids.assign(
         period=period + 1, price=price[period, bidder], quantity=quantity[period, bidder], sell=sell, bilateral=contract
     )
@@ -107,7 +107,7 @@ def _offers(fleet: pd.DataFrame, day: date, hours: np.ndarray, rng: np.random.Ge
 def _purchases(day: date, hours: np.ndarray, rng: np.random.Generator) -> list[pd.DataFrame]:
     buyers = pd.DataFrame(
         [
-            {"unit": f"UC_SIM_{zone}_{index + 1}", "zone": zone, "owner": name, "type": "", "mw": load * share}
+            {"unit": f"UC_SIM_{zone}_{index + 1}", "zone": zone, "owner": name, "technology": "", "mw": load * share}
             for zone, load in LOAD.items()
             for index, (name, share) in enumerate(BUYERS.items())
         ]
@@ -142,7 +142,7 @@ def _plant_conduct(bids: pd.DataFrame, day: date, hours: np.ndarray, island_impo
     pivotal = np.bincount(bids["period"] - 1, firm_need) > island_imports
     bids.loc[flexible & islander & pivotal[bids["period"] - 1], "price"] *= ISLAND_MARK_UP
     if (day - FIRST_DAY).days in WITHHOLDING_DAYS:
-        withheld = (bids["operator"] == WITHHOLDER) & (bids["zone"] == "SARD") & (bids["type"] == "thermal")
+        withheld = (bids["operator"] == WITHHOLDER) & (bids["zone"] == "SARD") & (bids["technology"] == "Coal")
         bids.loc[withheld, "quantity"] *= 1 - WITHHELD_SHARE
     return bids.round({"price": 2, "quantity": 3})
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analytics.market.book import Bids, Book, extra_bids
+from analytics.market.book import Bids, extra_bids
 from analytics.market.clearing import Outcome, clear
 from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
 from analytics.market.network import Grid, Topology, merged, same_price

@@ -91,10 +91,10 @@ class Store:
                     found.add(date.fromisoformat(entry.name.removesuffix(".parquet")))
         return sorted(found)
 
-    def _entries(self, table: str) -> list[os.DirEntry[str]]:
+    def _entries(self, table: str, suffix: str = ".parquet") -> list[os.DirEntry[str]]:
         try:
             with os.scandir(self.path / table) as entries:
-                return [entry for entry in entries if entry.name.endswith(".parquet")]
+                return [entry for entry in entries if entry.name.endswith(suffix)]
         except FileNotFoundError:
             return []
 
@@ -125,18 +125,13 @@ class Store:
     def stamp(self, table: str, day: date | None = None) -> str:
         """Changes whenever the file does."""
         # Plain strings: a year's Overview asks for thousands of stamps.
-        name = f"{self.path}/{table}/{day}.parquet" if day else f"{self.path}/{table}.parquet"
-        try:
-            status = os.stat(name)  # noqa: PTH116
-        except FileNotFoundError:
-            return "-"
-        return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ino}"
+        return _stamp(f"{self.path}/{table}/{day}.parquet" if day else f"{self.path}/{table}.parquet")
 
     def version(self) -> str:
         """Changes whenever any stored data does."""
-        stamps = [self.secret, *(self.stamp(table) for table in REGISTERS)]
+        stamps = [self.secret, *(self.stamp(table) for table in REGISTERS), str(len(self._entries("imports", ".json")))]
         for table in DAILY:
-            stamps += [f"{table}{day}{self.stamp(table, day)}" for day in self.days(table)]
+            stamps += sorted(f"{table}/{entry.name}:{_stamp(entry.path)}" for entry in self._entries(table))
         return hashlib.sha256("|".join(stamps).encode()).hexdigest()[:20]
 
     def log(self, entry: dict[str, Any]) -> None:
@@ -177,6 +172,14 @@ class Store:
             connection.execute(f'CREATE TEMP VIEW "{table}" AS SELECT * FROM {source}')
         else:
             connection.register(table, SCHEMAS[table].empty_table())
+
+
+def _stamp(file: str) -> str:
+    try:
+        status = os.stat(file)  # noqa: PTH116
+    except FileNotFoundError:
+        return "-"
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ino}"
 
 
 def write_json(path: Path, content: object) -> None:

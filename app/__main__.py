@@ -1,0 +1,5 @@
+"""Lets `python -m app` stand for `bidscope`."""
+
+from app.cli import main
+
+main()

@@ -1,0 +1,411 @@
+"""Counterfactuals: what would a competitive market have paid, by each method, and how robust is that?"""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from analytics.comparison import COST_FLOORS, WINDOW_SHARES, compare_methods, sensitivity
+from analytics.counterfactual.robustness import epanechnikov_density
+from analytics.market.auction import OK
+from analytics.tables.catalogue import ADVICE, SPECS, TABLES
+from analytics.tables.summary import PRICE_QUANTILE, SPLIT_GROUPS, TIME_GROUPS
+from app import palette, words
+from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Grid, Heading, Link, Series, Toolbar
+from app.context import Context
+from app.pages.auction import chosen_area
+from app.pages.common import (
+    Columns,
+    Page,
+    Timeline,
+    grid,
+    headed,
+    main_firms,
+    missing,
+    nothing_in,
+    period_controls,
+    period_name,
+    range_controls,
+    scope_control,
+)
+from app.pages.curves import State, curves_chart
+from app.view import setting_text
+from app.words import PERCENT, PRICE, THREE, TWO, WHOLE
+
+_LOSS: Columns = {
+    "consumer_loss": ("Consumer loss (€)", WHOLE),
+    "relative_loss": ("Share of spending", PERCENT),
+    "computable": ("Share of time computed", ".0%"),
+}
+METHOD_COLUMNS: Columns = {"method": "Method", **_LOSS, "reason": "Why it differs"}
+_DENSITY_SAMPLE = 5000
+
+
+def methods_chart(methods: pd.DataFrame) -> Chart:
+    known = methods.dropna(subset="consumer_loss")
+    bars = Series(
+        "Consumer loss",
+        known["consumer_loss"].tolist(),
+        known["method"].tolist(),
+        palette.LOSS,
+        "bar",
+        labels=[words.euros(loss) for loss in known["consumer_loss"]],
+        hover=[f"{row.method}\n{row.reason}" for row in known.itertuples()],
+    )
+    caption = "Every method on the same periods. The spread is a measure of how much the answer owes to the method."
+    return Chart(
+        "loss-by-method",
+        "Consumer loss by each method",
+        Axis("€", format="~s"),
+        Axis("", "category"),
+        headed(methods, METHOD_COLUMNS),
+        [bars],
+        caption=caption,
+        method="comparing-the-methods",
+        horizontal=True,
+        wide=True,
+        height=300,
+    )
+
+
+def _methods(context: Context) -> Iterator[Block]:
+    methods = compare_methods(context.bench, *context.range)
+    if methods["consumer_loss"].isna().all():
+        yield missing("No method can be computed on these bids.")
+        return
+    yield methods_chart(methods)
+    yield grid("methods", "The estimates, and why they differ", methods, METHOD_COLUMNS, method="comparing-the-methods")
+
+
+def _sensitivity(context: Context) -> Iterator[Block]:
+    for setting, values, name, axis in (
+        ("window_share", WINDOW_SHARES, "window width", Axis("Half-width, as a share of the price", format=".0%")),
+        ("cost_floor", COST_FLOORS, "cost floor", Axis(f"Cost floor, {PRICE}")),
+    ):
+        rows = sensitivity(context.bench, setting, values, *context.range)
+        if rows["consumer_loss"].notna().any():
+            now = rows[rows[setting] == getattr(context.settings, setting)]
+            series = [
+                Series(
+                    "Consumer loss",
+                    rows[setting].tolist(),
+                    rows["consumer_loss"].tolist(),
+                    palette.LOSS,
+                    hover=list(map(words.euros, rows["consumer_loss"])),
+                ),
+                Series(
+                    "In force", now[setting].tolist(), now["consumer_loss"].tolist(), palette.INK, "points", width=11
+                ),
+            ]
+            scale = Axis("€", format="~s", range=(0, 1.1 * rows["consumer_loss"].max() or 1))
+            yield Chart(
+                f"loss-by-{name.replace(' ', '-')}",
+                f"How the loss moves with the {name}",
+                axis,
+                scale,
+                headed(rows, {setting: axis.title, **_LOSS}),
+                series,
+                method="comparing-the-methods",
+                height=280,
+            )
+
+
+def _one_period(context: Context) -> Iterator[Block]:
+    analysis, auction = context.auction()
+    area, period = chosen_area(context, auction.areas_in(context.settings.scope)), period_name(auction)
+    yield Heading("One auction", f"{period}, {context.area_name(area.name)}")
+    yield Toolbar(period_controls(context, analysis, auction, context.bid_days))
+    if (status := analysis.status(area)) != OK:
+        yield missing(ADVICE.get(status, f"This period has no counterfactual: {words.plain(status)}."))
+        return
+    states = analysis.counterfactual(auction)
+    drawn = [
+        State("B", states.b, "Supply without mark-ups", "sell", palette.COMPETITIVE),
+        State("C", states.c, "Demand without mark-downs", "buy", palette.CORRECTED),
+    ]
+    obstacle = analysis.synthetic_obstacle
+    yield curves_chart(
+        context,
+        auction,
+        area,
+        drawn,
+        id="equilibria",
+        title="Actual (A), without mark-ups (B) and without mark-downs (C)",
+        method="competitive-counterfactual",
+        wide=bool(obstacle),
+    )
+    if not obstacle:
+        synthetic = [State("S", analysis.synthetic(auction)[0], "Synthetic supply", "sell", palette.COMPETITIVE)]
+        title = f"Had {analysis.book.firms[analysis.leader]} bid as its matches did (S)"
+        yield curves_chart(
+            context, auction, area, synthetic, id="synthetic-supply", title=title, method="synthetic-supply", wide=False
+        )
+    tests = context.bench.of_auction(analysis, auction, ["robustness"])["robustness"]
+    columns: Columns = {
+        "curve": "Curve",
+        "steps": ("Steps", "d"),
+        "z_lowess": ("z, LOWESS", TWO),
+        "p_lowess": ("p, LOWESS", THREE),
+        "z_robust": ("z, robust", TWO),
+        "p_robust": ("p, robust", THREE),
+        "status": "Status",
+    }
+    caption = (
+        "Wilcoxon signed-rank tests. A small p says that a straight line describes the curve poorly near the price."
+    )
+    yield grid(
+        "robustness",
+        "Fitted lines against LOWESS and robust regression",
+        tests[tests["area"] == area.name],
+        columns,
+        caption=caption,
+        method="robustness",
+        period=period,
+    )
+
+
+def _densities(context: Context, rows: pd.DataFrame, side: str) -> Block:
+    rows, series = rows[rows["side"] == side], []
+    for firm in main_firms(context.bench.grouped("lerner", rows, ["firm"]), 5)["firm"]:
+        values = rows["lerner"][rows["firm"] == firm].dropna()
+        values = values[values <= 1].sort_values().to_numpy()
+        if density := epanechnikov_density(values[:: len(values) // _DENSITY_SAMPLE + 1]):
+            series.append(
+                Series(firm, density[0].round(5).tolist(), density[1].round(4).tolist(), context.firm_colour(firm))
+            )
+    if not series:
+        return missing(f"Densities of {side}ers' indices need at least five periods with different values.")
+    data = pd.concat([pd.DataFrame({"Firm": line.name, "Lerner index": line.x, "Density": line.y}) for line in series])
+    reach = Axis(
+        "Lerner index",
+        range=(0, max(1.3 * rows["lerner"][rows["firm"].isin(data["Firm"])].clip(upper=1).quantile(0.98), 0.01)),
+    )
+    return Chart(
+        f"{side}ers-densities",
+        f"Density of the main {side}ers' Lerner indices",
+        reach,
+        Axis("Density"),
+        data,
+        series,
+        caption="Epanechnikov kernel, on values up to 1.",
+        method="robustness",
+    )
+
+
+def _welfare(context: Context) -> Iterator[Block]:
+    tables, bench = context.rows("counterfactual", "welfare", "synthetic", "lerner"), context.bench
+    if tables["counterfactual"]["consumer_loss"].isna().all():
+        yield nothing_in(tables["counterfactual"], "Welfare")
+        return
+    total, welfare = (bench.grouped(name, tables[name]).iloc[0] for name in ("counterfactual", "welfare"))
+    yield Heading("Over the range", "under the settings in force")
+    yield Figures(
+        [
+            Figure("Without mark-ups (B)", words.number(total["change_1"], "+.2%"), "change in the mean price"),
+            Figure(
+                "Without mark-downs too (C)",
+                words.number(total["change_total"], "+.2%"),
+                f"{words.number(total['change_2'], '+.2%')} from B",
+            ),
+            Figure("Consumer loss", words.euros(total["consumer_loss"]), "mostly a transfer to sellers"),
+            Figure("Welfare loss, as in 2022", words.euros(welfare["welfare_loss"]), "each state on its own curves"),
+            Figure("Deadweight loss", words.euros(welfare["deadweight_loss"]), "what nobody gains"),
+        ]
+    )
+    lines = {"Mark-ups removed": Timeline(context, "counterfactual", tables["counterfactual"], "consumer_loss")}
+    if tables["synthetic"]["consumer_loss"].notna().any():
+        lines["Synthetic supply"] = Timeline(context, "synthetic", tables["synthetic"], "consumer_loss")
+    series = [
+        line.series(name, "consumer_loss", colour, "€", WHOLE)
+        for (name, line), colour in zip(lines.items(), (palette.LOSS, palette.CATEGORIES[0]), strict=False)
+    ]
+    data = pd.concat([line.data(_LOSS).assign(Method=name) for name, line in lines.items()])
+    yield Chart(
+        "loss-over-time",
+        f"Consumer loss, by {lines['Mark-ups removed'].step}",
+        Axis("", "date"),
+        Axis("€", format="~s"),
+        data,
+        series,
+        method="competitive-counterfactual",
+    )
+    states = pd.DataFrame(
+        {
+            "State": ["A: actual", "B: no mark-ups", "C: no mark-downs"],
+            **{
+                name: [welfare[f"{key}_{state}"] for state in "abc"]
+                for key, name in (
+                    ("consumer_surplus", "Consumers (€)"),
+                    ("producer_surplus", "Producers (€)"),
+                    ("consumer_share", "Consumers' share"),
+                )
+            },
+        }
+    )
+    shares = {
+        "Consumers": (states["Consumers' share"], palette.CATEGORIES[0]),
+        "Producers": (1 - states["Consumers' share"], palette.CATEGORIES[1]),
+    }
+    series = [
+        Series(
+            name, share.tolist(), states["State"].tolist(), colour, "bar", labels=[f"{value:.2%}" for value in share]
+        )
+        for name, (share, colour) in shares.items()
+    ]
+    caption = "Demand is valued up to " + (
+        "the price cap." if context.settings.willingness == "cap" else "the highest accepted bid below the cap."
+    )
+    yield Chart(
+        "welfare-shares",
+        "Shares of welfare",
+        Axis("Share of total surplus", format=".0%"),
+        Axis("", "category"),
+        states,
+        series,
+        caption=caption,
+        method="welfare",
+        horizontal=True,
+        stacked=True,
+    )
+    yield from (_densities(context, tables["lerner"], side) for side in ("sell", "buy"))
+
+
+def _synthetic(context: Context) -> Iterator[Block]:
+    tables, bench = context.rows("synthetic", "matches"), context.bench
+    rows = tables["synthetic"]
+    yield Heading("Synthetic supply", "the leading firm's plants bidding as similar plants of its rivals did")
+    if rows["synthetic_price"].isna().all():
+        yield nothing_in(rows, "Synthetic supply")
+    else:
+        total = bench.grouped("synthetic", rows).iloc[0]
+        yield Figures(
+            [
+                Figure(
+                    "Leading firm",
+                    words.listed(list(rows["leader"].dropna().unique())[:3]),
+                    "set another under Settings",
+                ),
+                Figure(
+                    "Volume matched",
+                    words.number(total["matched_share"], PERCENT),
+                    "of its offers; the rest stays as bid",
+                ),
+                Figure("Alternative Lerner index", words.number(total["lerner_alternative"], THREE), "mean"),
+                Figure(
+                    "Consumer loss",
+                    words.euros(total["consumer_loss"]),
+                    f"{words.number(total['relative_loss'], PERCENT)} of spending",
+                ),
+            ]
+        )
+        columns: Columns = {
+            "method": "Method",
+            "mean_gap": (f"Mean gap ({PRICE})", TWO),
+            "low": ("95%: from", TWO),
+            "high": ("95%: to", TWO),
+            "t": ("t", TWO),
+            "p_value": ("p", ".4f"),
+            "status": "Status",
+        }
+        caption = "Only the day bootstrap allows for the likeness of neighbouring hours."
+        yield grid(
+            "synthetic-tests",
+            "Is the actual price above the synthetic one?",
+            bench.synthetic_tests(*context.range),
+            columns,
+            caption=caption,
+            method="synthetic-supply",
+        )
+    matches = tables["matches"].dropna(subset="unit")
+    if len(matches) and (matches["status"] != "no_registry").any():
+        day = matches["date"].iloc[-1]
+        columns = {
+            "unit": "Unit",
+            "technology": "Technology",
+            "offered_mwh": ("Offered (MWh)", WHOLE),
+            "match_1": "Best match",
+            "match_2": "Second",
+            "match_3": "Third",
+            "basis": "Basis",
+        }
+        yield Toolbar(
+            [
+                Control(
+                    "matches",
+                    "Override matches",
+                    setting_text(context.settings.matches),
+                    "text",
+                    description="UNIT=MATCH, apart by semicolons; UNIT= leaves a plant unmatched.",
+                    width=560,
+                )
+            ]
+        )
+        yield grid(
+            "plant-matches",
+            f"Plant matches, {words.day_name(day)}",
+            matches[matches["date"] == day].sort_values("offered_mwh", ascending=False),
+            columns,
+            method="synthetic-supply",
+            period=words.day_name(day),
+            rows_shown=8,
+        )
+
+
+def _tables(context: Context) -> list[Block]:
+    view = context.view
+    offered = [name for name in TABLES if name not in ("matches", "alerts")]
+    name = view.get("table") if view.get("table") in offered else "counterfactual"
+    columns = SPECS[name].schema.names
+    own = [column for column in ("firm", "area", "zone", "technology", "curve") if column in columns]
+    groups = [*own, *TIME_GROUPS, *SPLIT_GROUPS, *[PRICE_QUANTILE] * ("price" in columns)]
+    by = {
+        param: view.get(param, default) if view.get(param, default) in groups else "none"
+        for param, default in (("by", "quarter"), ("by2", "peak"), ("by3", "none"))
+    }
+    options = [("none", "Nothing"), *((group, words.plain(group).capitalize()) for group in groups)]
+    toolbar = Toolbar(
+        [
+            Control(
+                "table",
+                "Table",
+                name,
+                options=[(table, words.plain(table).capitalize()) for table in offered],
+                width=200,
+            ),
+            *(
+                Control(param, label, by[param], options=options)
+                for param, label in (("by", "By"), ("by2", "Then by"), ("by3", "And by"))
+            ),
+        ]
+    )
+    summary = context.bench.summary(name, [group for group in by.values() if group != "none"], *context.range)
+    formats = {
+        column: WHOLE if summary[column].abs().max() > 5000 else THREE for column in summary.select_dtypes("float")
+    }
+    caption = f"Prices in {PRICE}, quantities in MW, money in €; shares and changes are fractions of 1."
+    table = Grid(
+        "summary-table", TABLES[name], summary, formats, caption=caption, method="the-papers-tables", rows_shown=12
+    )
+    return [
+        Heading("The papers' tables", "any result, grouped as you choose"),
+        toolbar,
+        table if len(summary) else missing("This table has no rows in the range."),
+    ]
+
+
+def _controls(context: Context) -> list[Control | Link]:
+    return [*range_controls(context, peak=False), scope_control(context)]
+
+
+PAGE = Page(
+    "Counterfactuals",
+    "What would a competitive market have paid, by each method, and how robust is that?",
+    {
+        "methods": lambda context: list(_methods(context)),
+        "sensitivity": lambda context: list(_sensitivity(context)),
+        "auction": lambda context: list(_one_period(context)),
+        "welfare": lambda context: list(_welfare(context)),
+        "synthetic": lambda context: list(_synthetic(context)),
+        "tables": _tables,
+    },
+    _controls,
+)

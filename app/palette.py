@@ -1,0 +1,24 @@
+"""Colours that people with any common colour blindness can tell apart (Okabe and Ito; Paul Tol)."""
+
+from collections.abc import Sequence
+
+INK, MUTED, FAINT, PEER = "#1c2733", "#56616e", "#e3e7ec", "#98a2ae"
+ACTUAL, COMPETITIVE, LOSS, DEMAND, CORRECTED = "#12395b", "#009e73", "#d55e00", "#6b7480", "#cc79a7"
+CATEGORIES = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#cc79a7",
+    "#56b4e9",
+    "#d55e00",
+    "#332288",
+    "#999933",
+    "#882255",
+    "#44aa99",
+)
+SEQUENTIAL = ("#f4f6f8", "#fdd9a8", "#f59b4c", "#d55e00", "#6e2600")
+
+
+def colour_of(name: str, order: Sequence[str]) -> str:
+    """Names keep their place in `order` on every page; those past the palette are grey."""
+    return CATEGORIES[order.index(name)] if name in order[: len(CATEGORIES)] else PEER

@@ -1,0 +1,1 @@
+"""From blocks to Dash components, and the shell around the pages."""

@@ -1,0 +1,100 @@
+"""A page's sections: shown at once if they are ready, else with progress and a way to cancel."""
+
+import time
+import uuid
+from collections.abc import Sequence
+from typing import Any
+
+from dash import MATCH, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash.development.base_component import Component
+
+from analytics.errors import BidscopeError
+from app.blocks import Notice
+from app.context import Context
+from app.ui.render import notice, render
+from app.view import View
+from app.web.jobs import Job
+from app.web.site import Site
+
+_FIRST_WAIT, _POLL_WAIT = 1.5, 0.7  # seconds that a request waits for the work
+
+
+def _id(role: str, token: str) -> dict[str, Any]:
+    return {"role": role, "token": token}
+
+
+def _status(job: Job) -> tuple[str, str | None]:
+    label, done, total = job.progress
+    return (f"{label}… {done / total:.0%}", f"{done / total:.3f}") if total else ("Working…", None)
+
+
+def waiting(job: Job, token: str, ticket: dict[str, str]) -> html.Div:
+    """Stands in for work that is under way. The `ticket` tells a later request what to ask for."""
+    text, share = _status(job)
+    described: dict[str, Any] = {"aria-label": "Progress"}
+    progress = [
+        html.Span(text, id=_id("text", token)),
+        html.Progress(id=_id("bar", token), value=share, max="1", **described),
+        html.Button("Cancel", id=_id("cancel", token), className="button"),
+    ]
+    return html.Div(
+        [
+            html.Div(progress, id=_id("progress", token), className="progress", role="status"),
+            html.Section(id=_id("content", token), className="blocks"),
+            dcc.Store(id=_id("ticket", token), data=ticket),
+            # Fires once; each answer arms it again, so that polls never pile up.
+            dcc.Interval(id=_id("poll", token), interval=200, max_intervals=1),
+        ]
+    )
+
+
+def sections(site: Site, context: Context, names: Sequence[str]) -> list[Component]:
+    tokens = [uuid.uuid4().hex for _ in names]
+    deadline, shown = time.monotonic() + _FIRST_WAIT, []
+    for position, (name, token) in enumerate(zip(names, tokens, strict=True)):
+        job = site.section(context.view, name, token)
+        # The first section is what the page is for, so the others do not hold it up.
+        if job.wait(deadline - time.monotonic() if position == 0 else 0.03):
+            shown.append(html.Section(render(job.result(), context, name), className="blocks"))
+        else:
+            shown.append(waiting(job, token, {"page": context.view.page, "query": context.view.query, "section": name}))
+    return list(shown)
+
+
+def register(app: Dash, site: Site) -> None:
+    def part(role: str) -> dict[str, Any]:
+        return {"role": role, "token": MATCH}
+
+    @app.callback(
+        Output(part("content"), "children"),
+        Output(part("progress"), "hidden"),
+        Output(part("text"), "children"),
+        Output(part("bar"), "value"),
+        Output(part("poll"), "max_intervals"),
+        Input(part("poll"), "n_intervals"),
+        Input(part("cancel"), "n_clicks"),
+        State(part("ticket"), "data"),
+        prevent_initial_call=True,
+    )
+    def poll(polls: int | None, cancels: int | None, ticket: dict[str, str]) -> tuple[Any, ...]:
+        token, view = ctx.outputs_list[0]["id"]["token"], View.parse(ticket["page"], ticket["query"])
+        if cancels:
+            site.jobs.leave(token)
+            return (
+                notice(Notice(["Cancelled. The days that were finished are kept; reload the page to go on."])),
+                True,
+                "",
+                None,
+                0,
+            )
+        try:
+            job = (
+                site.jobs.find(ticket["job"], token)
+                if "job" in ticket
+                else site.section(view, ticket["section"], token)
+            )
+            if not job.wait(_POLL_WAIT):
+                return no_update, False, *_status(job), (polls or 0) + 1
+            return render(job.result(), site.context(view), ticket["section"]), True, "", None, 0
+        except BidscopeError as error:
+            return notice(Notice([str(error)], "error")), True, "", None, 0

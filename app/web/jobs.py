@@ -1,0 +1,100 @@
+"""Work in the background: done once however many ask for it, and stopped when nobody waits any more."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+from analytics.errors import BidscopeError
+from analytics.parallel import Progress
+from app.blocks import Block, Notice
+
+Work = Callable[[Progress], Sequence[Block]]
+_PATIENCE = 15.0  # seconds without a poll after which a watcher has gone
+_KEPT = 60.0  # seconds for which a finished job waits to be fetched
+_MOST_RUNNING = 200
+log = logging.getLogger(__name__)
+
+
+class CancelledError(Exception):
+    """Raised inside work that nobody waits for."""
+
+
+class Job:
+    def __init__(self, blocks: Sequence[Block] | None = None, *, unattended: bool = False) -> None:
+        self.progress: tuple[str, float, float] = ("", 0, 0)
+        self.watchers: dict[str, float] = {}
+        self.unattended, self.cancelled, self.ended = unattended, False, 0.0
+        self._blocks, self._done = blocks or (), threading.Event()
+        if blocks is not None:
+            self._done.set()
+
+    def wait(self, seconds: float) -> bool:
+        return self._done.wait(max(seconds, 0))
+
+    def result(self) -> Sequence[Block]:
+        return self._blocks
+
+    def run(self, work: Work) -> None:
+        try:
+            self._blocks = work(self._report)
+        except CancelledError:
+            self._blocks = [Notice(["Cancelled. Reload the page to go on."])]
+        except BidscopeError as error:
+            self._blocks = [Notice([str(error)], "error")]
+        except Exception:
+            log.exception("background work failed")
+            self._blocks = [
+                Notice(
+                    ["This part could not be computed, through a fault in Bidscope. The server's log has the details."],
+                    "error",
+                )
+            ]
+        finally:
+            self.ended = time.monotonic()
+            self._done.set()
+
+    def _report(self, label: str, done: float, total: float) -> None:
+        self.progress = label, done, total
+        latest = max(self.watchers.copy().values(), default=None)
+        if latest is None or (not self.unattended and time.monotonic() - latest > _PATIENCE):
+            self.cancelled = True
+        if self.cancelled:
+            raise CancelledError
+
+
+class Jobs:
+    def __init__(self) -> None:
+        self._jobs: dict[str, Job] = {}
+        self._lock = threading.Lock()
+
+    def start(self, key: str, work: Work, watcher: str, *, unattended: bool = False) -> Job:
+        """Join the job with this key, or start it. `unattended` work goes on if its browser is closed."""
+        with self._lock:
+            now = time.monotonic()
+            self._jobs = {
+                name: job
+                for name, job in self._jobs.items()
+                if not job.cancelled and not (job.ended and now - job.ended > _KEPT)
+            }
+            if key in self._jobs:
+                self._jobs[key].watchers[watcher] = now
+                return self._jobs[key]
+            if sum(not job.ended for job in self._jobs.values()) >= _MOST_RUNNING:
+                raise BidscopeError("The server is busy. Try again in a minute.")
+            job = self._jobs[key] = Job(unattended=unattended)
+            job.watchers[watcher] = now
+        threading.Thread(target=job.run, args=(work,), daemon=True).start()
+        return job
+
+    def find(self, key: str, watcher: str) -> Job:
+        job = self._jobs.get(key)
+        if job is None or watcher not in job.watchers:
+            raise BidscopeError("This work has ended; the import log on the Data page has its outcome.")
+        return job
+
+    def leave(self, watcher: str) -> None:
+        """The work stops at its next step, unless someone else is waiting for it too."""
+        with self._lock:
+            for job in self._jobs.values():
+                job.watchers.pop(watcher, None)

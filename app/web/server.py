@@ -1,0 +1,89 @@
+"""Builds the web application, and serves it with Waitress."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+import waitress
+from dash import Dash, _dash_renderer
+from flask import Flask, Response, request
+
+from analytics.errors import BidscopeError
+from app.resources import ASSETS
+from app.ui import shell
+from app.web import routes
+from app.web.access import Access, Gate
+from app.web.cache import PageCache
+from app.web.inbox import MAX_UPLOAD_BYTES
+from app.web.site import Site
+from app.web.users import Users
+
+_THREADS = 48  # most of them only wait for background work
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
+<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
+
+
+def create_server(store: Path, access: Access | None = None, redis_url: str | None = None) -> Flask:
+    server = Flask(__name__, static_folder=None)
+    server.config["MAX_CONTENT_LENGTH"] = 8 * 1024**2
+    site = Site(store, PageCache(server, redis_url))
+    # First, so that it runs before Dash's own hooks.
+    Gate(server, access or Access(), Users(store))
+    routes.register(server, site)
+    _dash_renderer._set_react_version("19.2.4")  # Mantine 3 needs it; this is how Dash documents the switch
+    app = Dash(
+        __name__,
+        server=server,
+        assets_folder=str(ASSETS),
+        index_string=_INDEX,
+        title="Bidscope",
+        update_title="",
+        suppress_callback_exceptions=True,
+        add_log_handler=False,
+        enable_mcp=False,
+    )
+    app.layout = shell.layout()
+    shell.register(app, site)
+    policy = (
+        f"default-src 'self'; script-src 'self' {' '.join(app.csp_hashes())}; style-src 'self' 'unsafe-inline';"
+        " img-src 'self' data: blob:; font-src 'self' data:; frame-ancestors 'none'; form-action 'self'; base-uri 'none'"
+    )
+
+    @server.after_request
+    def secure(response: Response) -> Response:
+        response.headers.update(
+            {"Content-Security-Policy": policy, "X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin"}
+        )
+        if not request.path.startswith(("/assets/", "/_dash-component-suites/")):
+            response.headers["Cache-Control"] = "no-store"
+        return response
+
+    # Dash finishes setting itself up on its first request, which is not safe when several come at once.
+    with server.test_request_context():
+        app._setup_server()
+    return server
+
+
+def serve(store: Path, access: Access, port: int, redis_url: str | None, announce: Callable[[str], None]) -> None:
+    application = create_server(store, access, redis_url)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    try:
+        server = waitress.create_server(
+            application,
+            host=access.host,
+            port=port,
+            threads=_THREADS,
+            connection_limit=500,
+            max_request_body_size=MAX_UPLOAD_BYTES,
+            ident="Bidscope",
+        )
+    except (OSError, ValueError) as error:
+        raise BidscopeError(
+            f"cannot listen on {access.host}:{port}: {getattr(error, 'strerror', error)}; try another --port"
+        ) from error
+    bound = getattr(server, "effective_port", port)
+    announce(f"http://{f'[{access.host}]' if ':' in access.host else access.host}:{bound}")
+    server.run()

@@ -1,0 +1,84 @@
+"""What one server serves: its stores, and the shared work and cache behind their pages."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+from analytics.errors import InputError
+from analytics.market.profile import BUILT_IN, load_profile
+from analytics.parallel import Progress
+from analytics.store.store import Store
+from analytics.tables.engine import method_version
+from app.blocks import Block, Notice
+from app.context import Context
+from app.pages import PAGES, build_section
+from app.resources import home
+from app.view import View
+from app.web.cache import PageCache
+from app.web.inbox import Inbox
+from app.web.jobs import Job, Jobs
+
+_STORE_NAME = re.compile(r"[A-Za-z0-9][\w-]{0,39}", re.ASCII)
+# These change how a section is shown, not what it holds.
+_DISPLAY_ONLY = dict.fromkeys(["present", "csv", "seen"], "")
+
+
+@cache
+def _code_version() -> str:
+    """A Redis cache outlives an upgrade."""
+    files = sorted(Path(__file__).parent.parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files) + method_version().encode()).hexdigest()
+
+
+class Site:
+    def __init__(self, store: Path, page_cache: PageCache) -> None:
+        self.default, self.cache, self.jobs, self.uploads = store, page_cache, Jobs(), Inbox()
+        # Only a server on the demo offers more stores; one started on a real store shows that alone.
+        self._others = home() / "stores" if Store(store).simulated else None
+
+    def stores(self) -> list[str]:
+        """The names that the URL's `store` can have. The empty one is the server's own."""
+        return [
+            "",
+            *(sorted(path.name for path in self._others.glob("*") if Store.exists(path)) if self._others else ()),
+        ]
+
+    def store_path(self, view: View) -> Path:
+        name = view.get("store")
+        if name and (self._others is None or name not in self.stores()):
+            raise InputError("This server has no store of the name in the link.")
+        return self._others / name if name and self._others else self.default
+
+    def create_store(self, name: str, market: str) -> str:
+        if self._others is None or market not in BUILT_IN:
+            raise InputError("This server cannot create that store.")
+        if not _STORE_NAME.fullmatch(name):
+            raise InputError("A store's name has letters, digits and hyphens only, at most 40.")
+        if name in self.stores():
+            raise InputError(f"There is already a store named {name}.")
+        Store.create(self._others / name, load_profile(market))
+        return name
+
+    def context(self, view: View, progress: Progress | None = None) -> Context:
+        return Context(self.store_path(view), view, progress)
+
+    def section(self, view: View, name: str, watcher: str) -> Job:
+        if view.page not in PAGES or name not in PAGES[view.page].sections:
+            raise InputError("There is no such page.")
+        view, store = view.changed(**_DISPLAY_ONLY), Store(self.store_path(view))
+        version = store.version()
+        key = hashlib.sha256(f"{_code_version()}|{version}|{view.url}|{name}".encode()).hexdigest()
+        if isinstance(blocks := self.cache.get(key), list):
+            return Job(blocks)
+
+        def work(progress: Progress) -> Sequence[Block]:
+            blocks = list(build_section(self.context(view, progress), name))
+            failed = any(isinstance(block, Notice) and block.kind == "error" for block in blocks)
+            # Work that an import overtook may mix old days and new.
+            if not failed and store.version() == version:
+                self.cache.set(key, blocks)
+            return blocks
+
+        return self.jobs.start(key, work, watcher)
