@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import cached_property
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from analytics.lazy import cached
 from analytics.market.auction import Auction
 from analytics.market.names import Alias
 from analytics.store.store import Store
@@ -23,7 +23,7 @@ class Workbench(Study):
     def store(self) -> Store:
         return self._store
 
-    @cached_property
+    @cached
     def alias(self) -> Alias:
         return Alias(self._store.secret if self.settings.pseudonyms else None)
 

@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from analytics.errors import InputError, MissingDataError, StoreError
+from analytics.lazy import cached
 from analytics.loading.registry import registers_stamp
 from analytics.market.auction import NATIONAL, Auction
 from analytics.market.segmentation import area_label
@@ -62,15 +63,15 @@ class Context:
         if note not in heard:
             heard.append(note)
 
-    @cached_property
+    @cached
     def bid_days(self) -> list[date]:
         return self.store.days("bids")
 
-    @cached_property
+    @cached
     def all_days(self) -> list[date]:
         return self.store.days(*DAILY)
 
-    @cached_property
+    @cached
     def range(self) -> tuple[date, date]:
         """The dates in the URL, or else the latest quarter of bids; for congestion, the latest year of prices."""
         if not self.all_days:
@@ -90,7 +91,7 @@ class Context:
                 continue
         return Cast()
 
-    @cached_property
+    @cached
     def cast(self) -> Cast:
         return self._cast_under(self.settings.pseudonyms)
 

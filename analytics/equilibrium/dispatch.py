@@ -1,11 +1,11 @@
 """Least-cost dispatch of a firm's units, and the quadratic cost curve fitted to it (CV §3.1)."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from analytics.lazy import cached
 from analytics.market.compiled import Flags, Floats
 
 _GRID_STEPS = 1500
@@ -70,7 +70,7 @@ class Fleet:
         share = np.clip((total - totals[above - 1]) / gap, 0, 1) if gap > 0 else 0.0
         return states[above - 1] + share * (states[above] - states[above - 1])
 
-    @cached_property
+    @cached
     def _commitment(self) -> list[np.ndarray]:
         """Dynamic programme over a grid of MW: each unit's best number of steps at every total."""
         step = self.capacity / _GRID_STEPS

@@ -41,19 +41,24 @@ class _Stored:
             self.row, self.period = row[order].astype(np.int32), slot[order].astype(np.int32)
             rows = rows.take(self.row)
         self._rows = rows
-        self._coded = {name: pc.dictionary_encode(rows[name]).combine_chunks() for name in _NAMES}
+        coded = {name: pc.dictionary_encode(rows[name]).combine_chunks() for name in _NAMES}
+        self._codes = {
+            name: pc.fill_null(column.indices, -1).to_numpy().astype(np.intp) for name, column in coded.items()
+        }
+        self._names = {name: column.dictionary.to_pylist() for name, column in coded.items()}
 
     def numbers(self, name: str) -> Floats:
         return np.array(self._rows[name].to_numpy())
 
     def codes(self, name: str) -> Ints:
-        return np.array(pc.fill_null(self._coded[name].indices, -1).to_numpy(), np.int32)
+        return self._codes[name]
 
     def names(self, name: str) -> list[str]:
-        return self._coded[name].dictionary.to_pylist()
+        return self._names[name]
 
     def where(self, name: str, test: Callable[[str], bool]) -> Flags:
-        return np.array([*map(test, self.names(name)), False])[self.codes(name)]
+        passing = np.array([*map(test, self.names(name)), False])
+        return passing.take(self.codes(name)) if passing.any() else np.zeros(len(self.row), bool)
 
 
 def _zones(profile: Profile, stored: _Stored, results: dict[str, pa.Table]) -> tuple[list[str], Flags]:

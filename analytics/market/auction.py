@@ -1,10 +1,10 @@
 """One period of a book, cleared nationally and by zone."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from analytics.lazy import cached
 from analytics.market.book import Bids, extra_bids
 from analytics.market.clearing import Outcome, clear
 from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
@@ -23,7 +23,7 @@ class Cleared:
     method: str  # national, observed_areas or network
     obstacle: str | None = None  # why there can be no outcome
 
-    @cached_property
+    @cached
     def outcome(self) -> Outcome:
         bids, grid = self.bids, self.grid
         if self.obstacle:
@@ -31,17 +31,17 @@ class Cleared:
             return Outcome(unknown, unknown, unknown, np.zeros(len(bids.price)), np.zeros_like(grid.capacity))
         return clear(bids.price, bids.quantity, bids.sell, grid.node[bids.zone], *grid[1:])
 
-    @cached_property
+    @cached
     def prices(self) -> Floats:
         """€/MWh in each zone."""
         return self.outcome.price[self.grid.node]
 
-    @cached_property
+    @cached
     def bought(self) -> Floats:
         """MW bought in each zone."""
         return self._by_zone(self.outcome.accepted * ~self.bids.sell)
 
-    @cached_property
+    @cached
     def net_import(self) -> Floats:
         return self.bought - self._by_zone(self.outcome.accepted * self.bids.sell)
 
@@ -61,20 +61,20 @@ class Area:
     zones: Flags
     cleared: Cleared
 
-    @cached_property
+    @cached
     def inside(self) -> Flags:
         return self.zones[self.cleared.bids.zone]
 
-    @cached_property
+    @cached
     def bids(self) -> Bids:
         return self.cleared.bids if self.zones.all() else self.cleared.bids.take(self.inside)
 
-    @cached_property
+    @cached
     def accepted(self) -> Floats:
         accepted = self.cleared.outcome.accepted
         return accepted if self.zones.all() else accepted[self.inside]
 
-    @cached_property
+    @cached
     def price(self) -> float:
         return float(self.cleared.prices[self.bids.zone[0]]) if len(self.bids.zone) else np.nan
 
@@ -115,7 +115,7 @@ class Auction:
         other.bidding = np.bincount(zonal.bids.zone, minlength=self.topology.count) > 0
         return other
 
-    @cached_property
+    @cached
     def obstacle(self) -> str | None:
         if not len(self.bids.price):
             return "no_bids"
@@ -123,7 +123,7 @@ class Auction:
             return "no_demand"
         return None if self.bids.sell.any() else "no_supply"
 
-    @cached_property
+    @cached
     def limits(self) -> Floats | None:
         """Transfer limits, if this period has all of them and they place every geographic zone."""
         book, topology = self.book, self.topology
@@ -134,24 +134,24 @@ class Auction:
             return None
         return np.where(given, book.limits[self.index], 0.0)
 
-    @cached_property
+    @cached
     def import_source(self) -> str:
         source = self.book.import_source[self.index]
         return "priced_borders" if source == "none" and self._priced is not None else source
 
-    @cached_property
+    @cached
     def net_import(self) -> Floats:
         """Into each zone, from the best source that is loaded."""
         if self.import_source == "priced_borders" and self._priced is not None:
             return self._priced.net_import
         return self.book.net_import[self.index]
 
-    @cached_property
+    @cached
     def national(self) -> Cleared:
         grid = merged(np.zeros(self.topology.count, np.int32), self.net_import * self.bidding)
         return Cleared(self.bids, grid, NATIONAL, self.obstacle)
 
-    @cached_property
+    @cached
     def zonal_bids(self) -> Bids:
         """While consumers paid the PUN their bids were tested against it, so shift them by the gap."""
         book, bids = self.book, self.bids
@@ -161,7 +161,7 @@ class Auction:
         shift = gap[bids.zone] * (bids.consumer & (bids.price < book.cap))
         return bids._replace(price=np.where(shift != 0, np.round(bids.price + shift, 6), bids.price))
 
-    @cached_property
+    @cached
     def _injection(self) -> Floats | None:
         """What enters the grid at zones with no bids, or None if it is not known where imports land."""
         if self.import_source in ("flows", "quantities", "priced_borders"):
@@ -176,7 +176,7 @@ class Auction:
             return np.zeros(self.topology.count)
         return None
 
-    @cached_property
+    @cached
     def zonal(self) -> Cleared:
         """On the network where limits and imports allow, else within the published price areas."""
         if self.limits is not None and self._injection is not None:
@@ -192,7 +192,7 @@ class Auction:
         grid = merged(node, self.net_import * self.bidding)
         return Cleared(self.zonal_bids, grid, "observed_areas", obstacle)
 
-    @cached_property
+    @cached
     def _priced(self) -> Cleared | None:
         """The market when each neighbour with a price and no bids trades freely at that price."""
         if self.borders != "priced" or self.limits is None or self.obstacle:
@@ -214,7 +214,7 @@ class Auction:
         """The outcome that is compared with the published prices."""
         return self._priced or self.zonal
 
-    @cached_property
+    @cached
     def reproduced(self) -> bool | None:
         """Whether every published price of a geographic zone comes out to the cent; None if none is."""
         checked = self.book.home & np.isfinite(self.published)
@@ -229,11 +229,11 @@ class Auction:
             return self.reproduced
         return bool(same_price(self.national.prices[0], published))
 
-    @cached_property
+    @cached
     def whole(self) -> Area:
         return Area(NATIONAL, np.ones(self.topology.count, bool), self.national)
 
-    @cached_property
+    @cached
     def area_of(self) -> Ints:
         """The price area of each zone."""
         zonal = self.zonal
@@ -242,7 +242,7 @@ class Auction:
         # A zone whose curves do not cross stays on its own, since NaN equals no price.
         return self.topology.areas(zonal.prices, self.bidding | np.isfinite(zonal.prices))
 
-    @cached_property
+    @cached
     def areas(self) -> list[Area]:
         """The price areas that have bids."""
         labels = sorted(set(self.area_of[self.bidding].tolist()))
@@ -253,7 +253,7 @@ class Auction:
         shown = zones & self.book.home if (zones & self.book.home).any() else zones & self.bidding
         return "+".join(code for code, member in zip(self.book.zones, shown, strict=True) if member)
 
-    @cached_property
+    @cached
     def adjacent_pairs(self) -> list[Area]:
         """Each two neighbouring price areas as one market. An area with no neighbour stands alone."""
         pairs, paired = [], set()
@@ -276,7 +276,7 @@ class Auction:
         """Areas that cover the market once."""
         return [self.whole] if scope == NATIONAL else self.areas
 
-    @cached_property
+    @cached
     def pun(self) -> float:
         """Zonal prices weighted by consumers' purchases.
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from analytics.lazy import cached
 from analytics.market.compiled import Flags, Floats, Ints
 from analytics.market.names import Alias, name_key, unit_key
 from analytics.market.periods import period_starts
@@ -92,24 +92,24 @@ class Book:
     def starts(self) -> tuple[datetime, ...]:
         return period_starts(self.day, self.minutes, self.profile.time_zone)
 
-    @cached_property
+    @cached
     def periods(self) -> list[int]:
         """Indices, from 0, of the periods that have bids or published prices."""
         known = (np.diff(self.offsets) > 0) | np.isfinite(self.published).any(axis=1)
         return np.flatnonzero(known).tolist()
 
-    @cached_property
+    @cached
     def cap(self) -> float:
         return float(self.bids.price.max(initial=self.profile.cap_on(self.day)))
 
     def bids_in(self, period: int) -> Bids:
         return self.bids.take(slice(self.offsets[period], self.offsets[period + 1]))
 
-    @cached_property
+    @cached
     def _firm_index(self) -> dict[str, int]:
         return {name_key(name): index for index, name in enumerate(self.firms)}
 
-    @cached_property
+    @cached
     def _unit_index(self) -> dict[str, int]:
         return {unit_key(code): index for index, code in enumerate(self.units)}
 

@@ -13,6 +13,8 @@ import numpy as np
 from analytics.market.compiled import DUST_MW, Flags, Floats, Ints, kernel
 from analytics.market.mincut import route, split
 
+_TYPES = (np.float64, np.float64, np.bool_, np.int32, np.float64, np.float64)
+
 
 class Outcome(NamedTuple):
     price: Floats  # per node; NaN where the curves do not cross
@@ -32,11 +34,12 @@ def clear(price: Floats, quantity: Floats, sell: Flags, node: Ints, injection: F
     ([50.0], [60.0, 40.0, 100.0])
     """
     # One signature for the kernels, whatever the caller holds: each new one would be compiled anew.
-    price, quantity, injection, capacity = (
-        np.require(array, np.float64, "CW") for array in (price, quantity, injection, capacity)
-    )
-    sell, node = np.require(sell, np.bool_, "CW"), np.require(node, np.int32, "CW")
-    return Outcome(*_clear(price, quantity, sell, node, injection, capacity))
+    arrays = zip((price, quantity, sell, node, injection, capacity), _TYPES, strict=True)
+    return Outcome(*_clear(*(_as_kernel_input(array, dtype) for array, dtype in arrays)))
+
+
+def _as_kernel_input(array: np.ndarray, dtype: type) -> np.ndarray:
+    return array if array.dtype == dtype and array.flags.carray else np.array(array, dtype, order="C")
 
 
 @kernel
@@ -47,79 +50,110 @@ def _clear(
     need = np.empty(count)
     for a in range(count):
         need[a] = -injection[a]
-    below = above = 0.0
+    # The loops over bids multiply where they could branch: sides and prices come in no order.
     for bid in range(len(price)):
-        below, above = min(below, price[bid] - 1), max(above, price[bid] + 1)
-        if not sell[bid]:
-            need[node[bid]] += quantity[bid]
-    # Dust tips exact ties each way, which gives the two ends of a vertical overlap.
-    low = _extreme_prices(price, quantity, node, need, capacity, -DUST_MW)
-    high = _extreme_prices(price, quantity, node, need, capacity, DUST_MW)
+        need[np.uint32(node[bid])] += quantity[bid] * (not sell[bid])
+    # Dust tips exact ties one way or the other, which gives the two ends of a vertical overlap.
+    low, tied = _extreme_prices(price, quantity, node, need, capacity, -DUST_MW)
+    high, reach = low, 0.0
+    if tied:
+        high = _extreme_prices(price, quantity, node, need, capacity, DUST_MW)[0]
     middle = np.empty(count)
     for a in range(count):
-        middle[a] = (min(max(low[a], below), above) + min(max(high[a], below), above)) / 2
+        if reach == 0 and not -np.inf < low[a] <= high[a] < np.inf:
+            reach = 1.0
+            for bid in range(len(price)):
+                reach = max(reach, abs(price[bid]) + 1)
+    for a in range(count):
+        middle[a] = (low[a] + high[a]) / 2
+        if reach:  # some node has no price, but the others' bids must still be allocated
+            middle[a] = (min(max(low[a], -reach), reach) + min(max(high[a], -reach), reach)) / 2
     accepted, flow = _allocate(price, quantity, sell, node, injection, capacity, middle)
     trading = _trading(accepted, node, capacity)
     for a in range(count):
-        if not (trading[a] and -np.inf < low[a] < np.inf and -np.inf < high[a] < np.inf):
+        if not (trading[a] and -np.inf < low[a] <= high[a] < np.inf):
             middle[a] = np.nan
     return middle, low, high, accepted, flow
 
 
 @kernel
 def _extreme_prices(
-    price: Floats, quantity: Floats, node: Ints, demand: Floats, capacity: Floats, dust: float
-) -> Floats:
-    """For each node, the lowest bid price above which it is no longer short."""
+    all_prices: Floats, all_quantities: Floats, all_nodes: Ints, demand: Floats, capacity: Floats, dust: float
+) -> tuple[Floats, bool]:
+    """For each node, the lowest bid price above which it is no longer short; and whether dust decided any."""
     count = len(demand)
-    need, trial, unmet, result = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    nodes, bids = np.empty(count, np.int64), np.empty(len(price), np.int64)
-    flow, short = np.empty((count, count)), np.empty(count, np.bool_)
+    price, quantity, node = all_prices.copy(), all_quantities.copy(), all_nodes.copy()
+    need, trial, unmet, result = demand.copy(), np.empty(count), np.empty(count), np.empty(count)
+    nodes, flow, short = np.empty(count, np.int64), np.empty((count, count)), np.empty(count, np.bool_)
     for a in range(count):
-        need[a], result[a], nodes[a] = demand[a] + dust, np.inf, a
-    for bid in range(len(price)):
-        bids[bid] = bid
+        result[a], nodes[a] = np.inf, a
     # A task is a run of nodes and the run of their bids that may still set their prices.
     tasks = np.empty((count + 1, 4), np.int64)
     tasks[0, 0], tasks[0, 1], tasks[0, 2], tasks[0, 3] = 0, count, 0, len(price)
-    pending, pivot, draw = 1, -np.inf, 1
+    pending, draw, tied = 1, 0, False
     while pending:
         pending -= 1
         first, last, start, stop = tasks[pending, 0], tasks[pending, 1], tasks[pending, 2], tasks[pending, 3]
-        if draw > 1:
-            pivot = price[bids[start + draw % (stop - start)]]
-        draw = draw * 48271 % 2147483647
-        group = nodes[first:last]
+        group, prices, sizes, owners = nodes[first:last], price[start:stop], quantity[start:stop], node[start:stop]
         for a in group:
             trial[a] = 0.0
-        for bid in bids[start:stop]:
-            trial[node[bid]] += quantity[bid] * (price[bid] <= pivot)
-        for a in group:
-            unmet[a] = need[a] - trial[a]
-        route(unmet, capacity, group, flow, short)
+        pivot = -np.inf  # the first trial, below every bid, finds the nodes that have no price
+        if draw:
+            pivot = _sum_to_pivot(prices, sizes, owners, draw, trial)
+        shortfalls = 0
+        for tilt in (-dust, dust):
+            for a in group:
+                unmet[a] = need[a] - trial[a] + tilt
+            route(unmet, capacity, group, flow, short)
+            for a in group:
+                shortfalls += short[a] * (1 if tilt > 0 else -1)
+        tied |= shortfalls != 0
         dearer = first + split(group, short, capacity, need, flow)
         for a in group:
             if short[a]:
                 need[a] -= trial[a]
             else:
                 result[a] = pivot
-        kept = start
-        for index in range(start, stop):
-            bid = bids[index]
-            bids[kept] = bid
-            kept += (short[node[bid]] & (price[bid] > pivot)) | (~short[node[bid]] & (price[bid] < pivot))
-        middle = start if dearer == first else kept
-        if first < dearer < last:
-            middle = start
-            for index in range(start, kept):
-                if short[node[bids[index]]]:
-                    bids[middle], bids[index] = bids[index], bids[middle]
-                    middle += 1
+        middle = kept = stop
+        if draw or dearer < last:
+            above, below = _narrow(prices, sizes, owners, short, pivot, first < dearer < last)
+            middle, kept = start + above, start + above + below
+        draw = (draw + 1) * 48271 % 2147483647 + 1
         for task in ((first, dearer, start, middle), (dearer, last, middle, kept)):
             if task[2] < task[3]:
                 tasks[pending, 0], tasks[pending, 1], tasks[pending, 2], tasks[pending, 3] = task
                 pending += 1
-    return result
+    return result, tied
+
+
+@kernel
+def _sum_to_pivot(price: Floats, quantity: Floats, node: Ints, draw: int, totals: Floats) -> float:
+    """Pick the middle of three prices, and add to each node's total its MW at or below that."""
+    count = len(price)
+    first, second, third = price[draw % count], price[draw // 7 % count], price[draw // 53 % count]
+    pivot = max(min(first, second), min(max(first, second), third))
+    for bid in range(count):
+        totals[np.uint32(node[bid])] += quantity[bid] * np.float64(price[bid] <= pivot)
+    return pivot
+
+
+@kernel
+def _narrow(price: Floats, quantity: Floats, node: Ints, short: Flags, pivot: float, mixed: bool) -> tuple[int, int]:
+    """Move to the front the short nodes' bids above the pivot, then the others' below it, and count each."""
+    kept = np.uint64(0)
+    for bid in range(len(price)):
+        at, size, a = price[bid], quantity[bid], node[bid]
+        price[kept], quantity[kept], node[kept] = at, size, a
+        kept += np.uint64((at != pivot) & ((at > pivot) == short[np.uint32(a)]))
+    above = kept * np.uint64(kept > 0 and price[0] > pivot)
+    if mixed:
+        above = np.uint64(0)
+        for bid in range(np.int64(kept)):
+            at, size, a = price[bid], quantity[bid], node[bid]
+            price[bid], quantity[bid], node[bid] = price[above], quantity[above], node[above]
+            price[above], quantity[above], node[above] = at, size, a
+            above += np.uint64(at > pivot)
+    return int(np.int64(above)), int(np.int64(kept) - np.int64(above))
 
 
 @kernel
@@ -139,14 +173,14 @@ def _allocate(
     flow, short = np.zeros((count, count)), np.empty(count, np.bool_)
     for a in range(count):
         need[a], nodes[a] = -injection[a], a
-    accepted = np.zeros(len(price))
+    accepted, at_price, ties = np.empty(len(price)), np.empty(len(price), np.int64), 0
     for bid in range(len(price)):
-        a = node[bid]
-        if price[bid] == node_price[a]:
-            tied[a, np.int64(sell[bid])] += quantity[bid]
-        elif (price[bid] < node_price[a]) == sell[bid]:
-            accepted[bid] = quantity[bid]
-            need[a] += -quantity[bid] if sell[bid] else quantity[bid]
+        own, sign = np.uint32(node[bid]), 1.0 - 2.0 * sell[bid]
+        accepted[bid] = quantity[bid] * np.float64(sign * (price[bid] - node_price[own]) > 0)
+        need[own] += sign * accepted[bid]
+        if price[bid] == node_price[own]:
+            tied[own, np.int64(sell[bid])] += quantity[bid]
+            at_price[ties], ties = bid, ties + 1
     ends = np.empty(count + 1, np.int64)
     first, pending, ends[0] = 0, 1, count
     while pending:
@@ -177,9 +211,8 @@ def _allocate(
         else:
             pending -= 1
             first = ends[pending]
-    for bid in range(len(price)):
-        if price[bid] == node_price[node[bid]]:
-            accepted[bid] = quantity[bid] * taken[node[bid], np.int64(sell[bid])]
+    for bid in at_price[:ties]:
+        accepted[bid] = quantity[bid] * taken[node[bid], np.int64(sell[bid])]
     return accepted, flow
 
 
@@ -189,7 +222,7 @@ def _trading(accepted: Floats, node: Ints, capacity: Floats) -> Flags:
     count = len(capacity)
     trading = np.zeros(count, np.bool_)
     for bid in range(len(accepted)):
-        trading[node[bid]] |= accepted[bid] > DUST_MW
+        trading[np.uint32(node[bid])] |= accepted[bid] > DUST_MW
     spreading = True
     while spreading:
         spreading = False

@@ -1,11 +1,11 @@
 """From zones to the nodes that are cleared: one national node, observed areas, or the whole grid."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from analytics.lazy import cached
 from analytics.market.book import Book
 from analytics.market.compiled import Flags, Floats, Ints
 
@@ -58,14 +58,14 @@ class Topology:
         self.count = len(book.zones)
         self.bidding: Flags = np.bincount(book.bids.zone, minlength=self.count) > 0
 
-    @cached_property
+    @cached
     def limit_links(self) -> list[Link]:
         if self.book.limits is None:
             return []
         named = np.isfinite(self.book.limits).any(axis=0)
         return [(a, b) for a, b in np.argwhere(np.triu(named | named.T)).tolist()]
 
-    @cached_property
+    @cached
     def links(self) -> list[Link]:
         """Links of the limits where they are loaded, and the profile's for the other zones."""
         zones, profile = self.book.zones, self.book.profile
@@ -82,14 +82,14 @@ class Topology:
             links += [(other, stranger) for other in range(self.count) if other != stranger]
         return self.limit_links + [link for link in links if not limited.issuperset(link)]
 
-    @cached_property
+    @cached
     def unlimited_home_zones(self) -> list[str]:
         """Geographic zones with bids that the limits do not name, and so cannot place."""
         limited = {zone for link in self.limit_links for zone in link}
         lost = np.flatnonzero(self.bidding & self.book.home)
         return [self.book.zones[zone] for zone in lost if zone not in limited]
 
-    @cached_property
+    @cached
     def nodes(self) -> Ints:
         """Each zone's node under fixed borders. Dead ends with no bids fold into their neighbour."""
         links, joins = list(self.limit_links), []
@@ -102,7 +102,7 @@ class Topology:
             joins.append(link)
         return self._attached(joins, limited)
 
-    @cached_property
+    @cached
     def open_nodes(self) -> Ints:
         """Each zone's node under priced borders, where neighbours keep a node of their own."""
         return self._attached([], {zone for link in self.limit_links for zone in link})

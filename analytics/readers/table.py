@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.errors import InputError
+from analytics.lazy import cached
 from analytics.market.compiled import Flags, Floats, Ints
 from analytics.market.names import name_key
 from analytics.readers import dates, numbers
@@ -36,12 +36,12 @@ class Format:
     decimal: numbers.Decimal | None = None  # the publisher's conventions, where the file shows none
     date_order: dates.Order | None = None
 
-    @cached_property
+    @cached
     def columns(self) -> list[str]:
         parts = (name for need in self.required for name in need.replace("+", "|").split("|"))
         return list(dict.fromkeys([*parts, *self.optional]))
 
-    @cached_property
+    @cached
     def _by_key(self) -> dict[str, str]:
         return {name_key(name): name for name in self.columns} | dict(self.synonyms)
 

@@ -3,7 +3,6 @@
 from copy import copy
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -13,8 +12,9 @@ from analytics.counterfactual.changes import Change
 from analytics.counterfactual.markups import without_markdowns, without_markups
 from analytics.counterfactual.matching import Match, match_plants
 from analytics.counterfactual.synthetic import translate
+from analytics.lazy import cached
 from analytics.market.auction import NATIONAL, Area, Auction, Cleared
-from analytics.market.book import NOBODY, Book
+from analytics.market.book import NOBODY, Bids, Book
 from analytics.market.compiled import Flags, Floats
 from analytics.market.names import name_key, unit_key
 from analytics.market.network import Topology
@@ -43,19 +43,26 @@ class Counterfactual:
     floor: float
     cap: float
 
-    @cached_property
+    @cached
     def b(self) -> Cleared:
         bids = self.actual.bids
         price = without_markups(bids.price, np.where(bids.sell, self.index, np.nan), self.floor)
         return self.actual.again(bids._replace(price=price))
 
-    @cached_property
+    @cached
     def c(self) -> Cleared:
         bids = self.b.bids
         raised = without_markdowns(self.filed_price, np.where(bids.sell, np.nan, self.index), self.cap)
         shift = self.actual.bids.price - self.filed_price
         price = np.where(raised == self.filed_price, bids.price, np.round(raised + shift, 6))
         return self.b.again(bids._replace(price=price))
+
+
+def _by_bid(values: np.ndarray, for_nobody: object, bids: Bids) -> np.ndarray:
+    """Values by [side, firm], looked up for each bid."""
+    padded = np.full((2, values.shape[1] + 1), for_nobody)
+    padded[:, 1:] = values
+    return padded.take(bids.firm + 1 + bids.sell * padded.shape[1])
 
 
 class DayAnalysis:
@@ -85,7 +92,7 @@ class DayAnalysis:
         other.all_auctions = other.auctions = [auction]
         return other
 
-    @cached_property
+    @cached
     def all_auctions(self) -> list[Auction]:
         topology = Topology(self.book)
         return [Auction(topology, index, self.settings.borders) for index in self.book.periods]
@@ -111,28 +118,28 @@ class DayAnalysis:
             return False
         return not settings.max_areas or (self.segmentation(auction)[0] or 1) <= settings.max_areas
 
-    @cached_property
+    @cached
     def auctions(self) -> list[Auction]:
         """The periods that the settings keep."""
         return list(filter(self.includes, self.all_auctions))
 
-    @cached_property
+    @cached
     def strategic(self) -> Flags:
         return strategic_firms(self.book, self.settings)
 
-    @cached_property
+    @cached
     def has_sellers(self) -> bool:
         return bool((self.book.bids.sell & (self.book.bids.firm != NOBODY)).any())
 
-    @cached_property
+    @cached
     def unit_plants(self) -> list[Plant | None]:
         return [self.plants.get(unit_key(code)) for code in self.book.units]
 
-    @cached_property
+    @cached
     def unit_costs(self) -> Floats:
         return np.array([plant.cost if plant else np.nan for plant in self.unit_plants])
 
-    @cached_property
+    @cached
     def _cuts(self) -> Quarter | None:
         if self.settings.estimator != "quantile" or not len(self.book.bids.price):
             return None
@@ -149,7 +156,7 @@ class DayAnalysis:
             self._indices[key] = [(area, lerner_indices(area, firms, self.settings, self._cuts)) for area in areas]
         return self._indices[key]
 
-    @cached_property
+    @cached
     def _quarter_means(self) -> tuple[Quarter, Floats]:
         quarter = self.others.quarter(self.book.day, self.settings, with_means=True)
         none = np.full(max(len(quarter.cuts) - 1, 1), np.nan)
@@ -164,6 +171,8 @@ class DayAnalysis:
         if self.settings.correction == "quarter" and len(bids.price):
             quarter, means = self._quarter_means
             return means[side, bids.firm, quarter.step_of(bids.price)]
+        if self.settings.scope == NATIONAL:
+            return _by_bid(self.indices(auction)[0][1].net, np.nan, bids)
         # [zone, side, firm]; under `adjacent` a zone lies in several pairs, whose indices are averaged.
         total, count = np.zeros((2, len(self.book.zones), 2, len(self.book.firms) + 1))
         for area, indices in self.indices(auction):
@@ -175,9 +184,7 @@ class DayAnalysis:
     def counterfactual(self, auction: Auction) -> Counterfactual:
         if auction.index not in self._counterfactuals:
             bids, index = auction.bids, self._bid_indices(auction)
-            chosen = (
-                np.column_stack([self.strategic, [False, False]])[bids.sell.view(np.int8), bids.firm] & bids.adjustable
-            )
+            chosen = _by_bid(self.strategic, False, bids) & bids.adjustable
             self._counterfactuals[auction.index] = Counterfactual(
                 actual=auction.national if self.settings.scope == NATIONAL else auction.zonal,
                 index=np.where(chosen, index, np.nan),
@@ -196,23 +203,23 @@ class DayAnalysis:
             return "no_operators"
         return "no_limits" if self.settings.scope == "network" and area.cleared.method != "network" else "ok"
 
-    @cached_property
+    @cached
     def leader(self) -> int:
         if self.settings.leader:
             return self.book.find_firm(self.settings.leader)
         return int(self.book.offered_shares(sell=True).argmax()) if self.has_sellers else NOBODY
 
-    @cached_property
+    @cached
     def matches(self) -> list[Match]:
         pairs = (pair.partition("=") for pair in self.settings.matches)
         overrides = {self.book.find_unit(unit): match.strip() for unit, _, match in pairs}
         return [] if self.leader == NOBODY else match_plants(self.book, self.leader, self.plants, overrides)
 
-    @cached_property
+    @cached
     def _matched_units(self) -> dict[int, list[int]]:
         return {match.unit: list(map(self.book.find_unit, match.candidates)) for match in self.matches}
 
-    @cached_property
+    @cached
     def synthetic_obstacle(self) -> str | None:
         if not self.has_sellers:
             return "no_operators"

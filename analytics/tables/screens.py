@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
-from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from analytics.lazy import cached
 from analytics.market.auction import OK, Area, Auction
 from analytics.market.book import NOBODY, total_by
 from analytics.market.compiled import Flags, Floats
@@ -50,7 +50,7 @@ class Screening:
             for area in auction.areas_in(self.settings.scope)
         ]
 
-    @cached_property
+    @cached
     def firms(self) -> int:
         return len(self.book.firms)
 

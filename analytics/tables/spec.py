@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from analytics.lazy import cached
 from analytics.market.book import Book
 from analytics.tables.analysis import DayAnalysis
 
@@ -39,7 +39,7 @@ class TableSpec:
     uses_history: bool = False
     only_settings: tuple[str, ...] | None = None  # None: any setting may matter
 
-    @cached_property
+    @cached
     def schema(self) -> pa.Schema:
         pairs = (column.partition(":") for column in f"{TIME_COLUMNS} {self.columns}".split())
         return pa.schema([(name, _TYPES[kind]) for name, _, kind in pairs])

@@ -1,10 +1,10 @@
 """Overview: how competitive was this range, what did it cost, and which hours need a look?"""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import pandas as pd
 
+from analytics.lazy import cached
 from analytics.tables.catalogue import NO_REFERENCE
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Grid, Heat, Link, Series
@@ -74,29 +74,29 @@ class Overview:
     def _total(self, table: str, rows: pd.DataFrame) -> pd.Series:
         return self.context.bench.grouped(table, rows).reindex([0]).iloc[0]
 
-    @cached_property
+    @cached
     def total(self) -> pd.Series:
         # The two prices are compared over the same periods.
         valued = self._total(self.table, self.outcomes.dropna(subset="consumer_loss") if self.valued else self.outcomes)
         return pd.Series({**valued, "computable": self._total(self.table, self.outcomes)["computable"]})
 
-    @cached_property
+    @cached
     def hhi(self) -> pd.Series:
         return self._total("concentration", self.concentration)
 
-    @cached_property
+    @cached
     def reproduced(self) -> float:
         return self._total("periods", self.periods)["reproduced"]
 
-    @cached_property
+    @cached
     def timeline(self) -> Timeline:
         return Timeline(self.context, self.table, self.outcomes, "consumer_loss", **self.link_params)
 
-    @cached_property
+    @cached
     def by_period(self) -> pd.DataFrame:
         return self.context.bench.grouped(self.table, self.outcomes, PERIOD_KEYS)
 
-    @cached_property
+    @cached
     def firms(self) -> pd.DataFrame:
         summary = self.context.bench.grouped("lerner", self.lerner, ["firm"])
         return main_firms(summary).dropna(subset="lerner").sort_values("lerner", ascending=False)

@@ -1,0 +1,52 @@
+"""A year's default analysis from cold, against DuckDB reading the same bids."""
+
+import shutil
+from datetime import timedelta
+
+import duckdb
+
+from analytics.store.store import Store
+from benchmarks.common import bidscope, report, seconds, workspace
+from benchmarks.real_size import FIRST_DAY, write_day, year_store
+
+
+def read_with_duckdb(store: Store) -> None:
+    """Every row into Arrow, but only the columns that the analysis reads."""
+    query = "SELECT * EXCLUDE (date, reference) FROM read_parquet(?)"
+    with duckdb.connect() as connection:
+        for _ in connection.sql(query, params=[str(store.path / "bids" / "*.parquet")]).to_arrow_reader():
+            pass
+
+
+def cold(store: Store, days: int) -> tuple[float, float]:
+    shutil.rmtree(store.path / "results", ignore_errors=True)
+    return bidscope("compute", "--store", store.path, "--to", FIRST_DAY + timedelta(days=days - 1))
+
+
+def main() -> None:
+    with workspace() as folder:
+        store = year_store(folder)
+        cold(store, 1)  # compiles the kernels, which happens once for each installation
+        start_up, _ = cold(store, 1)
+        reading = seconds(lambda: read_with_duckdb(store), 3)
+        (tenth, tenth_memory), (year, memory) = cold(store, 36), cold(store, 365)
+        report("DuckDB reads 365 days", f"{reading:.1f} s")
+        report(
+            "Default analysis of 365 days, from cold",
+            f"{year:.1f} s, {year / reading:.1f}×",
+            "≤ 6×",
+            year <= 6 * reading,
+        )
+        report("Its peak memory", f"{memory:.2f} GB", "< 2 GB", memory < 2)
+        growth = (year - start_up) / (tenth - start_up)
+        report("365 days against 36, less start-up: time", f"{growth:.1f}×", "about 10×", growth < 12)
+        report("365 days against 36: memory", f"{memory / tenth_memory:.2f}×", "about 1×", memory < 1.25 * tenth_memory)
+        before = {file: file.stat().st_mtime_ns for file in store.path.glob("results/*/*")}
+        write_day(store, FIRST_DAY + timedelta(days=364))
+        again, _ = bidscope("compute", "--store", store.path)
+        days = {file.stem for file, stamp in before.items() if file.stat().st_mtime_ns != stamp}
+        report("After one day is imported anew", f"{again:.1f} s, {len(days)} day computed", "1 day", len(days) == 1)
+
+
+if __name__ == "__main__":
+    main()
