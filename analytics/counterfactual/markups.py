@@ -3,19 +3,28 @@
 import numpy as np
 
 from analytics.market.auction import Area, Cleared
-from analytics.market.compiled import Floats
+from analytics.market.compiled import Flags, Floats, brief_kernel
 
 
-def without_markups(price: Floats, index: Floats, floor: float) -> Floats:
+@brief_kernel
+def without_markups(price: Floats, sell: Flags, index: Floats, floor: float) -> Floats:
     """Offers above the floor become max(floor, p × (1 − min(L, 1))), to the cent. NaN leaves an offer be."""
-    corrected = np.minimum(np.maximum(np.round(price * (1 - np.minimum(index, 1)), 2), floor), price)
-    return np.where((price > floor) & (index > 0), corrected, price)
+    corrected = np.empty(len(price))
+    for bid in range(len(price)):
+        lowered = min(max(np.rint(price[bid] * (1 - min(index[bid], 1.0)) * 100) / 100, floor), price[bid])
+        corrected[bid] = lowered if sell[bid] & (index[bid] > 0) else price[bid]
+    return corrected
 
 
-def without_markdowns(price: Floats, index: Floats, cap: float) -> Floats:
-    """Bids at positive prices become p × (1 + L), to the cent and up to the cap."""
-    corrected = np.maximum(np.minimum(np.round(price * (1 + index), 2), cap), price)
-    return np.where((price > 0) & (index > 0), corrected, price)
+@brief_kernel
+def without_markdowns(price: Floats, filed: Floats, sell: Flags, index: Floats, cap: float) -> Floats:
+    """Bids filed at positive prices become p × (1 + L), to the cent and up to the cap. A PUN shift stays."""
+    corrected = np.empty(len(price))
+    for bid in range(len(price)):
+        raised = max(min(np.rint(filed[bid] * (1 + index[bid]) * 100) / 100, cap), filed[bid])
+        shifted = np.rint((raised + price[bid] - filed[bid]) * 1e6) / 1e6
+        corrected[bid] = shifted if (not sell[bid]) & (filed[bid] > 0) & (index[bid] > 0) else price[bid]
+    return corrected
 
 
 def consumer_loss(area: Area, competitive: Cleared, hours: float, *, triangle: bool) -> float:

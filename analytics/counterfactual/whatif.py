@@ -83,7 +83,7 @@ def _new_prices(auction: Auction, book: Book, bids: Bids, changes: Sequence[Chan
     moved = (bids.price > settings.cost_floor) & (np.abs(ratio - 1) > 1e-9)
     price = np.where(moved, np.clip(np.round(bids.price * ratio, 2), settings.cost_floor, book.cap), bids.price)
     return np.where(
-        np.append(competing, False)[bids.firm], without_markups(bids.price, old, settings.cost_floor), price
+        np.append(competing, False)[bids.firm], without_markups(bids.price, bids.sell, old, settings.cost_floor), price
     )
 
 

@@ -14,7 +14,7 @@ from analytics.loading.published import on_periods, spread, usual_value
 from analytics.loading.registry import Registry
 from analytics.market.book import Bids, Book
 from analytics.market.compiled import Flags, Floats, Ints
-from analytics.market.names import Alias, unit_key
+from analytics.market.names import Alias
 from analytics.market.periods import minutes_in_day
 from analytics.market.profile import WHOLE_MARKET, Profile
 from analytics.schemas import DAILY, KEYS, NATIONAL_PRICE, PUN
@@ -109,12 +109,12 @@ def _read_bids(
     stored: _Stored, day: date, zones: list[str], home: Flags, registry: Registry, profile: Profile
 ) -> tuple[Bids, list[str], list[str]]:
     """The bids at the prices at which they clear, with the names of their firms and units."""
-    spelling: dict[str, str] = {}
-    for code in sorted(stored.names("unit")):
-        spelling.setdefault(unit_key(code), code)
-    position = {key: index for index, key in enumerate(spelling)}
-    units = list(spelling.values())
-    unit = np.array([*(position[unit_key(code)] for code in stored.names("unit")), -1], np.int32)[stored.codes("unit")]
+    units, unit = stored.names("unit"), stored.codes("unit")
+    keys = [code.upper() for code in units]
+    if len(set(keys)) < len(keys):  # one unit written in two ways
+        first = {key: index for index, key in reversed(list(enumerate(keys)))}
+        kept, merged = np.unique([first[key] for key in keys], return_inverse=True)
+        units, keys, unit = [units[at] for at in kept], [keys[at] for at in kept], np.append(merged, -1)[unit]
     firm, firms, labelled, exchange = attribute(
         stored.codes("operator"), stored.names("operator"), unit, units, registry, profile
     )
@@ -128,12 +128,24 @@ def _read_bids(
     price[taker] = np.where(sell[taker], floor, cap)
     as_awarded = stored.where("kind", lambda kind: kind in ("block", "matched")) & np.isfinite(awarded)
     quantity[as_awarded] = awarded[as_awarded]
-    prefix = profile.pumping_prefix
-    pumping = stored.where("unit", lambda code: prefix is not None and unit_key(code).startswith(prefix))
+    prefix = profile.pumping_prefix or ()
+    pumping = np.array([*(key.startswith(prefix) for key in keys), False]).take(unit)
     buys_at_home = ~sell & ~pumping & (home | np.array([profile.kind(code) == "joint" for code in zones], bool))[zone]
     adjustable = ~(bilateral | block | exchange)
     return (
-        Bids(price, quantity, sell, zone, firm, unit, bilateral, adjustable, buys_at_home, awarded, stored.row),
+        Bids(
+            price,
+            quantity,
+            sell,
+            zone,
+            firm,
+            unit.astype(np.int32),
+            bilateral,
+            adjustable,
+            buys_at_home,
+            awarded,
+            stored.row,
+        ),
         firms,
         units,
     )
@@ -183,11 +195,12 @@ def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book
         notes.append(f"{day}: OMIE's matched bids are missing, and its offered curves alone cross too low.")
     if not keep.all():
         bids, period, cell = bids.take(keep), period[keep], cell[keep]
-    bidding = np.bincount(cell, minlength=count * len(zones)).reshape(shape) > 0
+    bid_counts = np.bincount(cell * 2 + bids.sell, minlength=2 * count * len(zones)).reshape(*shape, 2)
+    bidding = bid_counts.any(axis=2)
     flows, purchases, sales = laid("flows", "flow"), laid("quantities", "purchases"), laid("quantities", "sales")
     balance = None if purchases is None or sales is None else purchases - sales
     net_import, sources = choose_net_import(bidding, flows, balance, awarded_import)
-    two_sided = (np.bincount(period * 2 + bids.sell, minlength=2 * count).reshape(-1, 2) > 0).all(axis=1)
+    two_sided = bid_counts.any(axis=1).all(axis=1)
     inferred = (np.array(sources) == "awarded") & two_sided
     if warning := import_warning(net_import[inferred].sum(axis=1), bought[inferred].sum(axis=1)):
         notes.append(f"{day}: {warning}")
@@ -203,9 +216,10 @@ def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book
         zones=tuple(zones),
         home=home,
         firms=tuple(map(alias.firm, firms)),
-        units=tuple(map(alias.unit, units)),
+        units=tuple(map(alias.unit, units) if alias.secret else units),
         bids=bids,
         offsets=np.searchsorted(period, np.arange(count + 1)),
+        bid_counts=bid_counts,
         published=published,
         published_pun=pun,
         published_national=national,

@@ -32,14 +32,15 @@ def attribute(
 
     def codes(names: Sequence[str | None]) -> Ints:
         # The last entry answers for the code -1.
-        return np.array([*(index[name_key(name)] if name else NOBODY for name in names), NOBODY], np.int32)
+        return np.array([index[name_key(name)] if name else NOBODY for name in (*names, None)], np.int32)
 
     firm = codes(named)[operator]
     known = (firm != NOBODY) & (unit != NOBODY)
     bidder = np.full(len(units) + 1, NOBODY, np.int32)
     bidder[unit[known]] = firm[known]
     bidder[unit[known & (bidder[unit] != firm)]] = NOBODY
-    firm = np.where(firm != NOBODY, firm, np.where(bidder != NOBODY, bidder, codes(owners))[unit])
-    exchange = np.array([*(code in profile.exchange_units for code in units), False])[unit]
+    bidder = np.where(bidder != NOBODY, bidder, codes(owners)) if registry.owners else bidder
+    firm = np.where(firm != NOBODY, firm, bidder[unit])
+    exchange = np.isin(unit, [units.index(code) for code in profile.exchange_units if code in units])
     firm[exchange] = NOBODY
     return firm, list(spelling.values()), np.array([*is_label, False])[operator], exchange

@@ -1,12 +1,12 @@
 """One period of a book, cleared nationally and by zone."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.book import Bids, extra_bids
-from analytics.market.clearing import Outcome, clear
+from analytics.market.book import Bids, extra_bids, sum_where
+from analytics.market.clearing import Outcome, clear_zones
 from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
 from analytics.market.network import Grid, Topology, merged, same_price
 
@@ -24,33 +24,36 @@ class Cleared:
     obstacle: str | None = None  # why there can be no outcome
 
     @cached
-    def outcome(self) -> Outcome:
+    def _solved(self) -> tuple[Outcome, Floats]:
         bids, grid = self.bids, self.grid
         if self.obstacle:
-            unknown = np.full(len(grid.injection), np.nan)
-            return Outcome(unknown, unknown, unknown, np.zeros(len(bids.price)), np.zeros_like(grid.capacity))
-        return clear(bids.price, bids.quantity, bids.sell, grid.node[bids.zone], *grid[1:])
+            unknown, by_zone = np.full(len(grid.injection), np.nan), np.zeros((3, len(grid.node)))
+            by_zone[2] = np.nan
+            return Outcome(unknown, unknown, unknown, np.zeros(len(bids.price)), np.zeros_like(grid.capacity)), by_zone
+        outcome, by_zone = clear_zones(bids.price, bids.quantity, bids.sell, bids.zone, *grid)
+        return Outcome(*outcome), by_zone
 
-    @cached
+    @property
+    def outcome(self) -> Outcome:
+        return self._solved[0]
+
+    @property
     def prices(self) -> Floats:
         """€/MWh in each zone."""
-        return self.outcome.price[self.grid.node]
+        return self._solved[1][2]
 
-    @cached
+    @property
     def bought(self) -> Floats:
         """MW bought in each zone."""
-        return self._by_zone(self.outcome.accepted * ~self.bids.sell)
+        return self._solved[1][0]
 
     @cached
     def net_import(self) -> Floats:
-        return self.bought - self._by_zone(self.outcome.accepted * self.bids.sell)
-
-    def _by_zone(self, quantity: Floats) -> Floats:
-        return np.bincount(self.bids.zone, quantity, len(self.grid.node)).astype(np.float64, copy=False)
+        return self.bought - self._solved[1][1]
 
     def again(self, bids: Bids) -> "Cleared":
         """Other bids on the same grid, with the same fixed imports."""
-        return replace(self, bids=bids)
+        return Cleared(bids, self.grid, self.method, self.obstacle)
 
 
 @dataclass(frozen=True)
@@ -78,22 +81,22 @@ class Area:
     def price(self) -> float:
         return float(self.cleared.prices[self.bids.zone[0]]) if len(self.bids.zone) else np.nan
 
-    @property
+    @cached
     def quantity(self) -> float:
         return float(self.cleared.bought[self.zones].sum()) if self.status == OK else np.nan
 
-    @property
+    @cached
     def net_import(self) -> float:
         return float(self.cleared.net_import[self.zones].sum())
 
-    @property
+    @cached
     def status(self) -> str:
         return self.cleared.obstacle or (OK if self.price == self.price else "no_crossing")
 
     def price_in(self, other: Cleared) -> float:
         """What this area's buyers would pay in another outcome, in which it may have split."""
         weights = self.cleared.bought * self.zones
-        if weights.sum() <= DUST_MW:
+        if len(other.grid.injection) == 1 or weights.sum() <= DUST_MW:
             return float(other.prices[self.bids.zone[0]]) if len(self.bids.zone) else np.nan
         prices, weights = other.prices[weights > 0], weights[weights > 0]
         return float(prices[0] if (prices == prices[0]).all() else np.average(prices, weights=weights))
@@ -106,7 +109,7 @@ class Auction:
         self.topology, self.book, self.index, self.borders = topology, topology.book, index, borders
         self.bids = self.book.bids_in(index)
         self.published = self.book.published[index]
-        self.bidding: Flags = np.bincount(self.bids.zone, minlength=topology.count) > 0
+        self.bidding: Flags = self.book.bid_counts[index].any(axis=1)
 
     def after(self, zonal: Cleared) -> "Auction":
         """This period with another zonal outcome, whose price areas may differ."""
@@ -117,11 +120,8 @@ class Auction:
 
     @cached
     def obstacle(self) -> str | None:
-        if not len(self.bids.price):
-            return "no_bids"
-        if self.bids.sell.all():
-            return "no_demand"
-        return None if self.bids.sell.any() else "no_supply"
+        buyers, sellers = self.book.bid_counts[self.index].sum(axis=0).tolist()
+        return None if buyers and sellers else "no_demand" if sellers else "no_supply" if buyers else "no_bids"
 
     @cached
     def limits(self) -> Floats | None:
@@ -220,7 +220,7 @@ class Auction:
         checked = self.book.home & np.isfinite(self.published)
         if self.obstacle or not checked.any():
             return None
-        return all(map(same_price, self.recomputed.prices[checked], self.published[checked]))
+        return bool(same_price(self.recomputed.prices, self.published)[checked].all())
 
     @property
     def national_reproduced(self) -> bool | None:
@@ -286,6 +286,6 @@ class Auction:
         node, outcome = cleared.grid.node, cleared.outcome
         within = (outcome.low[node] <= self.published) & (self.published <= outcome.high[node])
         prices = np.where(within, self.published, cleared.prices)
-        weights = np.bincount(cleared.bids.zone, outcome.accepted * cleared.bids.consumer, len(node))
+        weights = sum_where(cleared.bids.zone, outcome.accepted, cleared.bids.consumer, len(node))
         buying = weights > 0
-        return float(np.average(prices[buying], weights=weights[buying])) if buying.any() else np.nan
+        return float(prices[buying] @ weights[buying] / weights.sum()) if buying.any() else np.nan

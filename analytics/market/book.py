@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.compiled import Flags, Floats, Ints
+from analytics.market.compiled import Flags, Floats, Ints, brief_kernel
 from analytics.market.names import Alias, name_key, unit_key
 from analytics.market.periods import period_starts
 from analytics.market.profile import Profile
@@ -61,6 +61,14 @@ def total_by(group: Ints, weights: Floats, count: int) -> Floats:
     return np.bincount(group + 1, weights, count + 1)[1:].astype(np.float64, copy=False)
 
 
+@brief_kernel
+def sum_where(group: Ints, weights: Floats, counted: Flags, count: int) -> Floats:
+    totals = np.zeros(count)
+    for index in range(len(group)):
+        totals[group[index]] += weights[index] * counted[index]
+    return totals
+
+
 @dataclass(frozen=True)
 class Book:
     """One day. Arrays run over periods first, then zones; NaN means not loaded."""
@@ -74,6 +82,7 @@ class Book:
     units: tuple[str, ...]
     bids: Bids  # ordered by period
     offsets: Ints  # where each period's bids start
+    bid_counts: Ints  # [period, zone, side], buyers first
     published: Floats
     published_pun: Floats
     published_national: Floats

@@ -38,6 +38,22 @@ def clear(price: Floats, quantity: Floats, sell: Flags, node: Ints, injection: F
     return Outcome(*_clear(*(_as_kernel_input(array, dtype) for array, dtype in arrays)))
 
 
+@kernel
+def clear_zones(
+    price: Floats, quantity: Floats, sell: Flags, zone: Ints, node_of: Ints, injection: Floats, capacity: Floats
+) -> tuple[tuple[Floats, Floats, Floats, Floats, Floats], Floats]:
+    """`clear` for bids that name zones, with each zone's MW bought, MW sold and price."""
+    node, by_zone = np.empty(len(zone), np.int32), np.zeros((3, len(node_of)))
+    for bid in range(len(zone)):
+        node[bid] = node_of[np.uint32(zone[bid])]
+    outcome = _clear(price, quantity, sell, node, injection, capacity)
+    for bid in range(len(zone)):
+        by_zone[np.uint8(sell[bid]), np.uint32(zone[bid])] += outcome[3][bid]
+    for index in range(len(node_of)):
+        by_zone[2, index] = outcome[0][node_of[index]]
+    return outcome, by_zone
+
+
 def _as_kernel_input(array: np.ndarray, dtype: type) -> np.ndarray:
     return array if array.dtype == dtype and array.flags.carray else np.array(array, dtype, order="C")
 

@@ -22,3 +22,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile once, keep the result on disk, and release the GIL so that days run in parallel."""
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def brief_kernel(function: Function) -> Function:
+    """For work of a few microseconds, which is less than it costs to hand the GIL to another thread."""
+    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))

@@ -56,7 +56,8 @@ class Topology:
     def __init__(self, book: Book) -> None:
         self.book = book
         self.count = len(book.zones)
-        self.bidding: Flags = np.bincount(book.bids.zone, minlength=self.count) > 0
+        self.bidding: Flags = book.bid_counts.any(axis=(0, 2))
+        self._areas: dict[bytes, Ints] = {}
 
     @cached
     def limit_links(self) -> list[Link]:
@@ -120,6 +121,13 @@ class Topology:
 
     def areas(self, prices: Floats, priced: Flags) -> Ints:
         """Connected zones with one price. A zone that is not `priced` joins its neighbour."""
+        # A day has few patterns of equal prices, and many periods.
+        pattern = priced.tobytes() + same_price(prices[:, None], prices).tobytes()
+        if pattern not in self._areas:
+            self._areas[pattern] = self._find_areas(prices, priced)
+        return self._areas[pattern]
+
+    def _find_areas(self, prices: Floats, priced: Flags) -> Ints:
         price, placed = prices.tolist(), set(np.flatnonzero(priced).tolist())
         if not placed:
             return np.zeros(self.count, np.int32)

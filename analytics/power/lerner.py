@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.market.auction import OK, Area
-from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
+from analytics.market.compiled import DUST_MW, Flags, Floats, Ints, brief_kernel
 from analytics.power.positions import Positions, contract_cover, positions
 from analytics.power.quantiles import Quarter
 from analytics.power.residual import Residual, residual_of
@@ -17,6 +17,7 @@ STATUSES = (
     *(OK, "above_one", "floored", "flat_residual", "price_not_positive", "no_crossing"),
     *("no_demand", "no_supply", "no_bids", "no_net_import", "no_limits", "no_operators"),
 )
+_FLOORED, _FLAT = STATUSES.index("floored"), STATUSES.index("flat_residual")
 
 
 class Indices(NamedTuple):
@@ -33,6 +34,31 @@ class Indices(NamedTuple):
 
 def half_width(price: float, settings: Settings) -> float:
     return max(settings.window_min, settings.window_share * abs(price))
+
+
+@brief_kernel
+def _slope_indices(
+    price: float, width: float, below: Floats, above: Floats, cleared: Floats, cover: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """B = [RD(P−w) − RD(P+w)] / 2w, and L = q / (P·B) with q net and gross of contract cover."""
+    slope, net, gross = np.empty(below.shape), np.empty(below.shape), np.empty(below.shape)
+    for side in range(2):
+        for firm in range(below.shape[1]):
+            change = abs(below[side, firm] - above[side, firm])
+            slope[side, firm] = change / (2 * width) if change > DUST_MW else np.nan
+            gross[side, firm] = cleared[side, firm] / (price * slope[side, firm])
+            net[side, firm] = max(cleared[side, firm] - cover[side, firm], 0.0) / (price * slope[side, firm])
+    return slope, net, gross
+
+
+@brief_kernel
+def _statuses(net: Floats, floored: Flags) -> Ints:
+    status = np.empty(net.shape, np.int8)
+    for side in range(2):
+        for firm in range(net.shape[1]):
+            index = net[side, firm]
+            status[side, firm] = _FLAT if np.isnan(index) else _FLOORED if floored[side, firm] else index > 1
+    return status
 
 
 def arc_index(low: float, high: float, at_low: Floats, at_high: Floats) -> Floats:
@@ -57,7 +83,7 @@ def _quantile_indices(
 def lerner_indices(area: Area, firms: int, settings: Settings, quarter: Quarter | None = None) -> Indices:
     """Every firm's index in an area. The `quantile` estimator needs the `quarter`."""
     held = positions(area, firms)
-    present, cleared, cover = held.offered[:, :-1] > 0, held.cleared[:, :-1], contract_cover(held, settings)
+    present, cover = held.offered[:, :-1] > 0, contract_cover(held, settings)
     on_grid, price = settings.scope == "network", area.price
     unknown = np.full(present.shape, np.nan)
 
@@ -71,25 +97,19 @@ def lerner_indices(area: Area, firms: int, settings: Settings, quarter: Quarter 
     if on_grid and area.cleared.method != "network":
         return without_value("no_limits")
     residual, width = residual_of(area, firms, on_grid=on_grid), half_width(price, settings)
-    change = np.abs(residual.at(price - width) - residual.at(price + width))
-    slope = np.where(change > DUST_MW, change / (2 * width), np.nan)
+    slope, net, gross = _slope_indices(
+        price, width, residual.at(price - width), residual.at(price + width), held.cleared, cover
+    )
     if price <= 0:
         return without_value("price_not_positive", slope)
-    status = np.zeros(present.shape, np.int8)
-    if settings.estimator == "slope":
-        net, gross = np.maximum(cleared - cover, 0) / (price * slope), cleared / (price * slope)
-        status[net > 1] = STATUSES.index("above_one")
-    else:
+    floored = np.zeros(present.shape, bool)
+    if settings.estimator != "slope":
         if settings.estimator == "window":
-            net, gross, floored = window_indices(
-                residual, price, settings.window_max, present, np.ascontiguousarray(cover)
-            )
+            net, gross, floored = window_indices(residual, price, settings.window_max, present, cover)
         else:
             assert quarter is not None
             net, gross, floored = _quantile_indices(residual, price, quarter, cover)
         # A firm whose contracts cover all that is left for it has no incentive.
         net = np.where(np.isnan(gross), np.nan, np.nan_to_num(net))
-        status[net > 1] = STATUSES.index("above_one")
-        status[floored] = STATUSES.index("floored")
-    status[np.isnan(gross)] = STATUSES.index("flat_residual")
+    status = _statuses(net, floored)
     return Indices(held, present, cover, net, gross, slope, status)

@@ -6,7 +6,7 @@ import numpy as np
 
 from analytics.market.auction import OK, Area
 from analytics.market.book import Book
-from analytics.market.compiled import Flags, Floats, Ints, kernel
+from analytics.market.compiled import Flags, Floats, Ints, brief_kernel
 from analytics.settings import Settings
 
 BUY, SELL = 0, 1
@@ -21,7 +21,7 @@ class Positions(NamedTuple):
     contracted: Floats
 
 
-@kernel
+@brief_kernel
 def _sum_positions(quantity: Floats, accepted: Floats, sell: Flags, firm: Ints, bilateral: Flags, firms: int) -> Floats:
     totals = np.zeros((3, 2, firms + 1))
     for bid in range(len(quantity)):
@@ -46,7 +46,7 @@ def positions(area: Area, firms: int) -> Positions:
 def contract_cover(held: Positions, settings: Settings) -> Floats:
     """MW on which a firm gains nothing from moving the price."""
     cover = held.contracted + settings.hedged_share * held.cleared
-    return (cover + held.cleared[::-1] if settings.net_purchases else cover)[:, :-1]
+    return (cover + held.cleared[::-1] if settings.net_purchases else cover)[:, :-1].copy()
 
 
 def strategic_firms(book: Book, settings: Settings) -> Flags:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.market.auction import Area
-from analytics.market.compiled import PRICE_EPSILON, Flags, Floats, Ints, kernel
+from analytics.market.compiled import PRICE_EPSILON, Flags, Floats, Ints, brief_kernel, kernel
 from analytics.market.mincut import route
 
 
@@ -50,20 +50,20 @@ def residual_of(area: Area, firms: int, *, on_grid: bool) -> Residual:
     )
 
 
-@kernel
+@brief_kernel
 def excess_at(
     at: float, price: Floats, quantity: Floats, sell: Flags, firm: Ints, node: Ints, injection: Floats, firms: int
 ) -> tuple[Floats, Floats]:
     """Each node's D(p) − S(p) − net import, and each firm's own part of D and S there."""
-    excess, own = np.empty(len(injection)), np.zeros((2, firms, len(injection)))
+    excess, own = np.empty(len(injection)), np.zeros((2, firms + 1, len(injection)))
     for a in range(len(injection)):
         excess[a] = -injection[a]
     for bid in range(len(price)):
-        if price[bid] <= at + PRICE_EPSILON if sell[bid] else price[bid] >= at - PRICE_EPSILON:
-            excess[node[bid]] += -quantity[bid] if sell[bid] else quantity[bid]
-            if firm[bid] >= 0:
-                own[np.int64(sell[bid]), firm[bid], node[bid]] += quantity[bid]
-    return excess, own
+        sign = 1.0 - 2.0 * sell[bid]
+        standing = quantity[bid] * np.float64(sign * (price[bid] - at) >= -PRICE_EPSILON)
+        excess[np.uint32(node[bid])] += sign * standing
+        own[np.uint8(sell[bid]), firm[bid], np.uint32(node[bid])] += standing
+    return excess, own[:, :firms].copy()
 
 
 @kernel

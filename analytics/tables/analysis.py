@@ -1,5 +1,6 @@
 """One day under one set of settings. The tables share what it has already worked out."""
 
+import itertools
 from copy import copy
 from dataclasses import dataclass
 from datetime import date
@@ -15,7 +16,7 @@ from analytics.counterfactual.synthetic import translate
 from analytics.lazy import cached
 from analytics.market.auction import NATIONAL, Area, Auction, Cleared
 from analytics.market.book import NOBODY, Bids, Book
-from analytics.market.compiled import Flags, Floats
+from analytics.market.compiled import Flags, Floats, Ints, brief_kernel
 from analytics.market.names import name_key, unit_key
 from analytics.market.network import Topology
 from analytics.market.plants import Plant
@@ -38,7 +39,7 @@ class OtherDays(Protocol):
 class Counterfactual:
     actual: Cleared
     index: Floats  # the index that corrects each bid; NaN leaves it be
-    uncorrected: Flags  # bids of strategic firms that have no index
+    uncorrected: Flags  # strategic offers above the floor that have no index
     filed_price: Floats  # before any shift towards the PUN
     floor: float
     cap: float
@@ -46,23 +47,27 @@ class Counterfactual:
     @cached
     def b(self) -> Cleared:
         bids = self.actual.bids
-        price = without_markups(bids.price, np.where(bids.sell, self.index, np.nan), self.floor)
-        return self.actual.again(bids._replace(price=price))
+        return self.actual.again(bids._replace(price=without_markups(bids.price, bids.sell, self.index, self.floor)))
 
     @cached
     def c(self) -> Cleared:
         bids = self.b.bids
-        raised = without_markdowns(self.filed_price, np.where(bids.sell, np.nan, self.index), self.cap)
-        shift = self.actual.bids.price - self.filed_price
-        price = np.where(raised == self.filed_price, bids.price, np.round(raised + shift, 6))
+        price = without_markdowns(bids.price, self.filed_price, bids.sell, self.index, self.cap)
         return self.b.again(bids._replace(price=price))
 
 
-def _by_bid(values: np.ndarray, for_nobody: object, bids: Bids) -> np.ndarray:
-    """Values by [side, firm], looked up for each bid."""
-    padded = np.full((2, values.shape[1] + 1), for_nobody)
-    padded[:, 1:] = values
-    return padded.take(bids.firm + 1 + bids.sell * padded.shape[1])
+@brief_kernel
+def _correcting_indices(
+    indices: Floats, layer: Ints, strategic: Flags, bids: Bids, floor: float
+) -> tuple[Floats, Flags]:
+    """Each strategic bid's index from `indices[layer, side, firm]`; and the offers above the floor that lack one."""
+    index, lacking = np.full(len(layer), np.nan), np.zeros(len(layer), np.bool_)
+    for bid in range(len(layer)):
+        side, firm = np.uint8(bids.sell[bid]), bids.firm[bid]
+        if firm >= 0 and bids.adjustable[bid] and strategic[side, firm]:
+            index[bid] = indices[min(layer[bid], len(indices) - 1), side, firm]
+            lacking[bid] = bids.sell[bid] & (bids.price[bid] > floor) & np.isnan(index[bid])
+    return index, lacking
 
 
 class DayAnalysis:
@@ -160,38 +165,35 @@ class DayAnalysis:
     def _quarter_means(self) -> tuple[Quarter, Floats]:
         quarter = self.others.quarter(self.book.day, self.settings, with_means=True)
         none = np.full(max(len(quarter.cuts) - 1, 1), np.nan)
-        means = [
-            [*(quarter.mean_index.get((side, name_key(name)), none) for name in self.book.firms), none]
-            for side in (0, 1)
-        ]
-        return quarter, np.array(means)
+        means = np.empty((len(none), 2, len(self.book.firms)))
+        for side, (firm, name) in itertools.product((0, 1), enumerate(self.book.firms)):
+            means[:, side, firm] = quarter.mean_index.get((side, name_key(name)), none)
+        return quarter, means
 
-    def _bid_indices(self, auction: Auction) -> Floats:
-        bids, side = auction.bids, auction.bids.sell.view(np.int8)
-        if self.settings.correction == "quarter" and len(bids.price):
+    def _layered_indices(self, auction: Auction) -> tuple[Floats, Ints]:
+        """Indices by [layer, side, firm], and each bid's layer: its price quantile, or else its zone."""
+        bids = auction.bids
+        if self.settings.correction == "quarter":
             quarter, means = self._quarter_means
-            return means[side, bids.firm, quarter.step_of(bids.price)]
-        if self.settings.scope == NATIONAL:
-            return _by_bid(self.indices(auction)[0][1].net, np.nan, bids)
-        # [zone, side, firm]; under `adjacent` a zone lies in several pairs, whose indices are averaged.
-        total, count = np.zeros((2, len(self.book.zones), 2, len(self.book.firms) + 1))
-        for area, indices in self.indices(auction):
+            return means, quarter.step_of(bids.price).astype(np.int32)
+        areas = self.indices(auction)
+        if len(areas) == 1:
+            return areas[0][1].net[None], bids.zone
+        # Under `adjacent` a zone lies in several pairs, whose indices are averaged.
+        total, count = np.zeros((2, len(self.book.zones), 2, len(self.book.firms)))
+        for area, indices in areas:
             known = np.isfinite(indices.net)
-            total[area.zones, :, :-1] += np.where(known, indices.net, 0)
-            count[area.zones, :, :-1] += known
-        return (total / np.where(count > 0, count, np.nan))[bids.zone, side, bids.firm]
+            total[area.zones] += np.where(known, indices.net, 0)
+            count[area.zones] += known
+        return total / np.where(count > 0, count, np.nan), bids.zone
 
     def counterfactual(self, auction: Auction) -> Counterfactual:
         if auction.index not in self._counterfactuals:
-            bids, index = auction.bids, self._bid_indices(auction)
-            chosen = _by_bid(self.strategic, False, bids) & bids.adjustable
+            bids, floor = auction.bids, self.settings.cost_floor
+            actual = auction.national if self.settings.scope == NATIONAL else auction.zonal
+            index, lacking = _correcting_indices(*self._layered_indices(auction), self.strategic, bids, floor)
             self._counterfactuals[auction.index] = Counterfactual(
-                actual=auction.national if self.settings.scope == NATIONAL else auction.zonal,
-                index=np.where(chosen, index, np.nan),
-                uncorrected=chosen & np.isnan(index),
-                filed_price=bids.price,
-                floor=self.settings.cost_floor,
-                cap=self.book.cap,
+                actual, index, lacking, bids.price, floor, self.book.cap
             )
         return self._counterfactuals[auction.index]
 

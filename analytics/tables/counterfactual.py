@@ -35,7 +35,7 @@ def _counterfactual(day: DayAnalysis) -> Iterator[Row]:
             price_b, price_c = area.price_in(b), area.price_in(c)
             loss = consumer_loss(area, b, hours, triangle=day.settings.triangle)
             spending = area.price * area.quantity * hours
-            lacking = states.uncorrected & area.inside & bids.sell & (bids.price > states.floor)
+            lacking = states.uncorrected.nonzero()[0]
             row |= {
                 "competitive_price": price_b,
                 "competitive_quantity": b.bought[area.zones].sum(),
@@ -47,7 +47,7 @@ def _counterfactual(day: DayAnalysis) -> Iterator[Row]:
                 "change_1": ratio(price_b, area.price) - 1,
                 "change_2": ratio(price_c, price_b) - 1,
                 "change_total": ratio(price_c, area.price) - 1,
-                "sellers_without_index": len(set(bids.firm[lacking].tolist())),
+                "sellers_without_index": len(set(bids.firm[lacking][area.zones[bids.zone[lacking]]].tolist())),
             }
         yield row
 

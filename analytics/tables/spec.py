@@ -1,5 +1,6 @@
 """How a result table is declared, and how its rows become Arrow."""
 
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -93,11 +94,10 @@ def _column(kind: pa.DataType, values: list[Any], sizes: list[int]) -> pa.Array:
 def _joined(values: list[Any], sizes: list[int], dtype: type) -> np.ndarray:
     if not any(isinstance(value, np.ndarray) for value in values):
         return np.repeat(np.array(values, dtype), sizes)
-    parts = [
-        value if isinstance(value, np.ndarray) else np.full(size, value)
-        for value, size in zip(values, sizes, strict=True)
-    ]
-    return np.concatenate(parts).astype(dtype, copy=False)
+    joined: np.ndarray = np.empty(sum(sizes), dtype)
+    for value, size, end in zip(values, sizes, itertools.accumulate(sizes), strict=True):
+        joined[end - size : end] = value
+    return joined
 
 
 def ratio(part: float, whole: float) -> float:
