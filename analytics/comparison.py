@@ -43,7 +43,7 @@ METHODS = (
         "Quantile, no floor (2015)",
         "counterfactual",
         _as_in("paper-2015"),
-        "As 2022, but corrects offers below the cost floor too.",
+        "Uses quarterly means, and corrects offers below the cost floor too.",
     ),
     Method(
         "Synthetic supply (2019)",
@@ -53,8 +53,8 @@ METHODS = (
     ),
 )
 _CHOICES = {key: Settings.model_fields[key].default for key in ("scope", "estimator", "correction")}
-WINDOW_SHARES = (0.025, 0.05, 0.1, 0.2)
-COST_FLOORS = (0.0, 30.0, 75.0, 100.0, 125.0)
+WINDOW_SHARES = (0.05, 0.1, 0.2)
+COST_FLOORS = (0.0, 30.0, 75.0, 110.0)
 
 
 def _loss(bench: Workbench, table: str, start: Day, end: Day) -> dict[str, float]:

@@ -18,6 +18,31 @@ _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else o
 THREADS = min(_CORES, 4)
 
 
+class _Turns:
+    """Lets THREADS tasks run at once, in the order in which they asked.
+
+    Many requests then share the cores day by day, and leave the interpreter free for quick pages.
+    A semaphore would not do: the thread that has just left one usually takes it again.
+    """
+
+    def __init__(self) -> None:
+        self._line: deque[int] = deque()
+        self._moved = threading.Condition()
+
+    def __enter__(self) -> None:
+        with self._moved:
+            self._line.append(threading.get_ident())
+            self._moved.wait_for(lambda: self._line.index(threading.get_ident()) < THREADS)
+
+    def __exit__(self, *error: object) -> None:
+        with self._moved:
+            self._line.remove(threading.get_ident())
+            self._moved.notify_all()
+
+
+TURNS = _Turns()
+
+
 class Tracker:
     def __init__(self, progress: Progress | None, label: str, total: float) -> None:
         self._progress, self._label, self._total = progress, label, total

@@ -31,6 +31,7 @@ class Heat:
     unit: str
     links: Sequence[Sequence[str]] | None = None
     labels: Sequence[Sequence[str]] | None = None
+    top: float | None = None  # the value that takes the darkest colour
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class Arrow:
     end: tuple[float, float]
     colour: str
     width: float
+    label: str
+    hover: str
 
 
 @dataclass(frozen=True)
@@ -138,7 +141,6 @@ class Form:
     """Dash components with callbacks of their own."""
 
     content: Any
-    wide: bool = True
 
 
 Block = Chart | Grid | Figures | Heading | Notice | Toolbar | Form

@@ -22,7 +22,7 @@ from analytics.study import as_date
 from analytics.tables.analysis import DayAnalysis
 from analytics.workbench import Workbench
 from app import words
-from app.palette import colour_of
+from app.palette import colour_of, firm_colour
 from app.scenario_url import renamed_scenario
 from app.view import FIRM_SETTINGS, View, renamed_settings, setting_text
 
@@ -37,15 +37,17 @@ class Cast:
     firms: tuple[str, ...] = ()  # the largest sellers first
     units: tuple[str, ...] = ()
     home_zones: tuple[str, ...] = ()
+    buyers: tuple[str, ...] = ()  # the largest first
 
 
 @lru_cache(maxsize=16)
 def _cast(path: Path, day: date, stamp: str, pseudonyms: bool) -> Cast:
     book = Workbench(path, Settings(pseudonyms=pseudonyms)).analysis(day).book
-    order = np.argsort(-book.offered_shares(sell=True) - 1e-3 * book.offered_shares(sell=False), kind="stable")
-    return Cast(
-        tuple(book.firms[index] for index in order), book.units, tuple(np.array(book.zones)[book.home].tolist())
+    sellers, buyers = (
+        tuple(book.firms[index] for index in np.argsort(-book.offered_shares(sell), kind="stable"))
+        for sell in (True, False)
     )
+    return Cast(sellers, book.units, book.home_zones, buyers)
 
 
 class Context:
@@ -96,7 +98,7 @@ class Context:
         return self._cast_under(self.settings.pseudonyms)
 
     def firm_colour(self, name: str) -> str:
-        return colour_of(name, self.cast.firms)
+        return firm_colour(name, self.cast.firms, self.cast.buyers)
 
     def zone_colour(self, code: str) -> str:
         return colour_of(
@@ -105,7 +107,7 @@ class Context:
         )
 
     def area_name(self, area: str) -> str:
-        return "National" if area == NATIONAL else area_label(area, len(self.cast.home_zones), self.profile)
+        return area_label(area, self.cast.home_zones, self.profile)
 
     def rows(
         self, *names: str, bench: Workbench | None = None, sellers: Sequence[str] | None = None

@@ -16,9 +16,17 @@ CATEGORIES = (
     "#882255",
     "#44aa99",
 )
+_BUYERS = ("#004488", "#ddaa33", "#bb5566", "#117733", "#aa4499", "#6699cc", "#663333")
 SEQUENTIAL = ("#f4f6f8", "#fdd9a8", "#f59b4c", "#d55e00", "#6e2600")
 
 
 def colour_of(name: str, order: Sequence[str]) -> str:
     """Names keep their place in `order` on every page; those past the palette are grey."""
     return CATEGORIES[order.index(name)] if name in order[: len(CATEGORIES)] else PEER
+
+
+def firm_colour(name: str, sellers: Sequence[str], buyers: Sequence[str]) -> str:
+    """The main sellers get the palette, and the main buyers who are not among them a second one."""
+    main = sellers[: len(CATEGORIES)]
+    only_buying = [buyer for buyer in buyers[: len(_BUYERS)] if buyer not in main]
+    return _BUYERS[only_buying.index(name)] if name in only_buying else colour_of(name, main)

@@ -11,7 +11,15 @@ TWO, THREE, WHOLE, PERCENT = ",.2f", ",.3f", ",.0f", ".1%"
 
 
 def number(value: Any, pattern: str = TWO, unit: str = "") -> str:
-    return NO_VALUE if pd.isna(value) else f"{format(value, pattern).replace('-', '−')} {unit}".strip()
+    if pd.isna(value):
+        return NO_VALUE
+    text = format(value, pattern)
+    # What rounds to nothing has no sign.
+    return f"{text.replace('-', '−' if text.strip('-0.,%') else '')} {unit}".strip()
+
+
+def count(amount: float, noun: str) -> str:
+    return f"{amount:,.0f} {noun}{'' if round(amount) == 1 else 's'}"
 
 
 def euros(value: float) -> str:

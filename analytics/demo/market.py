@@ -16,7 +16,7 @@ FIRST_DAY = date(2025, 2, 1)  # ninety days from here take in the spring clock c
 TIME_ZONE = "Europe/Rome"
 EVENING_HOURS, EVENING_MARK_UP = range(18, 22), 1.5
 ISLAND_MARK_UP = 2.0
-WITHHOLDING_DAYS, WITHHELD_SHARE = range(38, 41), 0.7
+WITHHOLDING_DAYS, WITHHELD_SHARE = range(38, 41), 0.6
 _OUTAGE_RATE = 0.02
 _LOAD_SHAPE = np.interp(
     range(24), [0, 4, 6, 9, 13, 16, 19, 21, 23], [0.8, 0.71, 0.86, 1.16, 1.08, 1.12, 1.22, 1.1, 0.88]
@@ -87,7 +87,7 @@ def _offers(fleet: pd.DataFrame, day: date, hours: np.ndarray, rng: np.random.Ge
         thermal & (rng.random(len(fleet)) < _OUTAGE_RATE)
     )
     available = size * running * np.ones((len(hours), 1))
-    contracted = 0.4 * available * (thermal & (cost < 112)) + 0.7 * weather * river
+    contracted = 0.4 * available * (thermal & (cost > 80) & (cost < 112)) + 0.7 * weather * river
     # Fuel moves from day to day, and no firm knows its cost to the cent.
     daily_cost = (
         cost

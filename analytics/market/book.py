@@ -107,6 +107,10 @@ class Book:
         known = (np.diff(self.offsets) > 0) | np.isfinite(self.published).any(axis=1)
         return np.flatnonzero(known).tolist()
 
+    @property
+    def home_zones(self) -> tuple[str, ...]:
+        return tuple(code for code, is_home in zip(self.zones, self.home, strict=True) if is_home)
+
     @cached
     def cap(self) -> float:
         return float(self.bids.price.max(initial=self.profile.cap_on(self.day)))

@@ -1,6 +1,6 @@
 """How the market split, read from zonal prices alone."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from analytics.market.profile import Profile
 
@@ -21,13 +21,20 @@ def segment(prices: Mapping[str, float], profile: Profile) -> tuple[int, str]:
     return len(groups), " | ".join([*(" + ".join(group) for group in groups if group is not rest), "rest"])
 
 
-def area_label(area: str, home_zones: int, profile: Profile) -> str:
-    """A price area's name for people: "Sicily" for SICI, "All zones" for a single price."""
-    labels = []
-    for part in area.split(" & "):
-        zones = part.split("+")
-        if len(zones) == home_zones > 1:
-            labels.append("All zones")
-        else:
-            labels.append(profile.label(part) if len(zones) == 1 else part)
-    return " & ".join(labels)
+def zones_of(area: str) -> list[str]:
+    """The zone codes in an area's name, such as NORD+CNOR, or in that of two adjacent areas."""
+    return area.replace(" & ", "+").split("+")
+
+
+def area_label(area: str, home_zones: Sequence[str], profile: Profile) -> str:
+    """An area's name for people: "Sicily", "All but Sicily", "All zones"."""
+
+    def label(zones: list[str]) -> str:
+        others = [zone for zone in home_zones if zone not in zones]
+        if len(zones) > 1 and len(others) < len(zones) - 1 and set(zones) <= set(home_zones):
+            return f"All but {' and '.join(map(profile.label, others))}" if others else "All zones"
+        return " + ".join(map(profile.label, zones))
+
+    if area == "national":
+        return "National"
+    return " with ".join(label(zones_of(part)) for part in area.split(" & "))

@@ -20,7 +20,7 @@ from analytics.errors import BidscopeError
 from analytics.loading.book import load_book
 from analytics.loading.registry import load_registry, registers_stamp
 from analytics.market.names import Alias, name_key
-from analytics.parallel import Progress, Tracker, run_all
+from analytics.parallel import TURNS, Progress, Tracker, run_all
 from analytics.power.positions import SIDES
 from analytics.power.quantiles import Quarter, quantile_cuts
 from analytics.schemas import DAILY
@@ -77,7 +77,7 @@ class Engine:
         self._common = _digest(method_version(), registers_stamp(store), store.secret, store.profile.name)
         self._stamp = cache(lambda day: "|".join(store.stamp(table, day) for table in DAILY))
         self._bid_days = cache(lambda: store.days("bids"))
-        self._key = cache(self._table_key)
+        self._key, self._fingerprint = cache(self._table_key), cache(self._inputs_digest)
         self._quarter_stamp = cache(
             lambda quarter: _digest(*((day, self._stamp(day)) for day in self._days_of(quarter)))
         )
@@ -101,7 +101,8 @@ class Engine:
         chosen = self.settings.model_dump(include=None if only is None else set(only), exclude=_NOT_IN_TABLES)
         return f"{name}-{_digest(chosen, self.changes if 'what_if' in name else ())}"
 
-    def _fingerprint(self, spec: TableSpec, day: date) -> str:
+    def _inputs_digest(self, name: str, day: date) -> str:
+        spec = SPECS[name]
         others: object = None
         if self._uses_quarter(spec):
             others = self._quarter_stamp(quarter_of(day))
@@ -127,8 +128,15 @@ class Engine:
             return DayResult(error=f"{day} is left out: {error}")
         return result
 
+    def _in_turn(self, names: Sequence[str], day: date, *, keep: bool) -> DayResult:
+        with TURNS:
+            return self.day(names, day, keep=keep)
+
+    def _is_stored(self, spec: TableSpec, day: date) -> bool:
+        return self._results.has(self._key(spec.name), day, self._fingerprint(spec.name, day))
+
     def _table(self, spec: TableSpec, day: date, analysis: Callable[[], DayAnalysis]) -> pa.Table:
-        key, fingerprint = self._key(spec.name), self._fingerprint(spec, day)
+        key, fingerprint = self._key(spec.name), self._fingerprint(spec.name, day)
         # Whoever asks second waits, and then finds the result.
         with _lock(fingerprint):
             table = self._results.get(key, day, fingerprint)
@@ -188,9 +196,7 @@ class Engine:
         specs = [SPECS[name] for name in names]
 
         def pending(spec: TableSpec) -> list[date]:
-            return [
-                day for day in days if not self._results.has(self._key(spec.name), day, self._fingerprint(spec, day))
-            ]
+            return [day for day in days if not self._is_stored(spec, day)]
 
         quarters = {quarter_of(day) for spec in specs if self._uses_quarter(spec) for day in pending(spec)}
         if whole := [day for day in self._bid_days() if quarter_of(day) in quarters]:
@@ -215,19 +221,14 @@ class Engine:
         tracker = Tracker(progress, "Computing", sum(len(stage_days) for _, stage_days in stages))
         for index, (stage, stage_days) in enumerate(stages, start=1):
             last = index == len(stages)
-            work = (
-                partial(_remote_day, str(self.store.path.resolve()), self.settings, method_version())
-                if scheduler
-                else partial(self.day, keep=keep and last)
-            )
-            stored = not scheduler and all(
-                self._results.has(self._key(name), day, self._fingerprint(SPECS[name], day))
-                for day in stage_days
-                for name in stage
-            )
-            tasks = [partial(work, stage, day) for day in stage_days]
+            work: Callable[[list[str], date], DayResult] = partial(self._in_turn, keep=keep and last)
+            if scheduler:
+                work = partial(_remote_day, str(self.store.path.resolve()), self.settings, method_version())
+            stored = not scheduler and all(self._is_stored(SPECS[name], day) for day in stage_days for name in stage)
             # Threads only get in each other's way when there is nothing to compute.
-            with contextlib.closing((task() for task in tasks) if stored else run_all(tasks, scheduler)) as results:
+            fetched = (self.day(stage, day, keep=keep and last) for day in stage_days)
+            computed = run_all([partial(work, stage, day) for day in stage_days], scheduler)
+            with contextlib.closing(fetched if stored else computed) as results:
                 for result in results:
                     tracker.advance(1)
                     if last:

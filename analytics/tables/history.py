@@ -45,9 +45,9 @@ def _units(day: DayAnalysis) -> Iterator[Row]:
     book = day.book
     offers = book.bids.take(book.bids.sell & (book.bids.unit != NOBODY))
     unit, first = np.unique(offers.unit, return_index=True)
-    offered, value = (
-        total_by(offers.unit, weights, len(book.units))[unit]
-        for weights in (offers.quantity, offers.quantity * offers.price)
+    offered, free, value = (
+        total_by(offers.unit, offers.quantity * weight, len(book.units))[unit]
+        for weight in (1, offers.adjustable, offers.adjustable * offers.price)
     )
     yield {
         "period": 0,
@@ -55,7 +55,7 @@ def _units(day: DayAnalysis) -> Iterator[Row]:
         "firm": Coded(offers.firm[first], book.firms),
         "zone": Coded(offers.zone[first], book.zones),
         "offered": offered / max(np.count_nonzero(np.diff(book.offsets)), 1),
-        "price": value / offered,
+        "price": value / np.where(free > 0, free, np.nan),  # contracts have no price of their own
     }
 
 
@@ -101,7 +101,7 @@ def usual_units(day: DayAnalysis, reference: Floats) -> Usual | None:
         firm=np.array([book.find_firm(name) if isinstance(name, str) else NOBODY for name in last["firm"]], int),
         zone=np.array([book.zones.index(code) for code in last["zone"]], int),
         quantity=by_day.fillna(0).median(axis=1).reindex(last.index).to_numpy(float),
-        price=np.where(np.isnan(price), last["price"], price),
+        price=np.where(np.isnan(price), last["price"].fillna(0), price),
     )
 
 

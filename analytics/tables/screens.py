@@ -176,7 +176,7 @@ def _alert(day: DayAnalysis, episode: list[Finding]) -> Row:
     }
     euros = sum(finding.impact.euros_per_hour for finding in episode) * book.hours
     begins, ends = book.starts[episode[0].period], book.starts[episode[-1].period] + timedelta(minutes=book.minutes)
-    where = area_label(worst.area.name, int(book.home.sum()), book.profile)
+    where = area_label(worst.area.name, book.home_zones, book.profile)
     return {
         "period": episode[0].period,
         "last_period": episode[-1].period + 1,

@@ -111,6 +111,8 @@ def summarise(rows: pd.DataFrame, spec: TableSpec, by: Sequence[str]) -> pd.Data
             "competitive_price" if spec.name.endswith("counterfactual") and "competitive_price" in rows else measures[0]
         )
         summary["computable"] = over(total(rows[leading].notna().to_numpy() * weight), total(weight))
+    if spec.name == "lerner":
+        summary["above_one"] = over(total((rows["lerner"].to_numpy() > 1) * weight), total(weight))
     if spec.name == "shares":
         summary |= {
             "sold_mwh": total(np.nan_to_num(rows["quantity"]) * hours),

@@ -23,7 +23,8 @@ from app.pages.briefing import Slide
 Box = tuple[float, float, float, float]  # left, top, width and height in inches
 _LEFT, _WIDTH = 0.6, 12.13
 _TITLE_ONLY = 5
-_NUMBER_FORMATS = {"~s": "#,##0", ".0%": "0%"}
+_FONT = "Arial"  # present everywhere, so that text takes the room that it was given
+_NUMBER_FORMATS = {"~s": '[>=1000000]0.0,,"M";[>=1000]0,"k";0', ".0%": "0%"}
 
 
 def _clean(text: str) -> str:
@@ -58,6 +59,7 @@ def _write(
         paragraph = frame.add_paragraph() if index else frame.paragraphs[0]
         run = paragraph.add_run()
         run.text, paragraph.alignment, paragraph.space_after = _clean(line), PP_ALIGN.LEFT, Pt(gap)
+        run.font.name = _FONT
         run.font.size, run.font.bold, run.font.color.rgb = Pt(size), bold, _rgb(colour)
 
 
@@ -99,6 +101,7 @@ def _chart(slide: Any, chart: Chart, box: Box) -> None:
     )
     line = XL_CHART_TYPE.LINE if len(data.categories) > 1 else XL_CHART_TYPE.LINE_MARKERS
     native = slide.shapes.add_chart(line if lines else bars, *map(Inches, box), data).chart
+    native.font.name = _FONT
     native.font.size, native.has_title, native.has_legend = Pt(12), True, len(chart.series) > 1
     _write(native.chart_title.text_frame, [chart.title], 14, bold=True)
     if native.has_legend:
@@ -164,7 +167,7 @@ def _figures(slide: Any, figures: Figures, box: Box) -> None:
     for position, item in enumerate(figures.items):
         left, top = box[0] + position * width, box[1] + 1.2
         _text(slide, (left, top, width, 0.4), [item.label], 16, palette.MUTED)
-        _text(slide, (left, top + 0.4, width, 0.6), [item.value], 24, palette.ACTUAL, bold=True)
+        _text(slide, (left, top + 0.4, width, 0.6), [item.value], 22, palette.ACTUAL, bold=True)
         _text(slide, (left, top + 1.0, width - 0.2, 0.7), [item.detail], 14, palette.MUTED)
 
 
@@ -186,11 +189,11 @@ def deck(title: str, slides: Sequence[Slide], about: Mapping[str, str]) -> bytes
         "Bidscope",
         "",
     )
-    cover = _titled(presentation, title, (_LEFT, 2.2, _WIDTH, 1.4), 38)
+    cover = _titled(presentation, title, (_LEFT, 2.2, _WIDTH, 1.4), 36)
     _text(cover, (_LEFT, 3.7, _WIDTH, 1.4), [about["Range"], f"Source: {about['Source']}"], 22, palette.MUTED, gap=6)
     for content in slides:
         slide = _titled(
-            presentation, content.headline, (_LEFT, 0.3, _WIDTH, 0.9), 28 if len(content.headline) < 70 else 22
+            presentation, content.headline, (_LEFT, 0.3, _WIDTH, 0.9), 26 if len(content.headline) < 66 else 21
         )
         drawn = any(not isinstance(exhibit, Figures) for exhibit in content.exhibits)
         size = 15 if drawn or len(content.sentences) > 6 else 19

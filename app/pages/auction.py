@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from analytics.market.auction import OK, Area, Auction
+from analytics.market.segmentation import zones_of
 from analytics.power.lerner import half_width
 from analytics.tables.analysis import DayAnalysis
 from analytics.tables.evidence import area_bids, residual_curves
@@ -29,12 +30,12 @@ _RESIDUAL_FIRMS = 6
 def chosen_area(context: Context, areas: list[Area]) -> Area:
     """The area in the URL. Areas change from period to period, so one that shares a zone will do."""
     wanted = context.view.get("area")
-    zones = set(wanted.replace(" & ", "+").split("+"))
+    zones = set(zones_of(wanted))
     return max(
         areas,
         key=lambda area: (
             area.name == wanted,
-            bool(zones & set(area.name.replace(" & ", "+").split("+"))),
+            bool(zones & set(zones_of(area.name))),
             area.bids.quantity.sum(),
         ),
     )
@@ -208,7 +209,7 @@ def _blocks(context: Context) -> Iterator[Block]:
     }
     pun = tables["prices"][["pun", "published_pun"]].reindex([0]).iloc[0]
     caption = (
-        f"Price weighted by purchases (PUN): {words.number(pun['pun'])}"
+        f"Price weighted by purchases{' (PUN)' if context.profile.pun_until else ''}: {words.number(pun['pun'])}"
         + f"; published {pun['published_pun']:,.2f}" * bool(pd.notna(pun["published_pun"]))
     )
     yield grid(

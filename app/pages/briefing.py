@@ -100,7 +100,7 @@ def _congestion(context: Context, with_bids: bool) -> Iterator[Slide]:
         return
     commonest = context.bench.grouped("segmentation", split, ["configuration"]).nlargest(1, "hours").iloc[0]
     sentences, exhibits = (
-        [f"The commonest split was “{commonest['configuration']}”, for {commonest['hours']:,.0f} hours."],
+        [f"The commonest split was “{commonest['configuration']}”, for {words.count(commonest['hours'], 'hour')}."],
         [configurations_chart(context, rows)],
     )
     if with_bids and isinstance(chart := price_gap_blocks(context, context.rows("price_gap")["price_gap"])[0], Chart):

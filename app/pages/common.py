@@ -105,15 +105,19 @@ def links_to(rows: pd.DataFrame, **params: Any) -> list[str]:
     return [auction_link(day, period, **params) for day, period in zip(rows["date"], rows["period"], strict=True)]
 
 
-def main_firms(summary: pd.DataFrame, most: int = MAIN_FIRMS) -> pd.DataFrame:
-    """From a Lerner summary by firm: the largest, with each one's share of the named firms' volume."""
+def main_firms(summary: pd.DataFrame, most: int = MAIN_FIRMS, also: Sequence[str] = ()) -> pd.DataFrame:
+    """From a Lerner summary by firm: the largest, with each one's share of the named firms' volume.
+
+    `also` is for the firms that offer the most, which matter even when they sell little.
+    """
     energy = (summary["quantity"] * summary["hours"]).fillna(0)
     ranked = (
         summary.assign(share=energy / (energy.sum() or 1))
         .dropna(subset="firm")
         .sort_values("share", ascending=False, kind="stable")
     )
-    return ranked[(ranked["share"] >= MAIN_SHARE) | (ranked["share"].sum() == 0)].head(most)
+    large = ranked[(ranked["share"] >= MAIN_SHARE) | (ranked["share"].sum() == 0)].head(most)
+    return ranked[ranked["firm"].isin([*large["firm"], *also])]
 
 
 class Timeline:

@@ -1,6 +1,8 @@
 """Congestion: when does the market split, where, and who gains?"""
 
+import textwrap
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pandas as pd
@@ -76,7 +78,7 @@ def configurations_chart(context: Context, rows: pd.DataFrame) -> Chart:
         caption="Click a bar for the map of its widest price gap.",
         method="segmentation",
         horizontal=True,
-        height=440,
+        height=min(470, 200 + 60 * len(top)),
     )
 
 
@@ -85,7 +87,7 @@ def _by_hour(context: Context, rows: pd.DataFrame) -> Chart:
     summary, opens = context.bench.grouped("segmentation", rows, ["hour", "areas"]), _widest(rows, "hour")
     series = [
         Series(
-            f"{count} area{'s' * (count > 1)}",
+            words.count(count, "area"),
             part["hour"].tolist(),
             part["frequency"].tolist(),
             _AREA_COLOURS[min(count, 6) - 1],
@@ -97,7 +99,7 @@ def _by_hour(context: Context, rows: pd.DataFrame) -> Chart:
     data = headed(summary, {"hour": "Hour from", "areas": "Price areas", **_STATISTICS})
     return Chart(
         "splitting-by-hour",
-        "Number of price areas, by hour of the day",
+        "Price areas, by hour of the day",
         Axis("Clock hour"),
         Axis("Share of hours", format=".0%", range=(0, 1)),
         data,
@@ -157,12 +159,12 @@ def _splitting(context: Context) -> Iterator[Block]:
             Figure(
                 "Market split",
                 f"{counts['frequency'][counts['areas'] > 1].sum():.1%}",
-                f"of {counts['hours'].sum():,.0f} hours",
+                f"of {words.count(counts['hours'].sum(), 'hour')}",
             ),
             Figure(
                 "Commonest split",
                 *(
-                    (split["configuration"].iloc[0], f"{split['hours'].iloc[0]:,.0f} hours")
+                    (split["configuration"].iloc[0], words.count(split["hours"].iloc[0], "hour"))
                     if len(split)
                     else ("None", "")
                 ),
@@ -184,7 +186,11 @@ def _splitting(context: Context) -> Iterator[Block]:
     analysis, auction = context.auction(context.all_days)
     yield Toolbar(period_controls(context, analysis, auction, context.all_days))
     yield zone_map(context, auction, bench.of_auction(analysis, auction, ["links"])["links"])
-    yield from (configurations_chart(context, rows), _by_hour(context, rows), _calendar(rows))
+    yield configurations_chart(context, rows)
+    several_weeks = rows["date"].nunique() > 7
+    yield replace(_by_hour(context, rows), wide=not several_weeks)
+    if several_weeks:
+        yield _calendar(rows)
     years = bench.grouped("segmentation", rows, ["year", "areas"])
     yield grid(
         "splitting-by-year",
@@ -270,7 +276,7 @@ def price_gap_blocks(context: Context, rows: pd.DataFrame) -> list[Block]:
     )
     chart = Chart(
         "price-gap",
-        "Each zone's gap to the competitive price",
+        "The gap to the competitive price",
         Axis("", "category"),
         Axis(PRICE),
         headed(zones, columns),
@@ -302,8 +308,8 @@ def _power(context: Context) -> Iterator[Block]:
     cells = context.bench.grouped("lerner", rows, ["area", "firm"])
     areas = list(cells.groupby("area")["hours"].max().nlargest(7).index)
     cells = cells[cells["area"].isin(areas)]
-    # The largest seller of each area is shown too, since an island's firm is small nationally.
-    local = cells.sort_values("quantity", ascending=False).drop_duplicates("area")["firm"]
+    # The largest sellers of each area are shown too, since an island's firm is small nationally.
+    local = cells.sort_values("quantity", ascending=False).groupby("area").head(2)["firm"]
     firms = list(dict.fromkeys([*main_firms(context.bench.grouped("lerner", rows, ["firm"]), 8)["firm"], *local]))
     highest = rows[rows["firm"].isin(firms)].sort_values("lerner", ascending=False).drop_duplicates(["area", "firm"])
     highest = highest.assign(
@@ -321,12 +327,13 @@ def _power(context: Context) -> Iterator[Block]:
     )
     layout = areas, firms
     heat = Heat(
-        list(map(context.area_name, areas)),
+        [textwrap.fill(context.area_name(area), 17) for area in areas],
         firms,
         matrix(cells, "area", "firm", "lerner", *layout),
         "Lerner index",
         matrix(highest, "area", "firm", "link", *layout, ""),
         matrix(cells, "area", "firm", "label", *layout, ""),
+        top=min(cells["lerner"].max(), 1.0),
     )
     data = headed(
         cells,
@@ -349,7 +356,7 @@ def _power(context: Context) -> Iterator[Block]:
         caption=caption,
         method="scopes",
         wide=True,
-        height=120 + 32 * len(firms),
+        height=90 + 30 * len(firms),
     )
 
 

@@ -129,7 +129,7 @@ def _one_period(context: Context) -> Iterator[Block]:
         area,
         drawn,
         id="equilibria",
-        title="Actual (A), without mark-ups (B) and without mark-downs (C)",
+        title="Equilibria A, B and C",
         method="competitive-counterfactual",
         wide=bool(obstacle),
     )
@@ -379,9 +379,11 @@ def _tables(context: Context) -> list[Block]:
     )
     summary = context.bench.summary(name, [group for group in by.values() if group != "none"], *context.range)
     formats = {
-        column: WHOLE if summary[column].abs().max() > 5000 else THREE for column in summary.select_dtypes("float")
+        column: WHOLE if summary[column].abs().max() > 500 else THREE for column in summary.select_dtypes("float")
     }
     caption = f"Prices in {PRICE}, quantities in MW, money in €; shares and changes are fractions of 1."
+    formats = {words.plain(column).capitalize(): pattern for column, pattern in formats.items()}
+    summary = summary.rename(columns=lambda column: words.plain(column).capitalize())
     table = Grid(
         "summary-table", TABLES[name], summary, formats, caption=caption, method="the-papers-tables", rows_shown=12
     )

@@ -105,7 +105,7 @@ def curves_chart(
                 "points",
                 width=11,
                 labels=[f"{name} {price:,.2f}" for name, (_, price) in zip(names, points, strict=True)],
-                label_position=["top left", "bottom right", "top right"][: len(points)],
+                label_position=["top left", "bottom left", "middle right"][: len(points)],
                 hover=[
                     f"{name}\n{price:,.2f} {PRICE}, {quantity:,.1f} MW"
                     for name, (quantity, price) in zip(names, points, strict=True)

@@ -64,7 +64,7 @@ def _by_hour(context: Context, rows: pd.DataFrame, firms: list[str]) -> Chart:
     )
     return Chart(
         "lerner-by-hour",
-        "Lerner index against peers, by hour of the day",
+        "Lerner index and peers, by hour",
         Axis("Clock hour"),
         Axis("Mean Lerner index"),
         data,
@@ -86,7 +86,7 @@ def _over_time(context: Context, rows: pd.DataFrame, firms: list[str]) -> Chart:
             for firm, line in lines.items()
         ]
     )
-    title = f"Lerner index against peers, by {lines[firms[0]].step}"
+    title = f"Lerner index and peers, by {lines[firms[0]].step}"
     return Chart(
         "lerner-over-time",
         title,
@@ -151,7 +151,7 @@ def _bid_curves(context: Context, firm: str, side: str) -> Iterator[Block]:
             "to_mw": "Cumulative MW",
         },
     )
-    title = f"{'Offer' if side == 'sell' else 'Bid'} curves of {firm}, {words.day_name(book.day)}"
+    title = f"{'Offer' if side == 'sell' else 'Bid'} curves of {firm}"
     yield Chart(
         "offer-curves",
         title,
@@ -200,7 +200,7 @@ def _firm(context: Context) -> Iterator[Block]:
         yield nothing_in(context.rows("lerner")["lerner"], "Firms' indices")
         return
     summary = context.bench.grouped("lerner", named, ["firm"])
-    main = main_firms(summary)
+    main = main_firms(summary, also=context.cast.firms[:3] if side == "sell" else ())
     names = list(dict.fromkeys([*main["firm"], *sorted(summary["firm"], key=str.casefold)]))
     firm = context.view.get("firm") if context.view.get("firm") in names else names[0]
     if context.view.get("firm") not in ("", firm):
@@ -214,7 +214,7 @@ def _firm(context: Context) -> Iterator[Block]:
             Figure(
                 "Lerner index",
                 words.number(own["lerner"], THREE),
-                f"net of contracts; computable {own['computable']:.0%} of the time",
+                f"net of contracts; computable {own['computable']:.0%} of the time, above 1 in {own['above_one']:.1%}",
             ),
             Figure("Before contracts", words.number(own["lerner_gross"], THREE), "the ability to move the price"),
             Figure("Price move per 1% withheld", words.number(own["price_rise_per_percent"], TWO, PRICE), "mean"),
@@ -253,11 +253,11 @@ def _screens(context: Context) -> Iterator[Block]:
         "rsi_flag": (f"RSI below {settings.rsi_threshold:g}", PERCENT),
         "rsi_screen": f"In over {settings.rsi_periods:.0%} of periods",
         "pivotal": ("Pivotal", PERCENT),
-        "pivotal_mw": ("Irreplaceable (mean MW)", WHOLE),
+        "pivotal_mw": ("Pivotal (mean MW)", WHOLE),
         "three_pivotal_flag": ("Three pivotal", PERCENT),
         "price_setter": ("Sets the price", PERCENT),
         "iom": ("Of volume (IOM)", PERCENT),
-        "withholding_flag": ("Withholding pays", PERCENT),
+        "withholding_flag": ("Gains by withholding", PERCENT),
         "output_gap_mw": ("Output gap (mean MW)", WHOLE),
         "missing_mw": ("Missing (mean MW)", WHOLE),
         "conduct_flag": ("Conduct and impact", PERCENT),

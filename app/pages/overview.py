@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from analytics.lazy import cached
+from analytics.market.segmentation import zones_of
 from analytics.tables.catalogue import NO_REFERENCE
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Grid, Heat, Link, Series
@@ -42,9 +43,7 @@ def in_zone(rows: pd.DataFrame, zone: str) -> pd.DataFrame:
         return rows
     if "zone" in rows:
         return rows[rows["zone"] == zone]
-    return rows[
-        rows["area"].isin([area for area in rows["area"].unique() if zone in area.replace(" & ", "+").split("+")])
-    ]
+    return rows[rows["area"].isin([area for area in rows["area"].unique() if zone in zones_of(area)])]
 
 
 class Overview:
@@ -99,7 +98,11 @@ class Overview:
     @cached
     def firms(self) -> pd.DataFrame:
         summary = self.context.bench.grouped("lerner", self.lerner, ["firm"])
-        return main_firms(summary).dropna(subset="lerner").sort_values("lerner", ascending=False)
+        return (
+            main_firms(summary, also=self.context.cast.firms[:3])
+            .dropna(subset="lerner")
+            .sort_values("lerner", ascending=False)
+        )
 
     def figures(self) -> Figures:
         total, hhi = self.total, self.hhi
@@ -209,7 +212,7 @@ class Overview:
                 for row in firms.itertuples()
             ],
             hover=[
-                f"{row.firm}\nIndex {row.lerner:.3f}, computable {row.computable:.0%} of the time\n{row.share:.1%} of named sales"
+                f"{row.firm}\nIndex {row.lerner:.3f}, computable {row.computable:.0%} of the time, above 1 in {row.above_one:.1%}\n{row.share:.1%} of named sales"
                 for row in firms.itertuples()
             ],
             links=[auction_link(*peaks.loc[name, ["date", "period"]], firm=name, **self.link_params) for name in names],
@@ -218,6 +221,7 @@ class Overview:
             "firm": "Firm",
             "lerner": "Mean Lerner index",
             "computable": "Share computable",
+            "above_one": "Share above 1",
             "share": "Share of named sales",
         }
         caption = "Net of contracts. In brackets, the share of time computable. Click for the firm's highest period."
@@ -263,6 +267,7 @@ class Overview:
             worst,
             {"when": "Auction", **LOSS_COLUMNS},
             links=links_to(worst, **self.link_params),
+            rows_shown=5,
             method="competitive-counterfactual",
         )
 

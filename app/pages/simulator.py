@@ -25,7 +25,7 @@ from app.pages.common import (
     period_name,
     range_controls,
 )
-from app.pages.simulator_forms import change_form, demand_form, file_form, firm_rows, unit_rows
+from app.pages.simulator_forms import change_form, demand_form, firm_rows, unit_rows
 from app.scenario_url import pack, scenario_of
 from app.view import link
 from app.words import PRICE, THREE, TWO, WHOLE
@@ -114,7 +114,7 @@ def _bid_curves(context: Context, scenario: Scenario, result: Simulation, firm: 
     )
     yield Chart(
         "strategic-bids",
-        f"Bids of {unit.name} against its marginal cost, hour {hour}",
+        f"Bids of {unit.name} and marginal cost",
         Axis("MW"),
         Axis(PRICE),
         data,
@@ -165,7 +165,7 @@ def _model(context: Context) -> Iterator[Block]:
             Link("Save as TOML", "/download/scenario.toml", download=True),
         ]
     )
-    yield from (demand_form(scenario), file_form())
+    yield demand_form(scenario)
     try:
         result = simulate(scenario)
     except BidscopeError as error:

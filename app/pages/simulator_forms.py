@@ -38,7 +38,6 @@ _UNIT_COLUMNS = {
     "beta": "β",
     "gamma": "γ",
 }
-_MAX_UPLOAD = 500_000
 Table = dict[str, Any]
 
 
@@ -116,20 +115,10 @@ def demand_form(scenario: Scenario) -> Form:
                 id={"model_field": "elasticity"}, label="Elasticity", value=demand.elasticity, w=90, hideControls=True
             )
         )
-    return Form(
-        html.Div([*fields, _button("Apply", "apply"), _button("Add a unit", "new-unit")], className="toolbar"),
-        wide=False,
-    )
-
-
-def file_form() -> Form:
-    upload = dcc.Upload(
-        html.Button("Load a TOML scenario", className="button"),
-        id={"scenario_file": 0},
-        accept=".toml",
-        max_size=_MAX_UPLOAD,
-    )
-    return Form(html.Div(upload, className="toolbar end"), wide=False)
+    load = html.Button("Load a TOML scenario", className="button")
+    upload = dcc.Upload(load, id={"scenario_file": 0}, accept=".toml")
+    buttons = [_button("Apply", "apply"), _button("Add a unit", "new-unit"), upload]
+    return Form(html.Div([*fields, *buttons], className="toolbar"))
 
 
 def _edited(content: Table, grid: str, edit: Table) -> Table:

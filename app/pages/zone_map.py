@@ -11,13 +11,20 @@ from app.pages.common import headed, period_name
 from app.view import auction_link
 from app.words import PRICE, WHOLE
 
-_CLEARANCE = 0.62  # between an arrow's end and a zone's centre
+_SIDES = {
+    "middle right": (1, 0),
+    "middle left": (-1, 0),
+    "top right": (0.85, 0.53),
+    "bottom left": (-0.85, -0.53),
+    "bottom center": (0, -1),
+}
+_CLEARANCE = 0.5  # between an arrow's end and a zone's centre
 
 
 def _places(context: Context, auction: Auction) -> dict[str, np.ndarray]:
     """Where the profile puts each zone; on a circle if it does not say."""
     book, known = auction.book, context.profile.zones
-    home = [code for code, is_home in zip(book.zones, book.home, strict=True) if is_home]
+    home = book.home_zones
     placed = {
         code: np.array([known[code].x, known[code].y])
         for code in book.zones
@@ -27,6 +34,12 @@ def _places(context: Context, auction: Auction) -> dict[str, np.ndarray]:
         return placed
     angles = np.linspace(0, 2 * np.pi, len(home), endpoint=False)
     return {code: 5 + 4 * np.array([np.sin(angle), np.cos(angle)]) for code, angle in zip(home, angles, strict=True)}
+
+
+def _free_side(place: np.ndarray, neighbours: list[np.ndarray]) -> str:
+    """The side of a zone that is furthest from all of its lines."""
+    ways = [(other - place) / (np.linalg.norm(other - place) or 1) for other in neighbours]
+    return min(_SIDES, key=lambda side: max((way @ _SIDES[side] for way in ways), default=0))
 
 
 def zone_map(context: Context, auction: Auction, links: pd.DataFrame) -> Chart:
@@ -49,30 +62,11 @@ def zone_map(context: Context, auction: Auction, links: pd.DataFrame) -> Chart:
     for row in flowing.itertuples():
         start, end = places[row.from_zone], places[row.to_zone]
         along, full = (end - start) / (np.linalg.norm(end - start) or 1) * _CLEARANCE, row.saturated is True
-        arrows.append(
-            Arrow(
-                tuple(start + along), tuple(end - along), palette.LOSS if full else palette.MUTED, 3.5 if full else 1.5
-            )
-        )
-        label = f"{row.flow:,.0f} MW" + ", full" * full
         hover = f"{row.from_zone} to {row.to_zone}\n{row.flow:,.0f} MW ({row.source}), limit {words.number(row.limit, WHOLE)}"
-        beside = "top center" if abs(along[0]) > 1.8 * abs(along[1]) else "middle right"
-        middle = ((start + end) / 2)[:, None].tolist()
-        series.append(
-            Series(
-                "Flow",
-                *middle,
-                palette.LOSS if full else palette.MUTED,
-                "points",
-                width=5,
-                labels=[label],
-                label_position=beside,
-                hover=[hover],
-                in_legend=False,
-            )
-        )
+        style = (palette.LOSS, 3.5) if full else (palette.MUTED, 1.5)
+        arrows.append(Arrow(tuple(start + along), tuple(end - along), *style, f"{row.flow:,.0f}", hover))
     spots = np.array(list(places.values()))
-    codes, centre = list(places), spots[:, 0].mean()
+    codes = list(places)
     opens = [
         auction_link(book.day, auction.index + 1, scope="zonal", area=code) if len(auction.bids.price) else ""
         for code in codes
@@ -82,8 +76,7 @@ def zone_map(context: Context, auction: Auction, links: pd.DataFrame) -> Chart:
         for code in codes
     ]
     sides = [
-        "middle left" if x < centre - 2 else "bottom center" if y == spots[:, 1].min() else "middle right"
-        for x, y in spots
+        _free_side(places[code], [places[a if b == code else b] for a, b in pairs if code in (a, b)]) for code in codes
     ]
     series.append(
         Series(
@@ -105,16 +98,16 @@ def zone_map(context: Context, auction: Auction, links: pd.DataFrame) -> Chart:
     )
     return Chart(
         "zone-map",
-        f"Zonal prices ({PRICE}) and flows, {period_name(auction)}",
+        f"Prices ({PRICE}) and flows (MW)",
         Axis("", "hidden", (spots[:, 0].min() - 3.2, spots[:, 0].max() + 3.2)),
         Axis("", "hidden", (spots[:, 1].min() - 1.1, spots[:, 1].max() + 0.7)),
         pd.concat([zones, lines], ignore_index=True) if len(lines) else zones,
         series,
         arrows=arrows,
-        caption="Orange lines are full."
+        caption=f"{period_name(auction)}. Orange lines are full."
         if links["saturated"].notna().any()
-        else "Import the day's flows and transfer limits to see which lines were full.",
+        else f"{period_name(auction)}. Import the day's flows and transfer limits to see which lines were full.",
         method="network",
         period=period_name(auction),
-        height=440,
+        height=470,
     )

@@ -3,6 +3,7 @@
 import html
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from app import palette
@@ -38,7 +39,7 @@ def _trace(series: Series, chart: Chart) -> Json:
     if series.labels:
         trace["text"] = _values(series.labels)
     if series.kind == "bar":
-        place = {"textposition": "inside" if chart.stacked else "outside", "cliponaxis": False}
+        place = {"textposition": "inside" if chart.stacked else "outside", "cliponaxis": False, "textangle": 0}
         return trace | {
             "type": "bar",
             "marker": {"color": series.colour},
@@ -80,6 +81,7 @@ def _heatmap(heat: Heat) -> Json:
     values = sorted(value for row in heat.z for value in row if not math.isnan(value))
     # One extreme hour must not bleach all the others.
     top = values[int(0.995 * (len(values) - 1))] if len(values) > 200 else max(values, default=1)
+    top = heat.top or top
     gap = 2 if len(heat.x) <= 60 else 0
     trace: Json = {
         "type": "heatmap",
@@ -109,6 +111,8 @@ def _axis(axis: Axis, *, grid: bool) -> Json:
         "automargin": True,
         "showgrid": grid,
     }
+    if axis.format == "~s":  # Plotly's own short form has B for billions, where d3 has G
+        axis = replace(axis, format=None)
     layout |= {"gridcolor": palette.FAINT, "zerolinecolor": palette.PEER, "linecolor": palette.PEER, "zeroline": grid}
     return layout | ({"range": axis.range} if axis.range else {}) | ({"tickformat": axis.format} if axis.format else {})
 
@@ -116,6 +120,8 @@ def _axis(axis: Axis, *, grid: bool) -> Json:
 def plotly_figure(chart: Chart, *, large: bool = False) -> Json:
     traces = [_heatmap(chart.heat)] if chart.heat else [_trace(series, chart) for series in chart.series]
     x, y = _axis(chart.x, grid=chart.horizontal), _axis(chart.y, grid=not chart.horizontal and not chart.heat)
+    if chart.heat and chart.heat.labels:
+        x |= {"side": "top", "tickangle": 0}
     if chart.horizontal or chart.heat:
         y["autorange"] = "reversed"
     if chart.horizontal and not chart.stacked:  # room for the labels
@@ -135,10 +141,16 @@ def plotly_figure(chart: Chart, *, large: bool = False) -> Json:
         | {"arrowhead": 2, "arrowcolor": arrow.colour, "arrowwidth": arrow.width, "arrowsize": 2.4 / arrow.width**0.8}
         for arrow in chart.arrows
     ]
+    tags = [
+        {"x": (arrow.start[0] + arrow.end[0]) / 2, "y": (arrow.start[1] + arrow.end[1]) / 2, "text": text(arrow.label)}
+        | {"showarrow": False, "bgcolor": "#fff", "hovertext": text(arrow.hover)}
+        | {"font": {"color": arrow.colour, "size": 15 if large else 11}}
+        for arrow in chart.arrows
+    ]
     layout = {
         "xaxis": x,
         "yaxis": y,
-        "annotations": arrows,
+        "annotations": arrows + tags,
         "barmode": "relative" if chart.stacked else "group",
         "font": {"family": FONT, "size": 18 if large else 13, "color": palette.INK},
         "margin": {"l": 10, "r": 14, "t": 30 if legend else 12, "b": 10},

@@ -22,7 +22,7 @@ _PLOT_CONFIG: Any = {
     "showTips": False,
     "responsive": True,
 }
-_LONG_TEXT = 45
+_LONG_TEXT = 62
 
 
 def _actions(block: Chart | Grid, context: Context, section: str) -> html.Div:
@@ -71,7 +71,9 @@ def _chart(chart: Chart, context: Context, section: str) -> Component:
 def _column(grid: Grid, position: int, filters: bool) -> dict[str, Any]:
     header, values = grid.data.columns[position], grid.data.iloc[:, position]
     column: dict[str, Any] = {"field": f"c{position}", "headerName": header, "editable": header in grid.editable}
-    least = 8 * max(map(len, header.split())) + 36 + 22 * filters
+    least = round(7.3 * max(map(len, header.split()), default=0)) + 26 + 18 * filters
+    if header in grid.editable:
+        column["cellClass"] = "editable"
     if pd.api.types.is_bool_dtype(values):
         column |= {
             "cellDataType": False,
@@ -82,19 +84,27 @@ def _column(grid: Grid, position: int, filters: bool) -> dict[str, Any]:
         column |= {
             "type": "rightAligned",
             "cellDataType": "number",
-            "minWidth": max(least, 8 * len(f"{values.abs().max():,.0f}") + 56 if values.notna().any() else 0),
+            "minWidth": max(
+                least,
+                8 * len(format(values.abs().max(), grid.formats.get(header, ",g").replace("d", ".0f"))) + 32
+                if values.notna().any()
+                else 0,
+            ),
         }
         if header in grid.formats:
             column["valueFormatter"] = {"function": f"formatted(params.value, {json.dumps(grid.formats[header])})"}
     else:
+        is_name = header in ("Firm", "Operator as filed")
         longest = max((len(str(value)) for value in values.dropna().unique()), default=0)
         column |= {
             "cellDataType": False,
-            "minWidth": max(least, min(8 * longest + 32, 230)),
+            "minWidth": max(least, min(8 * longest + 28, 180 if longest <= _LONG_TEXT or is_name else 240)),
             "flex": 1 + min(longest, 150) / 22,
         }
-        if longest > _LONG_TEXT:
-            column |= {"cellClass": "long-text", "wrapText": True, "autoHeight": True, "tooltipField": f"c{position}"}
+        if longest > _LONG_TEXT and not is_name:
+            column |= {"cellClass": "long-text", "wrapText": True, "autoHeight": True}
+        if longest > 20:
+            column["tooltipField"] = f"c{position}"
         if filters:
             column["filter"] = "agTextColumnFilter"
     return column | ({"cellRenderer": "LinkCell"} if position == 0 and grid.links else {})
@@ -171,5 +181,5 @@ def render(blocks: Sequence[Block], context: Context, section: str) -> list[Comp
             case Toolbar():
                 components.append(toolbar(block, context.view, section))
             case Form():
-                components.append(html.Div(block.content, className="form wide" if block.wide else "form"))
+                components.append(html.Div(block.content, className="form wide"))
     return components
