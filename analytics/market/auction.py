@@ -183,9 +183,13 @@ class Auction:
             grid = merged(self.topology.nodes, self._injection, self.limits)
             return Cleared(self.zonal_bids, grid, "network", self.obstacle)
         priced = np.isfinite(self.published)
-        if not priced.any():
+        if priced.any():
+            node = self.topology.areas(self.published, priced)
+        elif self.topology.has_joint_zone and (self.bidding & self.book.home).any():
+            # Such a market files its bids by zone only in the periods in which it split.
+            node = self.topology.areas(np.arange(len(priced), dtype=float), self.bidding)
+        else:
             return self.national
-        node = self.topology.areas(self.published, priced)
         obstacle = self.obstacle
         if len(set(node[self.bidding].tolist())) > 1 and self.import_source == "none":
             obstacle = obstacle or "no_net_import"

@@ -57,6 +57,7 @@ class Topology:
         self.book = book
         self.count = len(book.zones)
         self.bidding: Flags = book.bid_counts.any(axis=(0, 2))
+        self.has_joint_zone = any(zone.kind == "joint" for zone in book.profile.zones.values())
         self._areas: dict[bytes, Ints] = {}
 
     @cached

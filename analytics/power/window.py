@@ -75,11 +75,14 @@ def _indices(
 def _points(
     price: float, reach: float, levels: Floats, need: Floats, capacity: Floats, home: Flags
 ) -> tuple[Floats, Floats]:
-    """The curve's steps, at half height, in the narrowest window with a step on each side of the price."""
+    """The curve's steps, at half height, in the narrowest window with three steps, some on each side of the price.
+
+    Two would not do: between the two bids that bound a price, an arc measures only their distance.
+    """
     height = np.full(len(need), np.nan)
     is_step = np.zeros(len(levels), np.bool_)
     up = np.searchsorted(levels, price)
-    down, below, above, width = up - 1, False, False, reach
+    down, below, above, steps, width = up - 1, False, False, 0, reach
     while down >= 0 or up < len(levels):
         upward = down < 0 or (up < len(levels) and levels[up] - price <= price - levels[down])
         level = up if upward else down
@@ -91,10 +94,12 @@ def _points(
             if np.isnan(height[edge]):
                 height[edge] = need[edge, 0] if len(home) == 1 else demand_on_home(need[edge], capacity, home)
         is_step[level] = height[level] - height[level + 1] > DUST_MW
-        if is_step[level] and distance > PRICE_EPSILON and not (below and above):
-            below, above = below or not upward, above or upward
-            if below and above:
-                width = np.ceil(distance / _CENT - 1e-6) * _CENT
+        if is_step[level] and width == reach:
+            below |= distance > PRICE_EPSILON and not upward
+            above |= distance > PRICE_EPSILON and upward
+            steps += 1
+            if below and above and steps >= 3:
+                width = min(np.ceil(distance / _CENT - 1e-6) * _CENT, reach)
     found = np.flatnonzero(is_step)
     if len(found) == 1:  # one step alone has no slope: spread it over the whole window
         return np.array([price - reach, price + reach]), height[found[0] : found[0] + 2]
@@ -103,12 +108,12 @@ def _points(
 
 @kernel
 def _inverse_mean_arc(prices: Floats, heights: Floats) -> tuple[float, bool]:
-    total, arcs, floored = 0.0, 0, False
+    """Arcs count by their width: two steps a cent apart would otherwise drown all the others."""
+    total, width, floored = 0.0, 0.0, False
     for point in range(1, len(prices)):
         first, second = max(heights[point - 1], 0.0), max(heights[point], 0.0)
         floored |= min(heights[point - 1], heights[point]) < -DUST_MW
         if first + second > DUST_MW:
-            slope = abs(second - first) / (prices[point] - prices[point - 1])
-            total += slope * (prices[point] + prices[point - 1]) / (first + second)
-            arcs += 1
-    return (arcs / total if total > 0 else np.nan), floored
+            total += abs(second - first) * (prices[point] + prices[point - 1]) / (first + second)
+            width += prices[point] - prices[point - 1]
+    return (width / total if total > 0 else np.nan), floored

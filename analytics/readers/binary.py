@@ -86,6 +86,7 @@ def open_parquet(source: Source) -> Grid:
                 file = pq.ParquetFile(stream, pre_buffer=False, page_checksum_verification=True)
                 yield pa.RecordBatch.from_pylist([], file.schema_arrow)
                 for batch in file.iter_batches(_ROWS_PER_BLOCK, use_threads=False):
+                    batch.validate(full=True)
                     yield pa.RecordBatch.from_arrays(list(map(_column_text, batch.columns)), batch.schema.names)
         except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
             raise source.error(f"the Parquet file is damaged ({error})") from error

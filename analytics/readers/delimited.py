@@ -46,8 +46,9 @@ def _pieces(source: Source, context: Context, size: int) -> Iterator[str]:
     with source.open() as stream:
         while True:
             data = stream.read(size)
+            last = len(data) < size
             try:
-                text = rest + lines.decode(data, final=not data)
+                text = rest + lines.decode(data, final=last)
             except UnicodeError as error:
                 line = seen + 1 + data[: getattr(error, "start", 0)].count(b"\n")
                 raise source.error(f"not valid {encoding} text; check --encoding", f"line {line}") from error
@@ -59,10 +60,13 @@ def _pieces(source: Source, context: Context, size: int) -> Iterator[str]:
             if "\0" in text:
                 line = seen + 1 + text.count("\n", 0, text.index("\0"))
                 raise source.error("holds binary data: it is damaged, or not a table", f"line {line}")
-            if not data:
-                if text := text.rstrip("\x1a"):
+            if last:
+                text = text.rstrip("\x1a")
+                if text and not text.endswith("\n"):
                     context.tally.note("The last line has no line end. If the file was cut, check that row.")
-                    yield text + "\n"
+                    text += "\n"
+                if text:
+                    yield text
                 return
             cut = _last_row_end(text)
             piece, rest = text[:cut], text[cut:]

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from analytics.readers.table import Format, Rows, Table
-from analytics.readers.timing import gme_when
+from analytics.readers.timing import GmeTiming, When
 from analytics.schemas import conform
 
 _IN_AUCTION = ("ACC", "REJ", "PREJ")
@@ -45,9 +45,8 @@ def _quantity(rows: Rows) -> np.ndarray:
     return adjusted
 
 
-def _bids(rows: Rows) -> pa.Table:
+def _bids(rows: Rows, when: When) -> pa.Table:
     table = rows.table
-    when = gme_when(rows, "BID_OFFER_DATE_DT", "INTERVAL_NO", "PERIOD", "GRANULARITY")
     sell = rows.choice("PURPOSE_CD", {"OFF": True, "BID": False}, bool)
     price, awarded_price = rows.number("ENERGY_PRICE_NO"), rows.number("AWARDED_PRICE_NO")
     awarded = rows.number("AWARDED_QUANTITY_NO", signed=False)
@@ -93,10 +92,11 @@ def _read(table: Table) -> Iterator[tuple[str, pa.Table]]:
     }.items():
         if not table.has(column):
             table.tally.note(f"No {column} column: {effect}.")
+    when = GmeTiming(table, "BID_OFFER_DATE_DT", "INTERVAL_NO", "PERIOD", "GRANULARITY")
     for rows in table:
         require_day_ahead(rows, "MARKET_CD")
         if live := _in_auction(rows):
-            yield "bids", _bids(live)
+            yield "bids", _bids(live, when(live))
 
 
 _NUMBERS = ("ENERGY_PRICE_NO", "ADJ_QUANTITY_NO", "QUANTITY_NO", "AWARDED_QUANTITY_NO", "AWARDED_PRICE_NO")

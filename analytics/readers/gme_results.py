@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from analytics.readers.gme_offers import require_day_ahead
 from analytics.readers.plain import link_columns
 from analytics.readers.table import Format, Rows, Table
-from analytics.readers.timing import When, gme_when
+from analytics.readers.timing import GmeTiming, When
 from analytics.schemas import NATIONAL_PRICE, PUN, conform
 
 Yield = Iterator[tuple[str, pa.Table]]
@@ -28,9 +28,10 @@ _TOTALS = ("TOTALE", "TOTITABSP", NATIONAL_PRICE, "ITALIA")
 
 
 def _timed(table: Table) -> Iterator[tuple[Rows, When]]:
+    when = GmeTiming(table, "Data", "Ora", "Periodo", "Granularity")
     for rows in table:
         require_day_ahead(rows, "Mercato")
-        yield rows, gme_when(rows, "Data", "Ora", "Periodo", "Granularity")
+        yield rows, when(rows)
 
 
 def _zone_columns(rows: Rows) -> list[str]:

@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from analytics.lazy import cached
 from analytics.market.compiled import Floats, Ints
 from analytics.market.periods import PERIOD_MINUTES, midnight, minutes_in_day
 from analytics.readers.table import Rows, Table
@@ -29,24 +30,38 @@ def checked(rows: Rows, name: str, days: np.ndarray, period: Floats, minutes: In
     return {"date": days, "period": period.astype(np.int16), "minutes": minutes.astype(np.int16)}
 
 
-def gme_when(rows: Rows, day: str, hour: str, period: str, granularity: str) -> When:
+class GmeTiming:
     """GME counts in hours, or in periods of a stated length, or in quarters beside their hour."""
-    days, hours, periods = rows.date(day), rows.number(hour), rows.number(period)
-    stated = rows.choice(granularity, {**GRANULARITY, "": 0}, int)
-    by_period = periods > 0
-    minutes = np.where(stated > 0, stated, 60)
-    rows.refuse(~by_period & (minutes != 60), period, "has no value, though the row is not hourly")
-    if (open_length := by_period & (stated == 0)).any():
-        given = rows.table.context.options.minutes
-        if not given:
-            cause = f"has no length: {granularity} is missing; add it, or use --minutes"
-            rows.refuse(open_length & np.isnan(hours), period, cause)
-        fits = [length for length in (60, 15, 30) if (np.ceil(periods * length / 60) == hours)[open_length].all()]
-        if not (given or fits):
-            rows.refuse(open_length & (np.ceil(periods / 4) != hours), period, "does not lie in the row's hour")
-        minutes[open_length] = given or fits[0]
-    name = period if by_period.any() or not rows.table.has(hour) else hour
-    return checked(rows, name, days, np.where(by_period, periods, hours), minutes)
+
+    def __init__(self, table: Table, day: str, hour: str, period: str, granularity: str) -> None:
+        self.table, self.day, self.hour, self.period, self.granularity = table, day, hour, period, granularity
+
+    def _stated(self, rows: Rows) -> Ints:
+        return rows.choice(self.granularity, {**GRANULARITY, "": 0}, int)
+
+    @cached
+    def _unstated_minutes(self) -> int:
+        """The one length at which every period of the file lies in its row's hour."""
+        fitting = [60, 15, 30]
+        for block in self.table.peek():
+            rows = block.where((block.number(self.period) > 0) & (self._stated(block) == 0))
+            hours, periods = rows.number(self.hour), rows.number(self.period)
+            cause = f"has no length: {self.granularity} is missing; add it, or use --minutes"
+            rows.refuse(np.isnan(hours), self.period, cause)
+            misfits = {length: np.ceil(periods * length / 60) != hours for length in fitting}
+            fitting = [length for length, wrong in misfits.items() if not wrong.any()]
+            if not fitting:
+                rows.refuse(min(misfits.values(), key=np.sum), self.period, "does not lie in the row's hour")
+        return fitting[0]
+
+    def __call__(self, rows: Rows) -> When:
+        hours, periods, stated = rows.number(self.hour), rows.number(self.period), self._stated(rows)
+        by_period, minutes = periods > 0, np.where(stated > 0, stated, 60)
+        rows.refuse(~by_period & (minutes != 60), self.period, "has no value, though the row is not hourly")
+        if (unstated := by_period & (stated == 0)).any():
+            minutes[unstated] = self.table.context.options.minutes or self._unstated_minutes
+        name = self.period if by_period.any() or not self.table.has(self.hour) else self.hour
+        return checked(rows, name, rows.date(self.day), np.where(by_period, periods, hours), minutes)
 
 
 class PlainTiming:

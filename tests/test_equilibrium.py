@@ -1,0 +1,206 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from analytics import load_scenario, simulate
+from analytics.equilibrium.dispatch import Fleet
+from analytics.equilibrium.model import NoEquilibriumError, strategic_bid
+from analytics.equilibrium.scenario import Scenario
+from analytics.market.clearing import clear
+from analytics.scenarios import load_scenario_file
+from tests.markets import buy, make_store, sell, study
+
+LINEAR = {"intercept": 100, "slope": -0.1}
+
+
+def scenario(firms, demand=LINEAR):
+    """Each firm has one unit, given as its keys, and perhaps a `cv`."""
+    listed = [
+        {
+            "name": f"F{index}",
+            "cv": firm.get("cv"),
+            "units": [{"name": "u", "max_mw": 1e6, **{key: firm[key] for key in firm if key != "cv"}}],
+        }
+        for index, firm in enumerate(firms)
+    ]
+    return Scenario.model_validate({"demand": demand, "firms": listed})
+
+
+def price(result, model):
+    return result.market.set_index("model")["price"][model]
+
+
+@pytest.mark.parametrize("count", [1, 2, 5, 30])
+def test_linear_closed_forms(count):
+    result = simulate(scenario([{"beta": 20}] * count))
+    assert price(result, "cournot") == pytest.approx((100 + count * 20) / (count + 1))
+    assert price(result, "competition") == pytest.approx(20)
+    assert result.firms.query("model == 'cournot'")["profit"].tolist() == pytest.approx(
+        [80**2 / 0.1 / (count + 1) ** 2] * count
+    )
+
+
+@pytest.mark.parametrize(("count", "elasticity"), [(1, -2.0), (3, -0.5), (4, -1.5)])
+def test_constant_elasticity_closed_form(count, elasticity):
+    demand = {"form": "constant_elasticity", "load": 1000, "price": 50, "elasticity": elasticity}
+    assert price(simulate(scenario([{"beta": 20}] * count, demand)), "cournot") == pytest.approx(
+        20 / (1 + 1 / (count * elasticity))
+    )
+
+
+def test_price_leader_and_any_cv_by_hand():
+    result = simulate(scenario([{"beta": 20, "cv": 0.5}, {"beta": 20, "gamma": 0.1, "max_mw": 1e5, "cv": -0.5}]))
+    # With m = ρ − 20, demand is 800 − 10m. The leader sells m/0.1 and the follower m/0.2.
+    assert price(result, "leader") == pytest.approx(20 + 800 / 25)
+    assert price(result, "custom") == pytest.approx(20 + 800 / (10 + 1 / 0.15 + 1 / 0.25))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_firm_gains_by_deviating_from_cournot_with_binding_capacities(seed):
+    rng = np.random.default_rng(seed)
+    firms = [
+        {"beta": rng.uniform(5, 70), "gamma": rng.uniform(0, 0.05), "max_mw": rng.uniform(50, 400)} for _ in range(4)
+    ]
+    firms.append({"beta": 1, "gamma": 0, "max_mw": 40})
+    output = simulate(scenario(firms)).firms.query("model == 'cournot'")["output"].to_numpy()
+    assert output[-1] == 40
+    for firm, own in zip(firms, output, strict=True):
+        tried = np.append(np.linspace(0, firm["max_mw"], 2001), own)
+        profit = (100 - 0.1 * (output.sum() - own + tried) - firm["beta"] - firm["gamma"] * tried) * tried
+        assert profit[-1] >= profit.max() - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_dispatch_is_as_cheap_as_trying_every_set_of_units(seed):
+    rng = np.random.default_rng(seed)
+    high = rng.uniform(50, 300, 5)
+    fleet = Fleet(rng.uniform(0, 600, 5), rng.uniform(15, 45, 5), rng.uniform(0, 0.04, 5), 0.4 * high, high)
+    for total in np.array([0.3, 0.55, 0.9]) * fleet.capacity:
+        best = np.inf
+        for running in map(np.array, itertools.product([0, 1], repeat=5)):
+            if fleet.low @ running <= total <= high @ running:
+                balance = {"type": "eq", "fun": lambda output, total=total: output.sum() - total}
+                bounds = list(zip(fleet.low * running, high * running, strict=True))
+                best = min(best, minimize(fleet.cost, high * running, bounds=bounds, constraints=balance).fun)
+        output = fleet.dispatch(total)
+        assert output.sum() == pytest.approx(total)
+        assert ((output == 0) | ((output >= fleet.low - 1e-9) & (output <= high + 1e-9))).all()
+        assert fleet.cost(output) <= best * 1.001
+
+
+def test_fitted_cost_of_identical_units_is_exact():
+    curve = Fleet(np.zeros(4), np.full(4, 20.0), np.full(4, 0.08), np.zeros(4), np.full(4, 100.0)).fit()
+    assert curve == pytest.approx((0, 20, 0.02, 1), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("beta_st", "output", "xi_st"),
+    [
+        (44.14, 0, 1.56),
+        (44.56, 0, 1.58),
+        (53.35, 227.2, 1.82),
+        (60.37, 257.8, 2.04),
+        (65.47, 314.6, 2.18),
+        (50.41, 156.4, 1.74),
+        (32.6, 0, 1.15),
+    ],
+)
+def test_table_2_of_the_paper(beta_st, output, xi_st):
+    found = strategic_bid(beta_st + 2 * 0.0053 * output, np.array(28.25), np.array(0.0053), np.array(output))
+    assert found == pytest.approx((beta_st, xi_st), abs=0.01)
+
+
+@pytest.mark.parametrize("model", ["competition", "cournot", "leader"])
+@pytest.mark.parametrize("parameter", ["beta_st", "xi_st"])
+def test_clearing_the_strategic_bids_returns_the_equilibrium_price(model, parameter):
+    example, hour = load_scenario("five-firms"), 12
+    result, demand = simulate(example), example.demand.curves()
+    rows = result.units.query("model == @model and hour == @hour")
+    middles, offers = (np.arange(2000) + 0.5) / 2000, []
+    for unit, value in zip((unit for firm in example.firms for unit in firm.units), rows[parameter], strict=True):
+        rise = 2 * unit.gamma * unit.max_mw * middles
+        offers.append(
+            (value + rise if parameter == "beta_st" else value * (unit.beta + rise), np.full(2000, unit.max_mw / 2000))
+        )
+    bids = (demand.intercept[hour - 1] + demand.slope[hour - 1] * (np.arange(15000) + 0.5), np.ones(15000))
+    prices, sizes = (np.concatenate(parts) for parts in zip(*offers, bids, strict=True))
+    outcome = clear(
+        prices, sizes, np.arange(len(prices)) < 54 * 2000, np.zeros(len(prices)), np.zeros(1), np.zeros((1, 1))
+    )
+    assert outcome.price[0] == pytest.approx(
+        result.market.query("model == @model and hour == @hour")["price"].item(), abs=0.01
+    )
+
+
+def test_known_conjectures_are_read_back_from_the_bids(tmp_path):
+    firms = [{"beta": beta, "gamma": 0.02, "max_mw": 600, "cv": cv} for beta, cv in ((20, 0.0), (25, -0.4), (22, -1.0))]
+    result = simulate(scenario(firms))
+    units, bids, plants = result.units.query("model == 'custom'"), [], []
+    for firm, row in zip(firms, units.itertuples(), strict=True):
+        for mw in np.arange(600) + 0.5:
+            bids.append(sell(row.firm, round(row.beta_st + 0.04 * mw, 4), 1, unit=f"{row.firm}-{mw}"))
+            plants.append({"unit": f"{row.firm}-{mw}", "type": "thermal", "cost": round(firm["beta"] + 0.04 * mw, 4)})
+    bids += [buy("T", round(100 - 0.1 * mw, 4), 0.5) for mw in np.arange(0.25, 1000, 0.5)]
+    read = study(make_store(tmp_path, bids, plants=plants)).table("conjectures").set_index("firm").sort_index()
+    assert read["cv"].tolist() == pytest.approx([0, -0.4, -1], abs=0.02)
+    assert read[["cost_r_squared", "demand_r_squared"]].min().min() > 0.999
+    assert set(read["cost_source"]) == {"costs"}
+
+
+def test_the_examples_follow_table_1():
+    example, hydro = load_scenario("five-firms"), load_scenario("five-firms-hydro")
+    assert [sum(unit.max_mw for unit in firm.units) for firm in example.firms] == [5345, 1405, 781, 1443, 992]
+    assert sum(len(firm.units) for firm in example.firms) == 54
+    assert sum(unit.max_mw for unit in hydro.firms[0].units if unit.technology == "hydro") / 5345 == pytest.approx(
+        0.44, abs=0.005
+    )
+    prices = simulate(example).market.pivot(index="hour", columns="model", values="price")
+    assert len(prices) == 24
+    assert ((prices["competition"] < prices["leader"]) & (prices["leader"] <= prices["cournot"])).all()
+
+
+def test_a_scenario_survives_saving(tmp_path):
+    file = load_scenario_file("five-firms-hydro")
+    (tmp_path / "saved.toml").write_text(file.to_toml())
+    assert load_scenario_file(tmp_path / "saved.toml") == file
+
+
+FIRM = '[[firms]]\nname = "A"\nunits = [{name = "u", max_mw = 900, beta = 20}]\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "[demand]\nintercept = 100\nslope = [-1, 0.5]\n" + FIRM,
+            "slope is 0.5 in hour 2, but must be negative: this is a rising",
+        ),
+        ("[demand]\nintercept = 100\nslop = -1\n" + FIRM, "unknown key 'demand.slop' (did you mean 'slope'?)"),
+        ("[demand]\nintercept = 10\nslope = -1\n" + FIRM, "no equilibrium in hour 1: the highest price"),
+        (
+            '[demand]\nform = "constant_elasticity"\nload = 500\nprice = 40\nelasticity = -0.5\n' + FIRM,
+            "cournot: no equilibrium",
+        ),
+        ('leader = "B"\n[demand]\nintercept = 100\nslope = -1\n' + FIRM, "leader 'B' is not one of the firms"),
+        ("[demand\n", "not valid TOML"),
+    ],
+)
+def test_bad_scenarios_are_named(tmp_path, bidscope, text, message):
+    (tmp_path / "bad.toml").write_text(text)
+    run = bidscope("simulate", tmp_path / "bad.toml")
+    assert run.status == 1
+    assert message in run.err
+
+
+def test_no_equilibrium_at_all_raises():
+    with pytest.raises(NoEquilibriumError):
+        simulate(scenario([{"beta": 200}]))
+
+
+def test_simulate_command(bidscope, tmp_path, short_demo):
+    assert len(bidscope("simulate", "five-firms").table) == 72
+    assert len(bidscope("simulate", "five-firms-hydro", "--table", "units").table) == 72 * 54
+    (tmp_path / "lines.toml").write_text('[[changes]]\nkind = "unlimited_lines"\n')
+    assert set(bidscope("simulate", tmp_path / "lines.toml", "--store", short_demo).table["areas_after"]) == {1}

@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import quad
+
+from analytics.counterfactual.matching import heat_distance
+from analytics.counterfactual.synthetic import translate
+from analytics.errors import MissingDataError
+from analytics.market.book import extra_bids
+from analytics.market.plants import Plant
+from tests.markets import WORKED, buy, make_store, sell, study
+
+
+def plant(unit, efficiency=None, kind="thermal", technology="ccgt", **more):
+    return {"unit": unit, "type": kind, "technology": technology, "efficiency": efficiency, "max_mw": 400, **more}
+
+
+PLANTS = [plant("L1", 0.55), plant("R1", 0.54, owner="R"), plant("R2", 0.50), plant("R3", 0.45), plant("R4", 0.40)]
+BIDS = [
+    sell("Lead", 120, 400, unit="L1"),
+    sell("Lead", 0, 100, unit="L1", bilateral=True),
+    sell("R", 40, 25, unit="R2"),
+    sell("R", 60, 75, unit="R2"),
+    sell("S", 200, 50, unit="R3"),
+    sell("S", 200, 50, unit="R4"),
+    buy("T", 900, 400),
+]
+
+
+def test_synthetic_supply_by_hand(tmp_path):
+    # R1 is the best match but makes no offer, so L1 bids as R2 does: 100 MW at 40 and 300 MW at 60.
+    opened = study(make_store(tmp_path, BIDS, plants=PLANTS))
+    assert opened.table("matches").iloc[0][["unit", "match_1", "match_2", "match_3"]].tolist() == [
+        "L1",
+        "R1",
+        "R2",
+        "R3",
+    ]
+    row = opened.table("synthetic").iloc[0]
+    assert row[["leader", "price", "synthetic_price", "lerner_alternative"]].tolist() == ["Lead", 120, 60, 0.5]
+    assert row[["consumer_loss", "matched_share"]].tolist() == [60 * 400, 0.8]
+
+
+def test_a_match_can_be_overridden_and_a_negative_loss_is_reported(tmp_path):
+    store = make_store(tmp_path, BIDS, plants=PLANTS)
+    assert study(store, matches="L1=R4").table("synthetic")["consumer_loss"][0] == -80 * 400
+    assert study(store, matches="L1=").table("matches")["status"][0] == "unmatched"
+
+
+def test_matching_rules(tmp_path):
+    plants = [
+        plant("H0", None, "hydro", "river", zone="NORD"),
+        plant("H1", None, "hydro", "river", zone="NORD", max_mw=100),
+        plant("H2", None, "hydro", "river", zone="NORD", max_mw=390),
+        plant("H3", None, "hydro", "river", zone="SUD"),
+        plant("H4", None, "hydro", "reservoir", zone="NORD"),
+        plant("H5", None, "hydro", "river", zone="NORD", out_of_service="2024-12-31"),
+        *(plant(unit, None, "hydro", "pumped storage") for unit in ("P0", "P1")),
+    ]
+    bids = [
+        sell("Lead" if row["unit"][1] == "0" else "R", 50, 900 if row["unit"][1] == "0" else 9, unit=row["unit"])
+        for row in plants
+    ]
+    store = make_store(tmp_path, [*bids, sell("Lead", 5, 5, unit="X"), buy("T", 900, 10)], plants=plants)
+    matches = study(store).table("matches").set_index("unit").fillna("")
+    assert matches.loc["H0", ["match_1", "match_2", "match_3"]].tolist() == ["H2", "H1", ""]
+    assert matches.loc[["P0", "X"], "basis"].tolist() == ["pumped storage", "not in the registry"]
+
+
+def test_area_between_heat_curves_that_cross():
+    own, other = Plant("a", "", min_mw=50, heat=(10, 2, 0.001)), Plant("b", "", heat=(40, 1.7, 0.0012))
+    expected = quad(lambda mw: abs(-30 + 0.3 * mw - 0.0002 * mw**2), 50, 400, points=[107.7])[0]
+    assert heat_distance(own, other, 400) == pytest.approx(expected)
+    assert heat_distance(Plant("a", "", efficiency=0.5), Plant("b", "", efficiency=0.4), 100) == pytest.approx(2500)
+
+
+@given(st.integers(0, 10**6))
+def test_translation_keeps_each_plants_quantity(seed):
+    rng = np.random.default_rng(seed)
+    unit = rng.integers(0, 12, 60)
+    bids = extra_bids(rng.uniform(0, 200, 60), rng.uniform(1, 99, 60), True, unit % 3, unit=unit)
+    bids = bids._replace(firm=(unit // 4).astype(np.int32), adjustable=rng.random(60) < 0.8)
+    new, replaced = translate(bids, 0, {own: rng.integers(4, 14, 3).tolist() for own in range(4)})
+    for column in ("unit", "zone", "firm"):
+        totals = [np.bincount(getattr(side, column), side.quantity) for side in (bids, new)]
+        np.testing.assert_allclose(*totals)
+    assert not replaced[(bids.firm != 0) | ~bids.adjustable].any()
+
+
+def test_without_a_registry_it_says_what_to_import(tmp_path):
+    opened = study(make_store(tmp_path, WORKED))
+    assert opened.table("synthetic")["status"].tolist() == ["no_registry"]
+    with pytest.raises(MissingDataError, match="import a plants table"):
+        opened.synthetic_tests()
