@@ -148,6 +148,16 @@ def test_bad_offers_are_refused_with_their_place(tmp_path, content, message):
     assert not store.exists()
 
 
+def test_offers_dates_follow_the_saving_machine_so_they_are_never_guessed(tmp_path):
+    resaved = CSV.replace("20250115", "11/04/2017")
+    assert "--date-order" in load(tmp_path, resaved, "extract.csv")[1].errors[0]
+    assert set(stored(load(tmp_path, resaved, "20171104_extract.csv")[0])["date"]) == {pd.Timestamp("2017-11-04")}
+    for form in ("20\u00a0250\u00a0115", "2.0250115E+07"):
+        assert set(stored(load(tmp_path, CSV.replace("20250115", form), form)[0])["date"]) == {
+            pd.Timestamp("2025-01-15")
+        }
+
+
 def test_api_limits_hold_both_directions_and_quarter_hours(tmp_path):
     text = "flowdate,market,hour,period,from,to,maxtransmissionlimitfrom,maxtransmissionlimitto\n20251220,MGP,2,7,CSUD,SUD,2400.0000,5500.0000\n"
     rows = stored(load(tmp_path, text, "limits.csv")[0], "limits")

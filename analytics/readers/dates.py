@@ -1,8 +1,9 @@
 """Dates and times as people and spreadsheets write them."""
 
+import contextlib
 import re
 from datetime import date, datetime, time, timedelta
-from typing import Literal
+from typing import Literal, get_args
 
 Order = Literal["day-first", "month-first"]
 
@@ -22,7 +23,7 @@ _CLOCK = re.compile(
 )
 _YEAR_LAST = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})[/.-](\d{1,2})[/.-](\d{1,2})|(\d{4})(\d\d)(\d\d)(?:[.,]0+)?")
-_GROUPED = re.compile(r"\d\d([.,' ])\d{3}\1\d{3}(?:[.,]0+)?")
+_GROUPED = re.compile(r"\d\d([.,'\s])\d{3}\1\d{3}(?:[.,]0+)?|\d[.,]\d{7}[Ee]\+?0?7")
 _SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?(?:e0)?")
 
 
@@ -32,6 +33,15 @@ def order_shown(text: str) -> Order | Literal["either"] | None:
     if not match or int(match[1]) == int(match[2]):
         return None
     return "day-first" if int(match[1]) > 12 else "month-first" if int(match[2]) > 12 else "either"
+
+
+def order_in_name(text: str, file_name: str) -> Order | None:
+    """The order under which an ambiguous date is the one that the file is named after."""
+    for order in get_args(Order):
+        with contextlib.suppress(ValueError):
+            if f"{parse_moment(text, order):%Y%m%d}" in file_name.replace("-", ""):
+                return order
+    return None
 
 
 def parse_moment(text: str, order: Order) -> datetime:
@@ -50,7 +60,7 @@ def parse_moment(text: str, order: Order) -> datetime:
 
 
 def _parse_day(text: str, order: Order) -> date:
-    if _GROUPED.fullmatch(text):  # 20241231 in a cell formatted with thousands marks
+    if _GROUPED.fullmatch(text):  # 20241231 in a cell formatted as a large number
         text = re.sub(r"\D", "", text)[:8]
     if match := _YEAR_FIRST.fullmatch(text):
         return date(*(int(part) for part in match.groups() if part))

@@ -119,5 +119,4 @@ OFFERS = Format(
     numeric=_NUMBERS,
     market="italy",
     decimal="point",
-    date_order="day-first",
 )

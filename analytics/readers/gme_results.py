@@ -79,7 +79,7 @@ def _flows(table: Table) -> Yield:
         yield "flows", conform("flows", {**when, **link_columns(rows, "Da", "A"), "flow": flow})
 
 
-_result = partial(Format, optional=_ALWAYS, market="italy", decimal="comma", date_order="day-first")
+_result = partial(Format, optional=_ALWAYS, market="italy", decimal="comma")
 
 RESULTS = (
     _result(

@@ -61,10 +61,11 @@ def _prices(table: Table) -> Yield:
     _require_day_ahead(table)
     for rows in table:
         year, month, day, period = (rows.number(name, required=True) for name in PRICE_HEADER[:4])
-        rows.refuse((year < 1998) | (year > 2200), "omie_year", "is not a year")
+        for name, values, low, high in (("year", year, 1998, 2200), ("month", month, 1, 12), ("day", day, 1, 31)):
+            rows.refuse((values < low) | (values > high) | (values % 1 != 0), f"omie_{name}", f"is not a {name}")
         months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
         days = months.astype("datetime64[D]") + (day - 1).astype(int)
-        rows.refuse((month < 1) | (month > 12) | (days.astype("datetime64[M]") != months), "omie_day", "is no date")
+        rows.refuse(days.astype("datetime64[M]") != months, "omie_day", "is no date")
         minutes = np.full(len(rows), 60)
         for date in np.unique(days):
             last = period[days == date].max()

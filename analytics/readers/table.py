@@ -138,12 +138,13 @@ class Table:
                 return self._order
         # No locale with semicolons or decimal commas puts the month first.
         continental = self.grid.delimiter == ";" or (self._decimal or self._decimal_shown(rows)) == "comma"
-        self._order = self.format.date_order or ("day-first" if continental else None)
+        named = dates.order_in_name(here["either"], self.grid.source.base_name)
+        self._order = self.format.date_order or named or ("day-first" if continental else None)
         if not self._order:
             at = pc.index(rows.cells(name), here["either"]).as_py()
             cause = "may be day first or month first; use --date-order day-first or --date-order month-first"
             raise rows.error(at, name, cause)
-        if not self.format.date_order:
+        if not (self.format.date_order or named):
             self.tally.note(f"Dates such as {here['either']} are read day first; --date-order changes that.")
         return self._order
 

@@ -148,7 +148,7 @@ class Store:
                 entries.append({"file": file.name, "outcome": "this log entry is corrupt"})
         log = pd.DataFrame(entries, columns=LOG_COLUMNS)
         log["left_out"] = [json.dumps(item) if isinstance(item, dict) else None for item in log["left_out"]]
-        return log.astype({"rows_read": "Int64", "rows_kept": "Int64"})
+        return log.astype({name: "Int64" if name.startswith("rows") else "str" for name in LOG_COLUMNS})
 
     def sql(self, query: str) -> pd.DataFrame:
         """Run a query over one view for each stored table, and `imports`."""

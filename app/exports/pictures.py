@@ -65,7 +65,11 @@ def cells(grid: Grid, rows: int) -> list[list[str]]:
 
 def column_shares(headers: list[str], rows: list[list[str]]) -> list[float]:
     needs = [
-        max(*map(len, header.split()), len(header) / 2.5, *(min(len(row[at]), 40) + len(row[at]) / 5 for row in rows))
+        max(
+            *map(len, header.split()),
+            len(header) / 2.5,
+            *(min(len(row[at]), 40) + min(len(row[at]), 250) / 5 for row in rows),
+        )
         + 3
         for at, header in enumerate(headers)
     ]
@@ -76,14 +80,16 @@ def grid_picture(grid: Grid, footnote: str, extension: str) -> bytes:
     """As many rows as fit a slide."""
     headers, rows = list(map(str, grid.data.columns)), cells(grid, _PICTURED_ROWS)
     shares, numeric = column_shares(headers, rows), [header in grid.formats for header in headers]
+    # A number is never broken over two lines.
+    unbroken = [max(len(row[at]) for row in rows) if numeric[at] and rows else 4 for at in range(len(headers))]
     size, per_line = (11, 160) if len(headers) < 9 else (9, 195)
 
     def draw(figure: Any) -> None:
         y, edges, drawn = 0.88, 0.03 + 0.94 * np.cumsum([0, *shares]), -1
         for row in (headers, *rows):
             lines = [
-                textwrap.wrap(cell, max(int(share * per_line) - 2, 4), max_lines=4)
-                for cell, share in zip(row, shares, strict=True)
+                textwrap.wrap(cell, max(int(share * per_line) - 2, least, 4), max_lines=4, placeholder="…")
+                for cell, share, least in zip(row, shares, unbroken, strict=True)
             ]
             height = 0.0024 * size * max(1, *map(len, lines)) + 0.02
             if y - height < 0.11:

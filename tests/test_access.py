@@ -1,0 +1,171 @@
+import io
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import app
+from analytics.errors import InputError
+from app.web.access import Access
+from app.web.server import create_server
+from app.web.users import Users
+from tests.markets import WORKED, make_store, snapshot
+from tests.servers import page_request
+
+PASSWORD = "a long enough password"
+SHARED = Access("0.0.0.0", ("bidscope.example",))
+
+
+@pytest.fixture
+def store(tmp_path):
+    return make_store(tmp_path, WORKED)
+
+
+@pytest.fixture
+def server(store):
+    for role in ("viewer", "editor"):
+        Users(store).add(role, role, PASSWORD)
+    return create_server(store, SHARED)
+
+
+def signed_in(server, name):
+    client = server.test_client()
+    assert client.post("/sign-in", data={"name": name, "password": PASSWORD}).status_code == 302
+    return client
+
+
+def remove_day_request(client):
+    output = next(
+        item["output"] for item in client.get("/_dash-dependencies").json if "data_action" in json.dumps(item["inputs"])
+    )
+    return {
+        "output": output,
+        "outputs": [
+            dict(zip(("id", "property"), part.split("."), strict=True)) for part in output.strip(".").split("...")
+        ],
+        "inputs": [[{"id": {"data_action": "remove"}, "property": "n_clicks", "value": 1}]],
+        "state": [
+            [{"id": {"data_field": "day"}, "property": "value", "value": "2025-01-15"}],
+            {"id": "url", "property": "search", "value": ""},
+        ],
+        "changedPropIds": ['{"data_action":"remove"}.n_clicks'],
+    }
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({}, 200),
+        ({"Host": "127.0.0.1:8050", "Origin": "http://127.0.0.1:8050"}, 200),
+        ({"Host": "[::1]:8050"}, 200),
+        ({"Host": "rebound.example"}, 400),
+        ({"Host": "localhost.rebound.example"}, 400),
+        ({"Origin": "http://other.example"}, 403),
+        ({"Origin": "http://localhost:9999"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Sec-Fetch-Site": "cross-site"}, 403),
+    ],
+)
+def test_host_and_origin_are_checked_on_loopback(store, headers, status):
+    response = (
+        create_server(store).test_client().post("/_dash-update-component", json=page_request("/data"), headers=headers)
+    )
+    assert response.status_code == status
+
+
+@pytest.mark.parametrize("access", [Access("0.0.0.0"), Access(allowed_hosts=("bidscope.example",))])
+def test_a_shared_server_does_not_start_without_sign_in(store, access):
+    with pytest.raises(InputError, match="requires sign-in"):
+        create_server(store, access)
+
+
+def test_every_route_needs_sign_in(server):
+    client, open_routes = server.test_client(), set()
+    for rule in server.url_map.iter_rules():
+        for method in rule.methods:
+            if client.open(re.sub("<.*?>", "x", rule.rule), method=method).status_code != 401:
+                open_routes.add(rule.rule)
+    assert open_routes == {"/health", "/sign-in"}
+    assert (
+        client.get("/auction?period=3", headers={"Accept": "text/html"}).location
+        == "/sign-in?next=%2Fauction%3Fperiod%3D3"
+    )
+
+
+def test_viewers_read_and_only_editors_change_data(server, store):
+    viewer, editor, before = signed_in(server, "viewer"), signed_in(server, "editor"), snapshot(store / "bids")
+    assert "Alpha" in viewer.get("/download/auction/auction/bids.csv").text
+    assert "Only editors" in viewer.post("/_dash-update-component", json=page_request("/data")).text
+    assert viewer.put(f"/upload/{'a' * 32}?name=x", data=b"x").status_code == 403
+    assert viewer.post("/_dash-update-component", json=remove_day_request(viewer)).status_code == 403
+    assert snapshot(store / "bids") == before
+    assert editor.put(f"/upload/{'a' * 32}?name=../../x", data=b"x").status_code == 204
+    assert editor.post("/_dash-update-component", json=remove_day_request(editor)).status_code == 200
+    assert snapshot(store / "bids") == {}
+
+
+def test_passwords_are_hashed_and_guesses_are_throttled(server, store):
+    assert PASSWORD not in (store / "users.json").read_text()
+    assert Users(store).all()["viewer"]["hash"].startswith("scrypt:")
+    tries = [
+        server.test_client().post("/sign-in", data={"name": "viewer", "password": guess})
+        for guess in [*"12345", PASSWORD]
+    ]
+    assert [response.status_code for response in tries] == [401] * 5 + [429]
+    signed_in(server, "editor")
+
+
+def test_sessions_end_with_the_user_the_password_or_sign_out(server, store):
+    viewer, editor, leaving = (signed_in(server, name) for name in ("viewer", "editor", "editor"))
+    leaving.post("/sign-out")
+    assert [client.get("/methods").status_code for client in (viewer, editor, leaving)] == [200, 200, 401]
+    Users(store).remove("viewer")
+    Users(store).add("editor", "editor", "another long password")
+    assert [client.get("/methods").status_code for client in (viewer, editor)] == [401, 401]
+
+
+@pytest.mark.parametrize("target", ["//other.example", "/\\other.example", "https://other.example"])
+def test_sign_in_leads_only_to_this_server(server, target):
+    response = server.test_client().post(
+        "/sign-in", query_string={"next": target}, data={"name": "viewer", "password": PASSWORD}
+    )
+    assert response.location == "/"
+
+
+def test_only_a_trusted_proxys_header_is_believed(store):
+    Users(store).add("ada", "editor", None)
+    client = create_server(store, Access("0.0.0.0", trusted_proxies=("127.0.0.2",))).test_client()
+
+    def upload(peer, name):
+        headers = {"X-Forwarded-User": name, "X-Forwarded-For": "127.0.0.2"}
+        return client.put(
+            f"/upload/{'a' * 32}", data=b"x", headers=headers, environ_base={"REMOTE_ADDR": peer}
+        ).status_code
+
+    assert [
+        upload("127.0.0.2", "ada"),
+        upload("127.0.0.2", "bob"),
+        upload("127.0.0.3", "ada"),
+        upload("127.0.0.2", ""),
+    ] == [204, 403, 401, 401]
+    assert client.post("/sign-in", data={"name": "ada", "password": ""}).status_code == 401
+
+
+def test_the_url_cannot_name_another_folder(short_demo, store):
+    client = create_server(short_demo).test_client()
+    assert client.get("/download/auction/auction/bids.csv", query_string={"store": store}).status_code == 400
+
+
+def test_sql_is_not_reachable_from_the_web(store):
+    callers = [file for file in Path(app.__file__).parent.rglob("*.py") if ".sql(" in file.read_text()]
+    assert [file.parent.name for file in callers] == ["cli"]
+    assert not any("sql" in rule.rule for rule in create_server(store).url_map.iter_rules())
+
+
+def test_user_commands(bidscope, store, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO(f"short\n{PASSWORD}\n"))
+    assert "at least 10" in bidscope("user", "add", "ada", "--store", store).err
+    assert bidscope("user", "add", "ada", "--role", "editor", "--store", store).status == 0
+    assert Users(store).verify("ada", PASSWORD)
+    assert bidscope("user", "list", "--store", store).out == "ada\teditor\n"

@@ -1,0 +1,310 @@
+import os
+import re
+import shutil
+from urllib.parse import parse_qs, unquote_plus, urlsplit
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect, sync_playwright
+
+from app.pages import PAGES
+from app.web.users import Users
+from tests.markets import WORKED, every_period, make_store, stored, study, write_table
+from tests.servers import serving
+from tests.test_exports import HOSTILE
+from tests.test_formats import zipped
+
+pytestmark = pytest.mark.browser
+expect.set_options(timeout=60_000)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = os.environ.get("BIDSCOPE_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    with sync_playwright() as playwright:
+        if not (path or os.path.exists(playwright.chromium.executable_path) or os.environ.get("CI")):  # noqa: PTH110
+            pytest.skip("needs Chromium on PATH, or in BIDSCOPE_CHROMIUM")
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test at any console error, or any request to another host."""
+    context, faults = browser.new_context(viewport={"width": 1280, "height": 720}), []
+    page = context.new_page()
+    page.set_default_timeout(60_000)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on(
+        "request",
+        lambda request: re.match(r"http://127\.0\.0\.1:|blob:|data:", request.url) or faults.append(request.url),
+    )
+    yield page
+    context.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="module")
+def address(short_demo):
+    with serving("--store", short_demo) as found:
+        yield found
+
+
+def settled(page):
+    page.wait_for_selector("body:not(.busy) main h1")
+    page.wait_for_function(
+        """() => [...document.querySelectorAll('.progress')].every((bar) => bar.hidden)
+        && [...document.querySelectorAll('figure')].every((card) => card.querySelector('.main-svg, .ag-row'))""",
+        timeout=180_000,
+    )
+
+
+def visit(page, url):
+    page.goto(url)
+    settled(page)
+
+
+def params(page):
+    return {name: values[0] for name, values in parse_qs(urlsplit(page.url).query).items()}
+
+
+def choose(page, label, option):
+    page.get_by_label(label, exact=True).first.click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def point_at(page, target):
+    target.scroll_into_view_if_needed()
+    box = target.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def download(page, control):
+    with page.expect_download() as waiting:
+        control.click()
+    return waiting.value.suggested_filename, waiting.value.path().read_bytes()
+
+
+def test_from_the_overview_to_an_auction_and_a_download(page, address, short_demo):
+    visit(page, address)
+    expect(page.get_by_text("Simulated data")).to_be_visible()
+    page.mouse.click(*point_at(page, page.locator("[data-block=price-gap-heatmap] .hm image")), delay=150)
+    page.wait_for_url("**/auction?*")
+    expect(page.locator("[data-block=curves] .main-svg").first).to_be_visible()
+    at = params(page)
+    row = study(short_demo).counterfactual(at["date"], at["date"]).set_index("period").loc[int(at["period"])]
+    expect(page.locator(".figures")).to_contain_text(f"{row['competitive_price']:.2f} €/MWh")
+    card = page.locator("[data-block=curves]")
+    name, picture = download(page, card.get_by_text("PNG"))
+    assert re.fullmatch(r"bidscope_curves_\d-Feb-2025-\d{4}-\d{4}\.png", name)
+    assert (int.from_bytes(picture[16:20]), int.from_bytes(picture[20:24])) == (1920, 1080)
+    drawing = download(page, card.get_by_text("SVG"))[1].decode()
+    assert all(
+        text in drawing for text in ("Supply and demand", "Europe/Rome", "scope=national", "simulated demo", "€/MWh")
+    )
+    assert b"Ardesco Power" in download(page, card.get_by_text("CSV"))[1]
+
+
+def test_the_url_holds_the_view_and_back_works(page, address):
+    visit(page, f"{address}/auction?date=2025-02-03&period=24")
+    page.get_by_role("link", name="Next").click()
+    expect(page.locator("h2")).to_contain_text("4 Feb 2025, 00:00–01:00")
+    choose(page, "Period", "20 · 19:00–20:00")
+    expect(page.locator("h2")).to_contain_text("19:00–20:00: National")
+    choose(page, "Scope", "Price areas")
+    expect(page.locator("h2")).not_to_contain_text("National")
+    page.get_by_role("button", name="Settings").click()
+    page.get_by_label("Cost floor").fill("150")
+    page.keyboard.press("Enter")
+    expect(page.locator(".about")).to_contain_text("cost_floor=150")
+    assert params(page) == {"date": "2025-02-04", "period": "20", "scope": "zonal", "cost_floor": "150"}
+    page.keyboard.press("Escape")
+    figures = page.locator(".figures").inner_text()
+    page.reload()
+    expect(page.locator(".figures")).to_have_text(figures, use_inner_text=True)
+    page.go_back()
+    page.go_back()
+    expect(page.locator("h2")).to_contain_text("19:00–20:00: National")
+
+
+def test_filters_alerts_and_the_bids_grid(page, address):
+    visit(page, address)
+    choose(page, "Zone", "Sicily")
+    expect(page.locator(".about")).to_contain_text("Sicily")
+    page.get_by_label("From", exact=True).click()
+    page.get_by_label("3 February 2025", exact=True).click()
+    expect(page.locator(".about")).to_contain_text("3 Feb 2025 to 8 Feb 2025")
+    page.locator("[data-block=alerts] .ag-row", has_text="Isolara").first.get_by_role("link").click()
+    expect(page.locator("h2")).to_contain_text("Sicily")
+    page.locator("[data-block=bids]").get_by_label("Firm Filter Input").fill("isolara")
+    expect(page.locator("[data-block=bids] .ag-row", has_not_text="Isolara")).to_have_count(0)
+
+
+def test_a_bad_setting_is_explained(page, address):
+    visit(page, f"{address}/overview?cost_floor=cheap")
+    expect(page.get_by_role("alert").first).to_contain_text("cost_floor = 'cheap'")
+    page.get_by_text("Start again").click()
+    expect(page.locator(".figures")).to_be_visible()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_pages_are_accessible_and_fit_the_screen(page, address, name):
+    visit(page, f"{address}/{name}")
+    expect(page.get_by_text("Simulated data").first).to_be_visible()
+    assert page.locator(".notice.error").all_inner_texts() == []
+    violations = Axe().run(page).response["violations"]
+    assert [
+        (found["id"], found["nodes"][0]["html"][:200])
+        for found in violations
+        if found["impact"] in ("serious", "critical")
+    ] == []
+    for width, height in ((1920, 1080), (1280, 720)):
+        page.set_viewport_size({"width": width, "height": height})
+        page.wait_for_function("() => document.documentElement.scrollWidth <= window.innerWidth")
+
+
+def test_the_settings_panel_is_accessible(page, address):
+    visit(page, f"{address}/data")
+    page.get_by_role("button", name="Settings").click()
+    expect(page.get_by_label("Cost floor")).to_be_visible()
+    page.wait_for_function("() => document.getAnimations().length === 0")
+    assert [
+        found["id"] for found in Axe().run(page).response["violations"] if found["impact"] in ("serious", "critical")
+    ] == []
+
+
+def test_the_presentation_view_has_no_controls(page, address):
+    visit(page, address)
+    page.get_by_role("link", name="Present").click()
+    expect(page.locator(".present .figures")).to_be_visible()
+    assert page.locator("header:visible, input:visible, .actions:visible").count() == 0
+    page.keyboard.press("Escape")
+    expect(page.locator("header")).to_be_visible()
+
+
+def test_with_pseudonyms_no_real_name_reaches_the_browser(page, address, short_demo):
+    names, answers = {name.split()[0] for name in stored(short_demo)["operator"]} | {"_SIM_"}, []
+    visit(page, f"{address}/operators?firm=Dalmora+Energy&price_takers=Norvessa&to=2025-02-03")
+    index = page.locator(".figures .value").first.inner_text()
+    page.on("response", lambda response: "_dash-update" in response.url and answers.append(response))
+    page.get_by_role("switch", name="Pseudonyms").click()
+    expect(page.locator("h2").first).to_contain_text("Firm ")
+    assert page.locator(".figures .value").first.inner_text() == index
+    for title in ("Overview", "Auction", "Congestion", "Counterfactuals", "Simulator", "Data", "Report", "Operators"):
+        page.locator("nav").get_by_role("link", name=title).click()
+        expect(page.locator("h1")).to_have_text(title)
+        settled(page)
+        seen = (
+            page.content()
+            + unquote_plus(page.url)
+            + "".join(answer.text() for answer in answers[1:] if answer.status == 200)
+        )
+        assert [name for name in names if name in seen] == [], title
+    page.get_by_role("switch", name="Pseudonyms").click()
+    expect(page.locator("h2").first).to_contain_text("Dalmora Energy")
+
+
+def test_names_stay_text_in_pages_and_hover_labels(page, tmp_path):
+    bids = [{**bid, "operator": HOSTILE.get(bid["operator"], bid["operator"])} for bid in WORKED]
+    with serving("--store", make_store(tmp_path, every_period(bids))) as address:
+        visit(page, address)
+        chart = page.locator("[data-block=firms-by-lerner]")
+        assert chart.locator(".ytick").all_text_contents()[:2] == ["=1+1", "<b>x</b>"]
+        page.mouse.move(*point_at(page, chart.locator(".point").nth(1)))
+        expect(chart.locator(".hovertext")).to_contain_text("<b>x</b>")
+        for name in ("auction", "operators"):
+            visit(page, f"{address}/{name}")
+            assert all(text in page.locator("main").inner_text() for text in HOSTILE.values())
+            assert page.locator("main b").count() == 0
+
+
+def test_the_real_day_on_the_auction_page(page, real_day):
+    with serving("--store", real_day) as address:
+        for period, texts in ((18, ["172.04 €/MWh", "33,687.6 MW", "173.41"]), (9, ["145.67 €/MWh", "469", "0.141"])):
+            visit(page, f"{address}/auction?period={period}")
+            assert [text for text in texts if text not in page.locator("main").inner_text()] == []
+
+
+def test_the_simulator(page, address, tmp_path):
+    visit(page, f"{address}/simulator?to=2025-02-03")
+    page.locator("[data-block=firms] .ag-row").first.locator("[col-id=c1]").click()
+    page.keyboard.type("-0.5")
+    page.keyboard.press("Enter")
+    expect(page.locator("[data-block=model-price]")).to_contain_text("Your conjectures")
+    choose(page, "Between", "Calabria")
+    choose(page, "And", "Sicily")
+    page.get_by_role("button", name="Add the change").click()
+    expect(page.locator(".figures")).to_contain_text("−€")
+    saved = download(page, page.get_by_text("Save as TOML"))[1]
+    assert b"cv = -0.5" in saved
+    assert b"raise_limit" in saved
+    visit(page, f"{address}/simulator?to=2025-02-03")
+    for content, expected in (
+        (saved.replace(b"elasticity", b"elasticty"), "did you mean 'elasticity'"),
+        (saved, "Your conjectures"),
+    ):
+        page.locator("input[type=file]").set_input_files(
+            {"name": "s.toml", "mimeType": "text/plain", "buffer": content}
+        )
+        expect(page.locator("body")).to_contain_text(expected)
+    page.get_by_role("link", name="Raise CALA–SICI by 500 MW").click()
+    expect(page.locator("[data-block=what-if-prices]")).to_have_count(0)
+
+
+def drop(page, name, content):
+    with page.expect_file_chooser() as waiting:
+        page.get_by_role("button", name="Drop files here").click()
+    waiting.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+
+def test_from_the_demo_to_an_auction_of_ones_own_zip(page, address, short_demo, tmp_path):
+    before = len(stored(short_demo))
+    visit(page, f"{address}/data")
+    page.get_by_role("button", name="Create the store").click()
+    expect(page.get_by_text("Your store: my-market")).to_be_visible()
+    text = write_table(tmp_path, "bids", every_period(WORKED)).read_text().replace("quantity", "MW")
+    drop(page, "day.zip", zipped(**{"day.csv": text}))
+    expect(page.locator(".notice.error")).to_contain_text("has no column quantity")
+    choose(page, "quantity", "MW")
+    expect(page.locator(".preview")).to_contain_text("Alpha")
+    page.get_by_role("button", name="Import 1 file").click()
+    expect(page.locator(".notice.report")).to_contain_text("216 rows read, 216 kept")
+    page.get_by_role("link", name="Open an auction").click()
+    expect(page.locator(".figures")).to_contain_text("100.00 €/MWh")
+    expect(page.get_by_text("Simulated data")).to_have_count(0)
+    assert len(stored(short_demo)) == before
+
+    page.locator("nav").get_by_role("link", name="Data").click()
+    page.get_by_text("Remove a day, or edit").click()
+    page.get_by_label("One on each line").fill("Alpha;Big\nBeta;Big")
+    page.get_by_role("button", name="Save the groups").click()
+    expect(page.locator("[data-block=import-log]")).to_contain_text("corporate groups edited")
+    assert b"Big,sell,2.33" in page.request.get(f"{address}/download/auction/auction/lerner.csv?store=my-market").body()
+    page.get_by_text("Remove a day, or edit").click()
+    choose(page, "Day", "15 Jan 2025")
+    page.get_by_role("button", name="Remove this day").click()
+    expect(page.get_by_text("This store is empty")).to_be_visible()
+
+
+def test_long_work_shows_progress_and_can_be_cancelled(page, demo):
+    with serving("--store", demo) as address:
+        page.goto(f"{address}/report?window_share=0.123")
+        expect(page.get_by_role("status")).to_contain_text("%")
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.get_by_text("Cancelled")).to_be_visible()
+
+
+def test_signing_in_and_out(page, tmp_path):
+    store = make_store(tmp_path, WORKED)
+    Users(store).add("ada", "viewer", "a long enough password")
+    with serving("--store", store) as address:
+        page.goto(f"{address}/auction?period=1")
+        page.get_by_label("Name").fill("ada")
+        page.get_by_label("Password").fill("a long enough password")
+        page.keyboard.press("Enter")
+        expect(page.locator(".figures")).to_contain_text("100.00 €/MWh")
+        settled(page)
+        page.get_by_role("button", name="Sign out").click()
+        expect(page.get_by_role("heading", name="Sign in")).to_be_visible()

@@ -1,0 +1,112 @@
+"""Every page on every kind of store, without a browser: it shows something, or says what to import."""
+
+import pandas as pd
+import pytest
+
+from analytics.market.profile import load_profile
+from analytics.store.store import Store
+from app.blocks import Chart, Figures, Grid, Notice
+from app.pages import PAGES
+from app.resources import METHODS_PAGE
+from app.scenario_url import pack
+from app.web.server import create_server
+from tests.markets import WORKED, buy, every_period, make_store, sell, study
+from tests.test_exports import blocks
+
+STORES = {
+    "one hour": {"bids": WORKED},
+    "sellers only": {"bids": WORKED[:6]},
+    "buyers only": {"bids": WORKED[6:]},
+    "no operators": {"bids": pd.DataFrame(WORKED).drop(columns="operator")},
+    "no crossing": {"bids": [sell("A", 90, 5), buy("T", 10, 5)]},
+    "negative prices": {"bids": [sell("A", -9, 50), buy("T", 10, 5)]},
+    "autumn quarter hours": {"bids": every_period(WORKED, 100, minutes=15, date="2025-10-26")},
+    "prices only": {"prices": every_period([{"zone": "NORD", "price": 5}, {"zone": "SICI", "price": 9}])},
+    "limits only": {"limits": [{"from_zone": "NORD", "to_zone": "CNOR", "limit": 5}]},
+    "prices beyond the bids": {
+        "bids": [{**bid, "zone": "NORD"} for bid in WORKED],
+        "prices": every_period([{"zone": "NORD", "price": 100}]),
+    },
+}
+METHOD_ANCHORS = {
+    line.lstrip("# ").lower().replace("'", "").replace(" ", "-")
+    for line in METHODS_PAGE.read_text().splitlines()
+    if line.startswith("#")
+}
+MERGER = pack([{"kind": "add_supply", "zone": "NORD", "mw": 5}])
+
+
+def check(store, page, **params):
+    shown = [block for _, block in blocks(store, page, **params)]
+    assert shown
+    assert [block.lines for block in shown if isinstance(block, Notice) and block.kind == "error"] == []
+    for block in (block for block in shown if isinstance(block, Chart | Grid)):
+        assert len(block.data), block.id
+        assert block.method in METHOD_ANCHORS | {""}
+        if isinstance(block, Chart):
+            drawn = (
+                [value for row in block.heat.z for value in row]
+                if block.heat
+                else [value for series in block.series for value in series.y]
+            )
+            assert pd.notna(drawn).any(), block.id
+    assert not any(
+        "nan" in f"{item.value} {item.detail}".split() or "nan%" in item.detail
+        for block in shown
+        if isinstance(block, Figures)
+        for item in block.items
+    )
+    return shown
+
+
+@pytest.mark.parametrize("kind", [*STORES, "empty"])
+@pytest.mark.parametrize("scope", ["national", "network"])
+def test_pages_on_thin_data(tmp_path, kind, scope):
+    store = (
+        make_store(tmp_path, **STORES[kind]) if kind in STORES else Store.create(tmp_path, load_profile("italy")).path
+    )
+    for page in PAGES:
+        check(store, page, scope=scope, changes=pack([{"kind": "unlimited_lines"}]))
+
+
+@pytest.mark.parametrize(
+    "params",
+    [
+        {"scope": "zonal", "zone": "SICI", "peak": "peak", "area": "SICI", "period": "20"},
+        {"preset": "paper-2016", "side": "buy", "table": "lerner", "by": "price_quantile", "by2": "firm"},
+        {"scope": "network", "zone": "SARD", "peak": "off-peak", "changes": MERGER, "example": "five-firms-hydro"},
+        {"peak": "peak", "from": "2025-02-02", "to": "2025-02-02", "period": "99", "firm": "Nobody"},
+        {"from": "2026-01-01", "to": "2026-01-02", "date": "2026-01-01"},
+    ],
+    ids=["zone", "adjacent", "network", "a Sunday's peak", "outside the store"],
+)
+def test_pages_under_other_views(short_demo, params):
+    for page in PAGES:
+        check(short_demo, page, **{"from": "2025-02-03", "to": "2025-02-04"} | params)
+
+
+@pytest.mark.parametrize("market", ["real_day", "iberian_day"])
+@pytest.mark.parametrize("page", PAGES)
+def test_pages_on_real_days(request, market, page):
+    assert any(isinstance(block, Chart) for block in check(request.getfixturevalue(market), page, scope="zonal"))
+
+
+def test_a_zones_loss_is_its_own_part_of_the_whole(short_demo):
+    def loss(**params):
+        return (
+            next(
+                block
+                for block in check(short_demo, "overview", **params)
+                if getattr(block, "id", "") == "consumer-loss"
+            )
+            .data["Consumer loss (€)"]
+            .sum()
+        )
+
+    zones = study(short_demo).prices()["zone"].unique()
+    assert sum(loss(zone=zone) for zone in zones) == pytest.approx(loss(scope="zonal"))
+
+
+def test_the_methods_page_is_served_with_its_anchors(short_demo):
+    page = create_server(short_demo).test_client().get("/methods").text
+    assert all(f'id="{anchor}"' in page for anchor in METHOD_ANCHORS)
