@@ -58,7 +58,8 @@ def _firms_with_units(firms: Any, file: Path) -> list[dict[str, Any]]:
         isinstance(firm, dict) and isinstance(firm.get("units", []), list) for firm in firms
     ):
         raise InputError("firms: write each as a [[firms]] table, with a list of units")
-    context, units = Context(load_profile("italy"), ReadOptions()), {}
+    context = Context(load_profile("italy"), ReadOptions())
+    units: dict[str, dict[str, object]] = {}
     for grid in open_grids(file_source(file, file.name, lambda count: None), context):
         table = open_table(grid, context)
         if table.format is not GENERATORS:

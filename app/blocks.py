@@ -83,6 +83,7 @@ class Grid:
     wide: bool = True
     period: str = ""
     rows_shown: int = 10
+    filters: bool = False  # a long grid has them anyway
     editable: Sequence[str] = ()
 
 

@@ -143,7 +143,8 @@ class Context:
         if day not in days:
             held = words.range_name(days[0], days[-1])
             raise MissingDataError(
-                f"Nothing is stored for {words.day_name(day)}. The store runs from {held}; import that day on the Data page."
+                f"Nothing is stored for {words.day_name(day)}. The store runs from {held};"
+                " import that day on the Data page."
             )
         analysis = self.bench.analysis(day)
         auctions = {str(auction.index + 1): auction for auction in analysis.all_auctions}

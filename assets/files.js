@@ -48,15 +48,24 @@
     }
   }
 
+  function sendScenario(file) {
+    const reader = new FileReader();
+    reader.onload = () => window.dash_clientside.set_props({ scenario_file: 0 }, { data: reader.result });
+    reader.readAsDataURL(file);
+  }
+
+  function choose(options, use) {
+    const chooser = Object.assign(document.createElement("input"), { type: "file", ...options });
+    chooser.onchange = () => chooser.files.length && use([...chooser.files]);
+    chooser.click();
+  }
+
   document.addEventListener("click", (event) => {
     const picture = event.target.closest("[data-image]");
     if (picture) savePicture(picture.closest("figure").querySelector(".js-plotly-plot"), picture.dataset.image);
     const drop = event.target.closest("[data-limit]");
-    if (drop) {
-      const chooser = Object.assign(document.createElement("input"), { type: "file", multiple: true });
-      chooser.onchange = () => upload([...chooser.files], Number(drop.dataset.limit));
-      chooser.click();
-    }
+    if (drop) choose({ multiple: true }, (files) => upload(files, Number(drop.dataset.limit)));
+    if (event.target.closest(".load-scenario")) choose({ accept: ".toml" }, ([file]) => sendScenario(file));
     if (event.target.closest("#message")) window.dash_clientside.set_props("message", { children: null });
   });
 

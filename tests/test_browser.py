@@ -1,3 +1,4 @@
+import contextlib
 import os
 import re
 import shutil
@@ -50,6 +51,13 @@ def page(browser):
 def address(short_demo):
     with serving("--store", short_demo) as found:
         yield found
+
+
+@contextlib.contextmanager
+def own_server(page, store):
+    with serving("--store", store) as found:
+        yield found
+        page.close()  # before the server goes, or its last requests would fail
 
 
 def settled(page):
@@ -208,10 +216,10 @@ def test_with_pseudonyms_no_real_name_reaches_the_browser(page, address, short_d
 
 def test_names_stay_text_in_pages_and_hover_labels(page, tmp_path):
     bids = [{**bid, "operator": HOSTILE.get(bid["operator"], bid["operator"])} for bid in WORKED]
-    with serving("--store", make_store(tmp_path, every_period(bids))) as address:
+    with own_server(page, make_store(tmp_path, every_period(bids))) as address:
         visit(page, address)
         chart = page.locator("[data-block=firms-by-lerner]")
-        assert chart.locator(".ytick").all_text_contents()[:2] == ["=1+1", "<b>x</b>"]
+        assert set(chart.locator(".ytick").all_text_contents()) == set(HOSTILE.values())
         page.mouse.move(*point_at(page, chart.locator(".point").nth(1)))
         expect(chart.locator(".hovertext")).to_contain_text("<b>x</b>")
         for name in ("auction", "operators"):
@@ -221,13 +229,13 @@ def test_names_stay_text_in_pages_and_hover_labels(page, tmp_path):
 
 
 def test_the_real_day_on_the_auction_page(page, real_day):
-    with serving("--store", real_day) as address:
+    with own_server(page, real_day) as address:
         for period, texts in ((18, ["172.04 €/MWh", "33,687.6 MW", "173.41"]), (9, ["145.67 €/MWh", "469", "0.141"])):
             visit(page, f"{address}/auction?period={period}")
             assert [text for text in texts if text not in page.locator("main").inner_text()] == []
 
 
-def test_the_simulator(page, address, tmp_path):
+def test_the_simulator(page, address):
     visit(page, f"{address}/simulator?to=2025-02-03")
     page.locator("[data-block=firms] .ag-row").first.locator("[col-id=c1]").click()
     page.keyboard.type("-0.5")
@@ -245,17 +253,15 @@ def test_the_simulator(page, address, tmp_path):
         (saved.replace(b"elasticity", b"elasticty"), "did you mean 'elasticity'"),
         (saved, "Your conjectures"),
     ):
-        page.locator("input[type=file]").set_input_files(
-            {"name": "s.toml", "mimeType": "text/plain", "buffer": content}
-        )
+        drop(page, "s.toml", content, "Load a TOML scenario")
         expect(page.locator("body")).to_contain_text(expected)
     page.get_by_role("link", name="Raise CALA–SICI by 500 MW").click()
     expect(page.locator("[data-block=what-if-prices]")).to_have_count(0)
 
 
-def drop(page, name, content):
+def drop(page, name, content, button="Drop files here"):
     with page.expect_file_chooser() as waiting:
-        page.get_by_role("button", name="Drop files here").click()
+        page.get_by_role("button", name=button).click()
     waiting.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
 
 
@@ -282,14 +288,13 @@ def test_from_the_demo_to_an_auction_of_ones_own_zip(page, address, short_demo, 
     page.get_by_role("button", name="Save the groups").click()
     expect(page.locator("[data-block=import-log]")).to_contain_text("corporate groups edited")
     assert b"Big,sell,2.33" in page.request.get(f"{address}/download/auction/auction/lerner.csv?store=my-market").body()
-    page.get_by_text("Remove a day, or edit").click()
     choose(page, "Day", "15 Jan 2025")
     page.get_by_role("button", name="Remove this day").click()
     expect(page.get_by_text("This store is empty")).to_be_visible()
 
 
 def test_long_work_shows_progress_and_can_be_cancelled(page, demo):
-    with serving("--store", demo) as address:
+    with own_server(page, demo) as address:
         page.goto(f"{address}/report?window_share=0.123")
         expect(page.get_by_role("status")).to_contain_text("%")
         page.get_by_role("button", name="Cancel").click()
@@ -299,7 +304,7 @@ def test_long_work_shows_progress_and_can_be_cancelled(page, demo):
 def test_signing_in_and_out(page, tmp_path):
     store = make_store(tmp_path, WORKED)
     Users(store).add("ada", "viewer", "a long enough password")
-    with serving("--store", store) as address:
+    with own_server(page, store) as address:
         page.goto(f"{address}/auction?period=1")
         page.get_by_label("Name").fill("ada")
         page.get_by_label("Password").fill("a long enough password")

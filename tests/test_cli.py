@@ -22,7 +22,10 @@ def store(tmp_path_factory):
 
 
 def test_the_public_interface():
-    names = "TABLES BidscopeError BidscopeWarning ReadOptions Settings Study import_files load_scenario make_settings simulate"
+    names = (
+        "TABLES BidscopeError BidscopeWarning ReadOptions Settings Study import_files load_scenario make_settings"
+        " simulate"
+    )
     assert set(analytics.__all__) == set(names.split())
 
 

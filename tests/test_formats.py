@@ -159,7 +159,10 @@ def test_offers_dates_follow_the_saving_machine_so_they_are_never_guessed(tmp_pa
 
 
 def test_api_limits_hold_both_directions_and_quarter_hours(tmp_path):
-    text = "flowdate,market,hour,period,from,to,maxtransmissionlimitfrom,maxtransmissionlimitto\n20251220,MGP,2,7,CSUD,SUD,2400.0000,5500.0000\n"
+    text = (
+        "flowdate,market,hour,period,from,to,maxtransmissionlimitfrom,maxtransmissionlimitto\n"
+        "20251220,MGP,2,7,CSUD,SUD,2400.0000,5500.0000\n"
+    )
     rows = stored(load(tmp_path, text, "limits.csv")[0], "limits")
     assert rows.iloc[:, 1:].to_numpy().tolist() == [[7, 15, "CSUD", "SUD", 2400], [7, 15, "SUD", "CSUD", 5500]]
 
@@ -221,7 +224,10 @@ def test_omie_split_hours_clear_by_country_even_without_published_prices(tmp_pat
 
 
 def test_omie_quarter_hours(tmp_path):
-    header = "Periodo;Fecha;Pais;Unidad;Tipo Oferta;Potencia Compra/Venta;Precio Compra/Venta;Ofertada (O)/Casada (C);Tipología de Oferta;"
+    header = (
+        "Periodo;Fecha;Pais;Unidad;Tipo Oferta;Potencia Compra/Venta;Precio Compra/Venta;Ofertada (O)/Casada"
+        " (C);Tipología de Oferta;"
+    )
     store, _ = load(
         tmp_path, omie(curves("H25Q3", "26/10/2025", extra="S;"), header=header), "curva.1", market="iberia"
     )

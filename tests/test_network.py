@@ -213,7 +213,8 @@ def test_a_period_without_limits_is_cleared_without_the_grid(tmp_path):
 def test_a_new_market_needs_only_a_profile(tmp_path):
     profile = tmp_path / "isles.toml"
     profile.write_text(
-        'name = "isles"\ntime_zone = "Pacific/Auckland"\nlinks = [["n", "s"]]\n[zones]\nn = {label = "North Isle"}\ns = {}\n'
+        'name = "isles"\ntime_zone = "Pacific/Auckland"\nlinks = [["n", "s"]]\n[zones]\nn = {label = "North Isle"}\n'
+        "s = {}\n"
     )
     names = {"NORD": "n", "CNOR": "s"}
     bids = [{**bid, "zone": names[bid["zone"]]} for bid in TWO_ZONES]

@@ -64,6 +64,11 @@ def test_every_preset_runs_on_the_real_day(real_day, preset):
     assert opened.summary("synthetic")["matched_share"][0] > 0.4
 
 
+def test_pseudonyms_change_no_match(real_day):
+    losses = [study(real_day, pseudonyms=flag).table("synthetic")["consumer_loss"].tolist() for flag in (False, True)]
+    assert losses[0] == losses[1]
+
+
 def test_april_2025_with_priced_borders(real_data, tmp_path):
     folder = real_data / "italy-2025-04"
     published = pd.read_csv(folder / "prices.csv.gz")

@@ -26,7 +26,9 @@ SAMPLES = {
     "bids": BIDS,
     **{name: content for name, content in TEMPLATES.items() if name != "bids"},
     "gme bids": pd.DataFrame(OFFERS).to_csv(index=False),
-    "gme prices": "flowdate,hour,market,zone,price,period\n20251220,1,MGP,NORD,1107.35,1\n20251220,1,MGP,PUN,106.35,2\n",
+    "gme prices": (
+        "flowdate,hour,market,zone,price,period\n20251220,1,MGP,NORD,1107.35,1\n20251220,1,MGP,PUN,106.35,2\n"
+    ),
 }
 
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from analytics.market.book import NOBODY, Book, total_by
 from analytics.market.names import name_key, unit_key
@@ -24,6 +23,8 @@ class Match:
 
 
 def _heat_curve(plant: Plant) -> np.ndarray | None:
+    if plant.family != "thermal":
+        return None
     if not all(map(math.isnan, plant.heat)):
         return np.nan_to_num(plant.heat)
     return None if math.isnan(plant.efficiency) else np.array([0, 1 / plant.efficiency, 0])
@@ -36,7 +37,7 @@ def heat_distance(own: Plant, other: Plant, capacity: float) -> float:
         return math.inf
     low = 0.0 if math.isnan(own.min_mw) or own.min_mw >= capacity else own.min_mw
     a, b, c = first - second
-    roots = Polynomial([a, b, c]).trim().roots() if a or c else []
+    roots: list[complex] = np.roots([c, b, a]).tolist() if a or c else []
     edges = np.array(
         [low, *sorted(root.real for root in roots if not root.imag and low < root.real < capacity), capacity]
     )
@@ -83,14 +84,10 @@ def match_plants(book: Book, leader: int, plants: Mapping[str, Plant], overrides
         else:
             kind, capacity = describe(own)
             ranked = sorted(
-                (
-                    round(heat_distance(own, other, capacity), 6) if own.family == "thermal" else math.inf,
-                    abs(size - capacity),
-                    other.unit,
-                )
-                for other, size in rivals.get(kind, [])
+                (round(heat_distance(own, other, capacity), 6), abs(size - capacity), position, other.unit)
+                for position, (other, size) in enumerate(rivals.get(kind, []))
             )[:FALLBACKS]
-            found = [name for _, _, name in ranked]
+            found = [name for *_, name in ranked]
             basis = "no similar plant" if not ranked else "capacity" if math.isinf(ranked[0][0]) else "heat curve"
         matches.append(Match(unit, float(leaders[unit]), own, tuple(found), basis))
     return matches

@@ -56,7 +56,8 @@ FUEL_AND_CARBON = 56.0  # € per MWh of heat
 
 def build_fleet(seed: int) -> pd.DataFrame:
     """One row for each plant, with the columns of the plants table."""
-    rng, plants = np.random.default_rng([seed, 0]), []
+    rng = np.random.default_rng([seed, 0])
+    plants: list[dict[str, object]] = []
     held: dict[tuple[str, str], float] = {}
     for technology, (kind, size, efficiencies, costs, capacities) in _TECHNOLOGIES.items():
         for zone, capacity in zip(LOAD, capacities, strict=True):

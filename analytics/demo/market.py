@@ -171,11 +171,12 @@ def demo_day(fleet: pd.DataFrame, seed: int, index: int) -> DemoDay:
     return DemoDay(day, bids, injection, capacity)
 
 
-def planted_loss(demo: DemoDay) -> tuple[float, float]:
-    """What the conduct cost buyers that day in euros, on one national price and on zonal prices."""
-    bids, losses = demo.bids, []
-    for actual, at_cost, node in zip(demo.clear(), demo.clear("cost_"), (bids["node"], bids["node"] * 0), strict=True):
+def planted_loss(demo: DemoDay) -> pd.DataFrame:
+    """What the conduct cost buyers in each period, in euros, on `zonal` prices and on one `national` price."""
+    bids, losses = demo.bids, {}
+    nodes = bids["node"], bids["node"] * 0
+    for scope, actual, at_cost, node in zip(Cleared._fields, demo.clear(), demo.clear("cost_"), nodes, strict=True):
         gap = np.array([one.price - other.price for one, other in zip(actual, at_cost, strict=True)])
         bought = np.concatenate([outcome.accepted for outcome in actual]) * ~bids["sell"]
-        losses.append(float((gap[bids["period"] - 1, node] * bought).sum()))
-    return losses[1], losses[0]
+        losses[scope] = (gap[bids["period"] - 1, node] * bought).groupby(bids["period"]).sum()
+    return pd.DataFrame(losses).reset_index().assign(date=demo.day.isoformat())

@@ -69,7 +69,8 @@ def solve(demand: Demand, beta: Floats, gamma: Floats, capacity: Floats, cv: Flo
     for failed, cause in (
         (
             outputs(high).sum(axis=1) < demand.quantity(high),
-            "demand is so inelastic that the firms gain by raising the price without end; make it more elastic, add firms or lower their CV",
+            "demand is so inelastic that the firms gain by raising the price without end;"
+            " make it more elastic, add firms or lower their CV",
         ),
         (outputs(high).sum(axis=1) <= 0, "the highest price that demand pays is below every firm's cost"),
     ):

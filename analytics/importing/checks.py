@@ -26,7 +26,10 @@ def day_warnings(table: str, day: date, rows: pa.Table, profile: Profile) -> Ite
         yield f"{day}: {table} are missing for periods {missing} of {len(covered)}."
     zones = {zone for name in rows.column_names if name.endswith("zone") for zone in pc.unique(rows[name]).to_pylist()}
     if profile.zones and (unknown := sorted(zones - {None, PUN, NATIONAL_PRICE, *profile.zones})):
-        yield f"The {table} name an unknown zone, kept as written: {', '.join(unknown)} (not in the '{profile.name}' profile)."
+        yield (
+            f"The {table} name an unknown zone, kept as written:"
+            f" {', '.join(unknown)} (not in the '{profile.name}' profile)."
+        )
     if "price" in rows.column_names:
         prices = pc.min_max(rows["price"]).as_py()
         if prices["min"] < profile.price_floor or prices["max"] > max(profile.price_cap, profile.cap_on(day)):
@@ -47,5 +50,5 @@ def _bid_warnings(day: date, rows: pa.Table, period: np.ndarray, minutes: np.nda
     elif rows["awarded"].null_count < len(rows):
         energy, hour = np.nan_to_num(rows["awarded"].to_numpy()) * minutes, (period - 1) * minutes // 60
         bought, sold = np.bincount(hour, energy * ~sell), np.bincount(hour, energy * sell)
-        if warning := import_warning(bought - sold, bought):
+        if warning := import_warning((bought - sold).astype(float), bought.astype(float)):
             yield f"{day}: {warning}"

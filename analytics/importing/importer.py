@@ -110,9 +110,9 @@ def import_files(
     with tempfile.TemporaryDirectory(prefix=".bidscope-", dir=folder.resolve() if scheduler else None) as scratch:
         sizes = [file.stat().st_size if file.is_file() else 0 for file in files]
         reading = Tracker(progress, "Reading", sum(sizes))
-        tasks = []
+        tasks, namesakes = [], Counter(file.name for file in files)
         for file, size in zip(files, sizes, strict=True):
-            name = file.name if [other.name for other in files].count(file.name) == 1 else str(file)
+            name = file.name if namesakes[file.name] == 1 else str(file)
             task = partial(stage_file, file.resolve(), name, profile, options, Path(scratch))
             tasks.append(task if scheduler else partial(task, reading.part(size)))
         reports = []

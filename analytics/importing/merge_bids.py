@@ -92,7 +92,7 @@ def against_stored(stored: pa.Table, new: pa.Table, replace: bool) -> tuple[pa.T
         ), f"added to the {len(stored):,} bids stored for other periods, sides or zones"
     fuller = _cells(stored, ["side"]) - _cells(new, ["side"]) or len(old_cells - new_cells) > len(old_cells) / 20
     # A revision changes some bids; a file with far fewer bids or fewer columns is an extract.
-    if fuller or len(stored) - len(new) > max(len(stored) / 10, 2) or _filled(stored) - _filled(new):
+    if fuller or len(stored) - len(new) > max(len(stored) / 10, 20) or _filled(stored) - _filled(new):
         raise InputError(
             f"the stored day is fuller ({len(stored):,} bids against {len(new):,}, or more periods, zones or"
             " columns) and is kept; use --replace to put this file in its place"

@@ -102,7 +102,7 @@ def _awarded_imports(bids: Bids, cell: Ints, shape: tuple[int, int]) -> tuple[Fl
     rows = np.bincount(cell // shape[1], minlength=shape[0])
     # Empty cells stand for rejected bids only if both sides have awards.
     known = (rows > 0) & ((gaps == 0) | ((bought.sum(axis=1) > 0) & (sold.sum(axis=1) > 0)))
-    return bought, np.where(known[:, None], bought - sold, np.nan)
+    return bought.astype(float), np.where(known[:, None], bought - sold, np.nan)
 
 
 def _read_bids(
@@ -176,11 +176,12 @@ def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book
     published, pun, national = prices[:, :-2], prices[:, -2], prices[:, -1]
     # Accepted bids carry the prices too: the zone's on offers, and until 2025 the PUN on purchases.
     awarded_price = stored.numbers("awarded_price")
-    telling = (bids.awarded > 0) & np.isfinite(awarded_price) & ~stored.where("kind", "block".__eq__)
+    accepted = np.where(np.isnan(bids.awarded), awarded_price != 0, bids.awarded > 0)
+    telling = accepted & np.isfinite(awarded_price) & ~stored.where("kind", "block".__eq__)
     if (lengths := np.asarray(leading["minutes"])).max() > minutes:
         telling &= lengths[stored.row] == minutes  # a longer bid is paid the mean of its periods
     pays_pun = bids.consumer & (profile.pun_until is not None and day <= profile.pun_until)
-    for paid in (telling & bids.sell, telling & ~bids.sell & ~bids.consumer & ~home[bids.zone]):
+    for paid in (telling & bids.sell, telling & ~bids.sell & ~pays_pun):
         filed = usual_value(cell[paid], awarded_price[paid], count * len(zones)).reshape(shape)
         published = np.where(np.isnan(published), filed, published)
     paid = telling & pays_pun
@@ -196,18 +197,19 @@ def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book
     if not keep.all():
         bids, period, cell = bids.take(keep), period[keep], cell[keep]
     bid_counts = np.bincount(cell * 2 + bids.sell, minlength=2 * count * len(zones)).reshape(*shape, 2)
-    bidding = bid_counts.any(axis=2)
+    bidding = bid_counts.sum(axis=2) > 0
     flows, purchases, sales = laid("flows", "flow"), laid("quantities", "purchases"), laid("quantities", "sales")
     balance = None if purchases is None or sales is None else purchases - sales
     net_import, sources = choose_net_import(bidding, flows, balance, awarded_import)
-    two_sided = bid_counts.any(axis=1).all(axis=1)
+    two_sided = bid_counts.sum(axis=1).min(axis=1) > 0
     inferred = (np.array(sources) == "awarded") & two_sided
     if warning := import_warning(net_import[inferred].sum(axis=1), bought[inferred].sum(axis=1)):
         notes.append(f"{day}: {warning}")
     gap = np.abs(np.nansum((awarded_import - net_import) * bidding, axis=1))
     if (two_sided & (gap > 0.02 * bought.sum(axis=1) + 1) & (bought.sum(axis=1) > 0)).any():
         notes.append(
-            f"{day}: the published net import differs from the awards by up to {gap.max():,.0f} MW; the bids may be partial."
+            f"{day}: the published net import differs from the awards by up to {gap.max():,.0f} MW;"
+            " the bids may be partial."
         )
     return Book(
         day=day,

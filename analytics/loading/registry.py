@@ -42,7 +42,8 @@ def _load(path: str, stamp: str, alias: Alias) -> Registry:
 
     registry = Registry({name_key(row["operator"]): row["group"] for row in rows("groups")}, {}, {})
     performance = {row["eic"]: row for row in rows("performance")}
-    for row in rows("plants"):
+    # In the order of their real codes, which breaks ties between matches the same way under pseudonyms.
+    for row in sorted(rows("plants"), key=lambda row: unit_key(row["unit"])):
         measured, unit = performance.get(row["eic"], {}), alias.unit(row["unit"])
         if row["owner"]:
             registry.owners[unit_key(row["unit"])] = row["owner"]

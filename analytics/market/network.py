@@ -56,7 +56,7 @@ class Topology:
     def __init__(self, book: Book) -> None:
         self.book = book
         self.count = len(book.zones)
-        self.bidding: Flags = book.bid_counts.any(axis=(0, 2))
+        self.bidding: Flags = book.bid_counts.sum(axis=(0, 2)) > 0
         self.has_joint_zone = any(zone.kind == "joint" for zone in book.profile.zones.values())
         self._areas: dict[bytes, Ints] = {}
 

@@ -81,7 +81,7 @@ def _points(
     """
     height = np.full(len(need), np.nan)
     is_step = np.zeros(len(levels), np.bool_)
-    up = np.searchsorted(levels, price)
+    up = int(np.searchsorted(levels, price))
     down, below, above, steps, width = up - 1, False, False, 0, reach
     while down >= 0 or up < len(levels):
         upward = down < 0 or (up < len(levels) and levels[up] - price <= price - levels[down])
@@ -95,8 +95,8 @@ def _points(
                 height[edge] = need[edge, 0] if len(home) == 1 else demand_on_home(need[edge], capacity, home)
         is_step[level] = height[level] - height[level + 1] > DUST_MW
         if is_step[level] and width == reach:
-            below |= distance > PRICE_EPSILON and not upward
-            above |= distance > PRICE_EPSILON and upward
+            if distance > PRICE_EPSILON:
+                below, above = below or not upward, above or bool(upward)
             steps += 1
             if below and above and steps >= 3:
                 width = min(np.ceil(distance / _CENT - 1e-6) * _CENT, reach)

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from analytics.market.periods import PERIOD_MINUTES
 from analytics.market.profile import Profile, Strict
@@ -17,7 +17,7 @@ class ReadOptions(Strict):
     date_order: Literal["day-first", "month-first"] | None = None
     encoding: str | None = None
     minutes: int | None = None
-    columns: dict[str, str] = {}  # Bidscope's name for a column -> the file's header
+    columns: dict[str, str] = Field(default_factory=dict)  # Bidscope's name for a column -> the file's header
 
     @field_validator("encoding")
     @classmethod

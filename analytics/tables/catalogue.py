@@ -20,12 +20,18 @@ ADVICE = {
     "no_supply": "There is no supply in the bids, so nothing can be cleared: import the sellers' offers too.",
     "no_operators": "The bids name no operators: import bids with an operator column, or a plant registry with owners.",
     "no_limits": "This needs the grid: import the transfer limits, and the flows or quantities that place the imports.",
-    "no_net_import": "The price areas' net imports are unknown: import flows, quantities, or bids with awarded quantities.",
+    "no_net_import": (
+        "The price areas' net imports are unknown: import flows, quantities, or bids with awarded quantities."
+    ),
     "no_zonal_prices": "Zonal prices are unknown: import the published prices, or the transfer limits and flows.",
     "no_registry": "Synthetic supply needs a plant registry: import a plants table or the JRC files.",
-    "no_matches": "No plant of the leading firm has a match: import a plant registry that lists its units and its rivals'.",
+    "no_matches": (
+        "No plant of the leading firm has a match: import a plant registry that lists its units and its rivals'."
+    ),
     "leader_not_found": "The leading firm named in the settings makes no bids on some days: check its name.",
-    "border_is_fixed": "That line leads to a border whose exchange is held at its published flow, so its limit has no effect.",
+    "border_is_fixed": (
+        "That line leads to a border whose exchange is held at its published flow, so its limit has no effect."
+    ),
 }
 NO_REFERENCE = (
     "Conduct cannot be screened without reference prices: import a plants table with costs,"

@@ -234,7 +234,8 @@ COUNTERFACTUAL_TABLES = (
     TableSpec(
         "welfare",
         "Surpluses at A, B and C in euros, the paper's welfare loss and the true deadweight loss",
-        f"area:text quantity {' '.join(_SURPLUSES + _by_state('consumer_share'))} welfare_loss deadweight_loss status:text",
+        f"area:text quantity {' '.join(_SURPLUSES + _by_state('consumer_share'))} welfare_loss deadweight_loss"
+        " status:text",
         _welfare,
         sums=(*_SURPLUSES, "welfare_loss", "deadweight_loss"),
         uses_index=True,
@@ -251,7 +252,8 @@ COUNTERFACTUAL_TABLES = (
     TableSpec(
         "robustness",
         "Wilcoxon tests of each OLS line against LOWESS and robust regression",
-        "area:text curve:text steps:int z_lowess p_lowess agrees_lowess:flag z_robust p_robust agrees_robust:flag status:text",
+        "area:text curve:text steps:int z_lowess p_lowess agrees_lowess:flag z_robust p_robust agrees_robust:flag"
+        " status:text",
         _robustness,
         means=("z_lowess", "agrees_lowess", "z_robust", "agrees_robust"),
         uses_index=True,
@@ -268,7 +270,8 @@ COUNTERFACTUAL_TABLES = (
     TableSpec(
         "matches",
         "The leading firm's plants and their matches, once for each day",
-        "leader:text unit:text technology:text offered_mwh match_1:text match_2:text match_3:text basis:text status:text",
+        "leader:text unit:text technology:text offered_mwh match_1:text match_2:text match_3:text basis:text"
+        " status:text",
         _matches,
         sums=("offered_mwh",),
     ),

@@ -54,7 +54,7 @@ def _units(day: DayAnalysis) -> Iterator[Row]:
         "unit": Coded(unit, book.units),
         "firm": Coded(offers.firm[first], book.firms),
         "zone": Coded(offers.zone[first], book.zones),
-        "offered": offered / max(np.count_nonzero(np.diff(book.offsets)), 1),
+        "offered": offered / max(int(np.count_nonzero(np.diff(book.offsets))), 1),
         "price": value / np.where(free > 0, free, np.nan),  # contracts have no price of their own
     }
 

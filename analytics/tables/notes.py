@@ -51,9 +51,13 @@ def _gaps(day: DayAnalysis) -> Iterator[str]:
         if topology.unlimited_home_zones:
             yield f"The limits do not name {', '.join(topology.unlimited_home_zones)}, so they are not used."
         elif lacking := [auction.index + 1 for auction in auctions if auction.limits is None]:
-            yield f"{book.day}: limits are missing for periods {as_ranges(lacking)}, which are cleared without the grid."
+            yield (
+                f"{book.day}: limits are missing for periods {as_ranges(lacking)}, which are cleared without the grid."
+            )
     if any(auction.import_source == "none" for auction in auctions):
-        yield "No awarded quantities, flows or quantities are loaded for some periods, so their net import is taken as 0."
+        yield (
+            "No awarded quantities, flows or quantities are loaded for some periods, so their net import is taken as 0."
+        )
 
 
 def _selection(spec: TableSpec, day: DayAnalysis) -> Iterator[str]:

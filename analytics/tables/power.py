@@ -118,7 +118,7 @@ def _conjectures(day: DayAnalysis) -> Iterator[Row]:
                 net_demand(area, strategic, settings.fit_share * area.price),
                 contract_cover(held, settings)[SELL],
             )
-            for firm in np.flatnonzero(strategic & (held.offered[SELL, :-1] > 0)):
+            for firm in np.flatnonzero(strategic & (held.offered[SELL, :-1] > 0)).tolist():
                 yield {
                     **row,
                     **read_conjecture(area, firm, cover[firm], day.unit_costs, demand)._asdict(),

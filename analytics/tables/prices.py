@@ -127,7 +127,8 @@ PRICE_TABLES = (
     TableSpec(
         "periods",
         "Each period's national outcome, its net import and whether the published price is reproduced",
-        "bids:int national_price quantity net_import import_source:text method:text reproduced:flag included:flag status:text",
+        "bids:int national_price quantity net_import import_source:text method:text reproduced:flag included:flag"
+        " status:text",
         _periods,
         means=("national_price", "quantity", "net_import", "reproduced", "included"),
         needs_bids=False,
@@ -155,7 +156,8 @@ PRICE_TABLES = (
     TableSpec(
         "links",
         "Flow, limit and congestion rent of each line, in the direction of its flow",
-        "from_zone:text to_zone:text flow limit saturated:flag price_difference congestion_rent source:text status:text",
+        "from_zone:text to_zone:text flow limit saturated:flag price_difference congestion_rent source:text"
+        " status:text",
         _links,
         means=("flow", "limit", "saturated", "price_difference"),
         sums=("congestion_rent",),

@@ -107,7 +107,7 @@ class Screening:
         missing = total_by(usual.firm, shortfall, self.firms)
         marked_up = total_by(bids.firm, bids.quantity * overpriced, self.firms) > 0
         fall, euros, alert = np.zeros((3, self.firms))
-        for firm in np.flatnonzero(marked_up | ((missing > 0) & pivotal)):
+        for firm in np.flatnonzero(marked_up | ((missing > 0) & pivotal)).tolist():
             own, absent = overpriced & (bids.firm == firm), shortfall * (usual.firm == firm) * pivotal[firm]
             impact = screens.impact(area, screens.put_right(bids, own, reference, usual, absent))
             fall[firm], euros[firm] = impact.price_fall, impact.euros_per_hour * self.book.hours
@@ -188,7 +188,8 @@ def _alert(day: DayAnalysis, episode: list[Finding]) -> Row:
         "price_effect": worst.impact.price_fall,
         "mw": dear + absent,
         "summary": (
-            f"{book.firms[worst.firm]} {' and '.join(filter(None, seen.values()))} ({where}, {begins:%H:%M}–{ends:%H:%M})."
+            f"{book.firms[worst.firm]} {' and '.join(filter(None, seen.values()))} ({where},"
+            f" {begins:%H:%M}–{ends:%H:%M})."
             f" With those bids put right the price is {worst.impact.price_fall:,.2f} €/MWh lower in the worst"
             f" period, and buyers pay €{euros:,.0f} less."
         ),

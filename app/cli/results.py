@@ -85,12 +85,9 @@ def _emit(
 
 def _context(bench: Workbench, page: str, start: str | None, end: str | None) -> Context:
     """On the command line a range that is left open covers the whole store."""
-    days = bench.days(start, end) or [None]  # type: ignore[list-item]
-    return Context(
-        bench.store.path,
-        View(page, {}).changed(**{"from": start or days[0], "to": end or days[-1]}),
-        settings=bench.settings,
-    )  # type: ignore[arg-type]
+    days = [day.isoformat() for day in bench.days(start, end)] or [""]
+    view = View(page, {"from": start or days[0], "to": end or days[-1]})
+    return Context(bench.store.path, view, settings=bench.settings)
 
 
 def table(
@@ -138,7 +135,7 @@ def compute(
     start: From = None,
     end: To = None,
     tables: Annotated[
-        list[str] | None, typer.Option("--table", help=f"Instead of {', '.join(DEFAULT_TABLES)}; may be repeated.")
+        list[str] | None, typer.Option("--table", help=f"Beyond {', '.join(DEFAULT_TABLES)}; may be repeated.")
     ] = None,
     preset: Preset = None,
     settings: SettingsFile = None,
@@ -149,7 +146,7 @@ def compute(
     notes = Notes()
     with progress_bar() as progress:
         study = Study(store, chosen_settings(preset, settings, sets), progress=progress, on_note=notes)
-        days = study.compute(start, end, tables=tables or DEFAULT_TABLES, scheduler=scheduler)
+        days = study.compute(start, end, tables=[*DEFAULT_TABLES, *(tables or ())], scheduler=scheduler)
     say(f"Results are ready for {days:,} day{'s' * (days > 1)}")
     notes.finish()
 

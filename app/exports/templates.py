@@ -8,7 +8,9 @@ TEMPLATES = {
         "2025-01-15,1,60,NORD,buy,4000,500,UC_EXAMPLE_1,Some Retailer,500,false\n"
     ),
     "prices": "date,period,minutes,zone,price\n2025-01-15,1,60,NORD,95.25\n2025-01-15,1,60,CNOR,95.25\n",
-    "limits": "date,period,minutes,from_zone,to_zone,limit\n2025-01-15,1,60,NORD,CNOR,4000\n2025-01-15,1,60,CNOR,NORD,3100\n",
+    "limits": (
+        "date,period,minutes,from_zone,to_zone,limit\n2025-01-15,1,60,NORD,CNOR,4000\n2025-01-15,1,60,CNOR,NORD,3100\n"
+    ),
     "flows": "date,period,minutes,from_zone,to_zone,flow\n2025-01-15,1,60,NORD,CNOR,0\n",
     "groups": "operator,group\nFirst Power,First Group\n",
     "plants": (

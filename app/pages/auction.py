@@ -158,6 +158,7 @@ def _bids(context: Context, auction: Auction, bids: pd.DataFrame) -> Grid:
         caption=caption,
         period=period_name(auction),
         rows_shown=12,
+        filters=True,
         method="clearing",
     )
 

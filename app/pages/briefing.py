@@ -35,7 +35,8 @@ def _finding(overview: Overview, methods: pd.DataFrame) -> Iterator[Slide]:
     yield Slide(
         f"Sellers' market power may have cost buyers {words.euros(total['consumer_loss'])}",
         [
-            f"That is {words.number(total['relative_loss'], PERCENT)} of the {words.euros(total['spending'])} spent. Across {len(known)} methods the estimate runs from {spread}.",
+            f"That is {words.number(total['relative_loss'], PERCENT)} of the {words.euros(total['spending'])} spent."
+            f" Across {len(known)} methods the estimate runs from {spread}.",
             "These are screens for further inquiry. They do not show that any firm broke a rule.",
         ],
         [overview.figures()],
@@ -46,7 +47,9 @@ def _finding(overview: Overview, methods: pd.DataFrame) -> Iterator[Slide]:
     yield Slide(
         f"Prices averaged {words.number(gap, TWO, PRICE)} above the competitive price",
         [
-            f"The mean price was {words.number(total['price'], TWO, PRICE)}, against {words.number(total['competitive_price'], TWO, PRICE)} without sellers' mark-ups. The gap was widest, at {words.number(widest['gap'], TWO, PRICE)}, on {words.moment(widest['start'])}."
+            f"The mean price was {words.number(total['price'], TWO, PRICE)}, against"
+            f" {words.number(total['competitive_price'], TWO, PRICE)} without sellers' mark-ups."
+            f" The gap was widest, at {words.number(widest['gap'], TWO, PRICE)}, on {words.moment(widest['start'])}."
         ],
         [overview.price_chart()],
     )
@@ -80,7 +83,8 @@ def _who_and_when(overview: Overview) -> Iterator[Slide]:
         yield Slide(
             f"{top['firm']} had the strongest incentive to raise the price",
             [
-                f"Its mean Lerner index was {top['lerner']:.3f}, on {top['share']:.0%} of named sellers' volume. An index measures power, not its use. {timing}"
+                f"Its mean Lerner index was {top['lerner']:.3f}, on {top['share']:.0%} of named sellers' volume."
+                f" An index measures power, not its use. {timing}"
             ],
             [overview.ranking(), *[when] * bool(worst["consumer_loss"] > 0)],
         )
@@ -124,7 +128,8 @@ def _episodes(overview: Overview) -> Slide:
         return Slide(
             f"{len(alerts):,} episode{'s merit' if len(alerts) > 1 else ' merits'} a look",
             [
-                f"Bids failed both the conduct and the impact test. Put right, the {len(top)} shown would have saved buyers {words.euros(top.sum())}."
+                "Bids failed both the conduct and the impact test."
+                f" Put right, the {len(top)} shown would have saved buyers {words.euros(top.sum())}."
             ],
             [replace(table, data=table.data.iloc[:_TOP_EPISODES, :3], links=(table.links or [])[:_TOP_EPISODES])],
         )
@@ -136,8 +141,11 @@ def _limits(context: Context, overview: Overview | None) -> Slide:
     settings, sentences = context.settings, [SIMULATED] * context.store.simulated
     if overview and overview.valued:
         sentences += [
-            f"Each auction is cleared again from its bids, with strategic sellers' offers above {settings.cost_floor:g} {PRICE} lowered by their Lerner index ({settings.estimator} estimator, {settings.scope} scope).",
-            "That assumes that firms use all the power that they have, so it overstates the loss where they bid at cost.",
+            "Each auction is cleared again from its bids, with strategic sellers' offers above"
+            f" {settings.cost_floor:g} {PRICE} lowered by their Lerner index ({settings.estimator} estimator,"
+            f" {settings.scope} scope).",
+            "That assumes that firms use all the power that they have, so it overstates the loss where they bid at"
+            " cost.",
             f"The loss was computable for {overview.total['computable']:.0%} of the time. "
             + (
                 f"Published prices were reproduced to the cent in {overview.reproduced:.0%} of periods."

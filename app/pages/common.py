@@ -140,7 +140,10 @@ class Timeline:
         self.points = points.reindex(order).rename_axis("when").reset_index()
         opens = dict(zip(worst.index, links_to(worst, **link_params), strict=True))
         self.links = [opens.get(when, "") for when in order]
-        self.names = list(map({"period": words.moment, "day": words.day_name, "month": str}[self.step], order))
+        self.names = [
+            words.moment(when) if self.step == "period" else words.day_name(when) if self.step == "day" else when
+            for when in order
+        ]
         # Local clock times, since a chart would shift instants to the viewer's time zone.
         self.x = [when[:16] for when in order]
         self.axis = Axis("", "date")

@@ -45,7 +45,8 @@ def _by_hour(context: Context, rows: pd.DataFrame, firms: list[str]) -> Chart:
         highest = rows[rows["firm"] == firm].sort_values("lerner", ascending=False).drop_duplicates("hour")
         opens = dict(zip(highest["hour"], links_to(highest, firm=firm), strict=True))
         hover = [
-            f"{firm}\n{hour:02}:00: {words.number(row['lerner'], THREE)}\ncomputable: {words.number(row['computable'], '.0%')}"
+            f"{firm}\n{hour:02}:00: {words.number(row['lerner'], THREE)}\n"
+            f"computable: {words.number(row['computable'], '.0%')}"
             for hour, row in own.iterrows()
         ]
         series.append(
@@ -263,7 +264,10 @@ def _screens(context: Context) -> Iterator[Block]:
         "conduct_flag": ("Conduct and impact", PERCENT),
     }
     yield Heading("Screens", "grounds for further inquiry, not findings; thresholds are under Settings")
-    caption = "Percentages are shares of the periods and price areas in which the firm made offers. An empty cell lacks its input."
+    caption = (
+        "Percentages are shares of the periods and price areas in which the firm made offers."
+        " An empty cell lacks its input."
+    )
     yield grid(
         "screens",
         "Structure and conduct of each seller",

@@ -1,6 +1,6 @@
 """Overview: how competitive was this range, what did it cost, and which hours need a look?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -178,7 +178,7 @@ class Overview:
             link=links_to(cells, **self.link_params),
         )
         days, hours = days_between(*self.context.range), list(range(1, max(24, cells["hour"].max()) + 1))
-        axes = {
+        axes: dict[str, tuple[Sequence[object], Axis]] = {
             "date": (days, Axis("", "category" if len(days) <= 14 else "date")),
             "hour": (hours, Axis("Hour of the day")),
         }
@@ -212,7 +212,9 @@ class Overview:
                 for row in firms.itertuples()
             ],
             hover=[
-                f"{row.firm}\nIndex {row.lerner:.3f}, computable {row.computable:.0%} of the time, above 1 in {row.above_one:.1%}\n{row.share:.1%} of named sales"
+                f"{row.firm}\n"
+                f"Index {row.lerner:.3f}, computable {row.computable:.0%} of the time, above 1 in"
+                f" {row.above_one:.1%}\n{row.share:.1%} of named sales"
                 for row in firms.itertuples()
             ],
             links=[auction_link(*peaks.loc[name, ["date", "period"]], firm=name, **self.link_params) for name in names],

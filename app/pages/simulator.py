@@ -177,7 +177,8 @@ def _model(context: Context) -> Iterator[Block]:
         if own["profit"].isna().any():
             yield Notice(
                 [
-                    f"In some hours the model's output of {firm} is one that no set of its units can make, so there is no profit."
+                    f"In some hours the model's output of {firm} is one that no set of its units can make, so there"
+                    " is no profit."
                 ]
             )
         yield _by_hour("model-price", "Equilibrium price", result.market, "price", PRICE)
@@ -368,7 +369,10 @@ def _conjectures(context: Context) -> Iterator[Block]:
         "demand_r_squared": ("R², demand", TWO),
         "status": "Status",
     }
-    caption = "−1 is competitive and 0 is Cournot. A cost fitted to offers holds the mark-up, so import plants' costs; distrust a low R²."
+    caption = (
+        "−1 is competitive and 0 is Cournot. A cost fitted to offers holds the mark-up, so import plants' costs;"
+        " distrust a low R²."
+    )
     rows = rows.assign(area=[context.area_name(name) for name in rows["area"]]).sort_values("quantity", ascending=False)
     yield grid(
         "implied-cv",

@@ -115,9 +115,8 @@ def demand_form(scenario: Scenario) -> Form:
                 id={"model_field": "elasticity"}, label="Elasticity", value=demand.elasticity, w=90, hideControls=True
             )
         )
-    load = html.Button("Load a TOML scenario", className="button")
-    upload = dcc.Upload(load, id={"scenario_file": 0}, accept=".toml")
-    buttons = [_button("Apply", "apply"), _button("Add a unit", "new-unit"), upload]
+    load = html.Button("Load a TOML scenario", className="button load-scenario")
+    buttons = [_button("Apply", "apply"), _button("Add a unit", "new-unit"), load, dcc.Store(id={"scenario_file": 0})]
     return Form(html.Div([*fields, *buttons], className="toolbar"))
 
 
@@ -179,7 +178,7 @@ def register(app: Dash) -> None:
         Output("message", "children", allow_duplicate=True),
         Input({"simulator": ALL}, "n_clicks"),
         Input({"editable": ALL}, "cellValueChanged"),
-        Input({"scenario_file": ALL}, "contents"),
+        Input({"scenario_file": ALL}, "data"),
         State({"change_field": ALL}, "value"),
         State({"model_field": ALL}, "value"),
         State("url", "search"),

@@ -55,14 +55,19 @@ def zone_map(context: Context, auction: Auction, links: pd.DataFrame) -> Chart:
         pair for pair in pairs if set(pair) <= set(places)
     ]
     series = [
-        Series("Line", *np.array([places[a], places[b]]).T.tolist(), palette.FAINT, width=3, in_legend=False)
+        Series(
+            "Line", [places[a][0], places[b][0]], [places[a][1], places[b][1]], palette.FAINT, width=3, in_legend=False
+        )
         for a, b in pairs
     ]
     arrows, flowing = [], links[links["flow"] > 0]
     for row in flowing.itertuples():
         start, end = places[row.from_zone], places[row.to_zone]
         along, full = (end - start) / (np.linalg.norm(end - start) or 1) * _CLEARANCE, row.saturated is True
-        hover = f"{row.from_zone} to {row.to_zone}\n{row.flow:,.0f} MW ({row.source}), limit {words.number(row.limit, WHOLE)}"
+        hover = (
+            f"{row.from_zone} to {row.to_zone}\n"
+            f"{row.flow:,.0f} MW ({row.source}), limit {words.number(row.limit, WHOLE)}"
+        )
         style = (palette.LOSS, 3.5) if full else (palette.MUTED, 1.5)
         arrows.append(Arrow(tuple(start + along), tuple(end - along), *style, f"{row.flow:,.0f}", hover))
     spots = np.array(list(places.values()))
@@ -81,7 +86,8 @@ def zone_map(context: Context, auction: Auction, links: pd.DataFrame) -> Chart:
     series.append(
         Series(
             "Zones",
-            *spots.T.tolist(),
+            spots[:, 0].tolist(),
+            spots[:, 1].tolist(),
             [context.zone_colour(code) for code in codes],
             "points",
             width=26,

@@ -51,7 +51,7 @@ def control(spec: Control, place: str) -> Component:
         first, last = spec.options[0]
         return dmc.DatePickerInput(
             minDate=first, maxDate=last, valueFormat="D MMM YYYY", ariaLabels=_CALENDAR_LABELS, **common
-        )  # type: ignore[arg-type]
+        )
     return dmc.TextInput(debounce=True, **common)
 
 

@@ -113,7 +113,7 @@ def _column(grid: Grid, position: int, filters: bool) -> dict[str, Any]:
 def _grid(grid: Grid) -> Component:
     data = grid.data.set_axis([f"c{position}" for position in range(grid.data.shape[1])], axis=1).reset_index(drop=True)
     data = data.assign(row=data.index) if grid.editable else data.assign(link=grid.links) if grid.links else data
-    paged, filters = len(data) > grid.rows_shown, len(data) > 200
+    paged, filters = len(data) > grid.rows_shown, grid.filters or len(data) > 200
     options = {
         "domLayout": "autoHeight",
         "pagination": paged,
@@ -129,7 +129,7 @@ def _grid(grid: Grid) -> Component:
         "animateRows": False,
     }
     return dag.AgGrid(
-        **({"id": {"editable": grid.id}} if grid.editable else {}),  # type: ignore[arg-type]
+        **({"id": {"editable": grid.id}} if grid.editable else {}),
         rowData=json.loads(data.to_json(orient="records", date_format="iso")),
         columnDefs=[_column(grid, position, filters) for position in range(grid.data.shape[1])],
         defaultColDef={

@@ -50,7 +50,8 @@ def waiting(job: Job, token: str, ticket: dict[str, str]) -> html.Div:
 
 def sections(site: Site, context: Context, names: Sequence[str]) -> list[Component]:
     tokens = [uuid.uuid4().hex for _ in names]
-    deadline, shown = time.monotonic() + _FIRST_WAIT, []
+    deadline = time.monotonic() + _FIRST_WAIT
+    shown: list[Component] = []
     for position, (name, token) in enumerate(zip(names, tokens, strict=True)):
         job = site.section(context.view, name, token)
         # The first section is what the page is for, so the others do not hold it up.
@@ -58,7 +59,7 @@ def sections(site: Site, context: Context, names: Sequence[str]) -> list[Compone
             shown.append(html.Section(render(job.result(), context, name), className="blocks"))
         else:
             shown.append(waiting(job, token, {"page": context.view.page, "query": context.view.query, "section": name}))
-    return list(shown)
+    return shown
 
 
 def register(app: Dash, site: Site) -> None:

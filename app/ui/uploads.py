@@ -157,7 +157,7 @@ def _mapping(previews: list[Preview], fields: dict[str, Any]) -> list[Component]
         return []
     formats = {format.name: format for format in PLAIN}
     known = next((preview.format for preview in previews if preview.format in formats), "bids")
-    table = fields.get("table") if fields.get("table") in formats else known
+    table = fields["table"] if fields.get("table") in formats else known
     kind = dmc.Select(
         id={"read_option": "table"}, label="Kind of table", data=list(formats), value=table, allowDeselect=False, w=150
     )
@@ -174,11 +174,10 @@ def _mapping(previews: list[Preview], fields: dict[str, Any]) -> list[Component]
 
 def _preview(preview: Preview, hide_names: bool) -> html.Div:
     parts: list[Component] = [html.H3(f"{'The file' if hide_names else preview.name}: {preview.format or 'not read'}")]
-    parts += [
-        notice(Notice(lines, kind))
-        for lines, kind in (([preview.error] if preview.error else [], "error"), (preview.notes, "caveat"))
-        if lines
-    ]  # type: ignore[arg-type]
+    if preview.error:
+        parts.append(notice(Notice([preview.error], "error")))
+    if preview.notes:
+        parts.append(notice(Notice(preview.notes, "caveat")))
     if preview.rows is not None and not hide_names:
         cells = [
             html.Tr([html.Td(str(value)) for value in row])

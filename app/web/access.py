@@ -145,7 +145,7 @@ class Gate:
             return None
         if request.method == "GET" and not self._proxies and "text/html" in request.headers.get("Accept", ""):
             return redirect(f"/sign-in?{urlencode({'next': request.full_path})}")
-        abort(401, "Sign in first.")
+        return abort(401, "Sign in first.")
 
     def _identify(self) -> User | None:
         if not self._guarded:

@@ -56,10 +56,6 @@ def register(server: Flask, site: Site) -> None:
     def methods() -> str:
         return render_template("methods.html", content=_methods_html())
 
-    @server.get("/favicon.ico")
-    def icon() -> ResponseReturnValue:
-        return "", 204
-
     @server.put("/upload/<batch>")
     def upload(batch: str) -> ResponseReturnValue:
         require_editor()

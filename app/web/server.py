@@ -36,7 +36,7 @@ def create_server(store: Path, access: Access | None = None, redis_url: str | No
     _dash_renderer._set_react_version("19.2.4")  # Mantine 3 needs it; this is how Dash documents the switch
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         assets_folder=str(ASSETS),
         index_string=_INDEX,
         title="Bidscope",
@@ -49,7 +49,8 @@ def create_server(store: Path, access: Access | None = None, redis_url: str | No
     shell.register(app, site)
     policy = (
         f"default-src 'self'; script-src 'self' {' '.join(app.csp_hashes())}; style-src 'self' 'unsafe-inline';"
-        " img-src 'self' data: blob:; font-src 'self' data:; frame-ancestors 'none'; form-action 'self'; base-uri 'none'"
+        " img-src 'self' data: blob:; font-src 'self' data:; frame-ancestors 'none'; form-action 'self';"
+        " base-uri 'none'"
     )
 
     @server.after_request
