@@ -21,7 +21,7 @@ from analytics.settings import Settings
 from analytics.store.store import Store
 from analytics.tables.analysis import DayAnalysis
 from analytics.tables.catalogue import ADVICE, DEFAULT_TABLES, SPECS, public_spec
-from analytics.tables.engine import Engine, quarter_of
+from analytics.tables.engine import Columns, Engine, quarter_of
 from analytics.tables.summary import PRICE_QUANTILE, SPLIT_GROUPS, TIME_GROUPS, summarise, time_group
 
 Day = date | str | None
@@ -51,8 +51,8 @@ def _plain(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
 
 
-def _frame(table: pa.Table) -> pd.DataFrame:
-    return table.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get, use_threads=False)
+def as_frame(days: Sequence[pa.Table]) -> pd.DataFrame:
+    return pa.concat_tables(days).to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get, use_threads=False)
 
 
 class Study:
@@ -157,9 +157,12 @@ class Study:
         changes: tuple[Change, ...] = (),
         scheduler: str | None = None,
         keep: bool = True,
+        columns: Columns | None = None,
     ) -> Iterator[dict[str, pa.Table]]:
         engine, heard, failures, done = Engine(self._store, self.settings, changes), set(), [], 0
-        for result in engine.run(names, self._days_for(names, start, end), self._progress, scheduler, keep=keep):
+        for result in engine.run(
+            names, self._days_for(names, start, end), self._progress, scheduler, keep=keep, columns=columns
+        ):
             if result.error:
                 failures.append(result.error)
                 continue
@@ -175,20 +178,11 @@ class Study:
             self._on_note(failure, True)
 
     def _rows(
-        self,
-        names: Sequence[str],
-        start: Day,
-        end: Day,
-        *,
-        changes: tuple[Change, ...] = (),
-        narrow: Callable[[str, pa.Table], pa.Table] | None = None,
+        self, names: Sequence[str], start: Day, end: Day, *, changes: tuple[Change, ...] = ()
     ) -> dict[str, pd.DataFrame]:
-        """Several tables from one pass, with labels as categories. `narrow` trims each day as it comes."""
-        parts: dict[str, list[pa.Table]] = {name: [] for name in names}
-        for tables in self._stream(names, start, end, changes=changes):
-            for name, table in tables.items():
-                parts[name].append(narrow(name, table) if narrow else table)
-        return {name: _frame(pa.concat_tables(tables)) for name, tables in parts.items()}
+        """Several tables from one pass, with labels as categories."""
+        days = list(self._stream(names, start, end, changes=changes))
+        return {name: as_frame([tables[name] for tables in days]) for name in names}
 
     def _labelled(self, rows: pd.DataFrame, groups: Sequence[str]) -> pd.DataFrame:
         """The rows with a column for each of the groups that they lack."""

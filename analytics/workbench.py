@@ -3,19 +3,23 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.lazy import cached
 from analytics.market.auction import Auction
+from analytics.market.book import total_by
 from analytics.market.names import Alias
 from analytics.store.store import Store
-from analytics.study import Day, Study
+from analytics.study import Day, Study, as_frame
 from analytics.tables.analysis import DayAnalysis
 from analytics.tables.catalogue import SPECS, public_spec
 from analytics.tables.notes import table_notes
 from analytics.tables.summary import summarise
+
+MAIN_SHARE = 0.01
 
 
 class Workbench(Study):
@@ -37,13 +41,29 @@ class Workbench(Study):
         self, names: Sequence[str], start: Day, end: Day, *, sellers: Sequence[str] | None = None
     ) -> dict[str, pd.DataFrame]:
         """Several tables from one pass. With `sellers`, the Lerner table keeps those columns of sellers' rows."""
+        if sellers is None:
+            return self._rows(names, start, end)
+        days = []
+        columns = {"lerner": list({"date", "period", "start", "minutes", "side", *sellers})}
+        for tables in self._stream(names, start, end, columns=columns):
+            days.append({**tables, "lerner": tables["lerner"].filter(_equals(tables["lerner"]["side"], "sell"))})
+        return {name: as_frame([tables[name] for tables in days]) for name in names}
 
-        def narrow(name: str, table: pa.Table) -> pa.Table:
-            if name != "lerner" or sellers is None:
-                return table
-            return table.select(["date", "period", "start", "minutes", *sellers]).filter(_equals(table["side"], "sell"))
+    def largest(self, lerner: pd.DataFrame, most: int, also: Sequence[str] = ()) -> pd.Series:
+        """From one side of the Lerner table: the main firms' shares of the named firms' volume, largest first.
 
-        return self._rows(names, start, end, narrow=narrow)
+        `also` is for the firms that offer the most, which matter even when they sell little.
+        """
+        firms = lerner["firm"].astype("category").cat
+        codes, volume = (
+            firms.codes.to_numpy(),
+            np.nan_to_num(lerner["quantity"].to_numpy() * lerner["minutes"].to_numpy()),
+        )
+        energy = pd.Series(total_by(codes.astype(int), volume, len(firms.categories)), firms.categories)
+        energy = energy[np.bincount(codes[codes >= 0], minlength=len(energy)) > 0]
+        shares = (energy / (energy.sum() or 1)).sort_values(ascending=False, kind="stable")
+        large = shares[(shares >= MAIN_SHARE) | (shares.sum() == 0)].head(most)
+        return shares[shares.index.isin([*large.index, *also])]
 
     def grouped(self, name: str, rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
         """`summary`, for rows that are already at hand."""
@@ -77,8 +97,12 @@ class Workbench(Study):
 
     def filed(self, day: date, rows: Sequence[int]) -> pd.DataFrame:
         """What identifies some stored bids in the file that they came from. Nothing, under pseudonyms."""
-        stored = None if self.settings.pseudonyms else self._store.read("bids", day, ["operator", "reference"])
-        return pd.DataFrame() if stored is None else stored.take(rows).to_pandas().dropna(axis=1, how="all")
+        stored = (
+            None if self.settings.pseudonyms else self._store.read("bids", day, ["operator", "reference"], ["operator"])
+        )
+        return (
+            pd.DataFrame() if stored is None else stored.take(rows).to_pandas().astype("str").dropna(axis=1, how="all")
+        )
 
 
 def _equals(labels: pa.ChunkedArray, value: str) -> pa.Array:

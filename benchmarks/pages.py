@@ -17,13 +17,17 @@ YEAR = "from=2025-01-01&to=2025-12-31"
 USERS, CROWD_SECONDS = 20, 60
 
 
-def page_time(address: str, path: str, query: str, shows: bytes) -> float:
-    """Until the page holds its last block. A parameter that nobody has sent keeps it out of the cache."""
+def page_times(address: str, path: str, query: str, *blocks: str) -> list[float]:
+    """Until the page holds each block. A parameter that nobody has sent keeps it out of the cache."""
     request, start = page_request(path, f"?{query}&fresh={time.time_ns()}"), time.perf_counter()
-    while shows not in fetch(address, "/_dash-update-component", request):
-        if time.perf_counter() - start > 120:
-            raise TimeoutError(path)
-    return time.perf_counter() - start
+    times, page = [], b""
+    for block in blocks:
+        while f'"data-block":"{block}"'.encode() not in page:
+            if time.perf_counter() - start > 120:
+                raise TimeoutError(path)
+            page = fetch(address, "/_dash-update-component", request)
+        times.append(time.perf_counter() - start)
+    return times
 
 
 def auction_times(address: str, days: int, periods: int, count: int) -> list[float]:
@@ -32,7 +36,7 @@ def auction_times(address: str, days: int, periods: int, count: int) -> list[flo
         f"date={FIRST_DAY + timedelta(days=rng.randrange(days))}&period={rng.randint(1, periods)}"
         for _ in range(count + 1)
     ]
-    return [page_time(address, "/auction", query, b"The bids") for query in queries][1:]
+    return [page_times(address, "/auction", query, "bids")[0] for query in queries][1:]
 
 
 def crowd(address: str) -> tuple[int, int, list[float]]:
@@ -70,17 +74,13 @@ def main() -> None:
         store, quarters = year_store(folder), Store.create(folder / "quarters", load_profile("italy"))
         write_day(quarters, FIRST_DAY, 15, 3650)
         bidscope("compute", "--store", store.path)
-        report(
-            "A year's alerts, on top of the default analysis",
-            f"{bidscope('compute', '--store', store.path, '--table', 'alerts')[0]:.0f} s",
-        )
+        alerts, _ = bidscope("compute", "--store", store.path, "--table", "alerts")
+        report("A year's alerts, on top of the default analysis", f"{alerts:.0f} s")
         with serving("--store", store.path) as address:
             slowest("An uncached auction", auction_times(address, 365, 24, 60), 0.3)
-            slowest(
-                "A computed year's Overview, uncached",
-                [page_time(address, "/overview", YEAR, b"costliest") for _ in range(21)][1:],
-                1,
-            )
+            overviews = [page_times(address, "/overview", YEAR, "costliest-periods", "alerts") for _ in range(31)][1:]
+            slowest("A computed year's Overview, uncached", [times[0] for times in overviews], 1)
+            slowest("  until its alerts are there too", [times[1] for times in overviews])
             with ThreadPoolExecutor(1) as other:
                 cold = f"/download/overview/summary/prices.csv?{YEAR}&window_share={random.uniform(0.1, 0.2)}"
                 year = other.submit(seconds, lambda: fetch(address, cold))

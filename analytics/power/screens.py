@@ -56,9 +56,10 @@ def missing_capacity(bids: Bids, usual: Usual, units: int, settings: Settings) -
 
 
 def put_right(bids: Bids, overpriced: Flags, reference: Floats, usual: Usual, missing: Floats) -> Bids:
-    restored = missing > 0
-    back = extra_bids(usual.price[restored], missing[restored], True, usual.zone[restored], NOBODY)
-    return bids._replace(price=np.where(overpriced, reference, bids.price)).plus(back)
+    restored, repriced = missing > 0, bids._replace(price=np.where(overpriced, reference, bids.price))
+    if not restored.any():
+        return repriced
+    return repriced.plus(extra_bids(usual.price[restored], missing[restored], True, usual.zone[restored], NOBODY))
 
 
 def impact(area: Area, corrected: Bids) -> Impact:
@@ -73,7 +74,8 @@ def is_material(fall: float, price: float, settings: Settings) -> bool:
 def weighted_medians(group: Ints, values: Floats, weights: Floats, count: int) -> Floats:
     """The median of each of `count` groups; NaN for an empty one."""
     medians = np.full(count, np.nan)
-    order = np.lexsort((values, group))
+    order = np.argsort(values)
+    order = order[np.argsort(group[order].astype(np.min_scalar_type(count)), kind="stable")]
     values, reached = values[order], np.cumsum(weights[order])
     totals = np.bincount(group, weights, count)
     filled = totals > 0

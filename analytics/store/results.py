@@ -28,13 +28,14 @@ class Results:
         except OSError:
             return b""
 
-    def get(self, key: str, day: date, fingerprint: str) -> pa.Table | None:
+    def get(self, key: str, day: date, fingerprint: str, columns: list[int] | None = None) -> pa.Table | None:
         stored = self._read(key, day)
-        checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        if checksum != _checksum(content) or not content.startswith(fingerprint.encode()):
+        checksum, content = stored[:_CHECKSUM_BYTES], memoryview(stored)[_CHECKSUM_BYTES:]
+        if checksum != _checksum(content) or not stored.startswith(fingerprint.encode(), _CHECKSUM_BYTES):
             return None
         reader = pa.ipc.open_stream(
-            pa.py_buffer(content)[len(fingerprint) :], options=pa.ipc.IpcReadOptions(use_threads=False)
+            pa.py_buffer(content)[len(fingerprint) :],
+            options=pa.ipc.IpcReadOptions(use_threads=False, included_fields=columns),
         )
         return reader.read_all()
 
@@ -53,5 +54,5 @@ class Results:
             )
 
 
-def _checksum(content: bytes) -> bytes:
+def _checksum(content: bytes | memoryview) -> bytes:
     return b"%08x" % zlib.crc32(content)

@@ -4,8 +4,9 @@ import contextlib
 import hashlib
 import json
 import threading
+from bisect import bisect_left
 from collections import OrderedDict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cache, partial
@@ -33,6 +34,7 @@ from analytics.tables.history import USUAL_DAYS
 from analytics.tables.notes import table_notes
 from analytics.tables.spec import TableSpec
 
+Columns = Mapping[str, Sequence[str]]  # by table, the only columns to return
 # These act on summaries, after the tables are made.
 _NOT_IN_TABLES = {"peak_hours", "peak_weekends", "rsi_periods"}
 _QUARTERS: OrderedDict[str, Quarter] = OrderedDict()
@@ -75,19 +77,17 @@ class Engine:
         self.alias = Alias(store.secret if settings.pseudonyms else None)
         self._results = Results(store.path)
         self._common = _digest(method_version(), registers_stamp(store), store.secret, store.profile.name)
-        self._stamp = cache(lambda day: "|".join(store.stamp(table, day) for table in DAILY))
+        self._stamp = cache(lambda day: _digest(day, *(store.stamp(table, day) for table in DAILY)))
         self._bid_days = cache(lambda: store.days("bids"))
         self._key, self._fingerprint = cache(self._table_key), cache(self._inputs_digest)
-        self._quarter_stamp = cache(
-            lambda quarter: _digest(*((day, self._stamp(day)) for day in self._days_of(quarter)))
-        )
+        self._quarter_stamp = cache(lambda quarter: _digest(*map(self._stamp, self._days_of(quarter))))
 
     def _days_of(self, quarter: tuple[int, int]) -> list[date]:
         return [day for day in self._bid_days() if quarter_of(day) == quarter]
 
     def _days_before(self, day: date, count: int) -> list[date]:
-        first = day - timedelta(days=count)
-        return [other for other in self._bid_days() if first <= other < day]
+        days = self._bid_days()
+        return days[bisect_left(days, day - timedelta(days=count)) : bisect_left(days, day)]
 
     def _uses_quarter(self, spec: TableSpec) -> bool:
         by_quarter = self.settings.correction == "quarter" and spec.name != "lerner"
@@ -107,7 +107,7 @@ class Engine:
         if self._uses_quarter(spec):
             others = self._quarter_stamp(quarter_of(day))
         elif spec.uses_history:
-            others = [(other, self._stamp(other)) for other in self._history_days(day)]
+            others = "".join(map(self._stamp, self._history_days(day)))
         return _digest(self._common, self._key(spec.name), day, self._stamp(day), others)
 
     def analysis(self, day: date) -> DayAnalysis:
@@ -116,11 +116,11 @@ class Engine:
             load_book(self.store, day, registry, self.alias), self.settings, registry.plants, self, self.changes
         )
 
-    def day(self, names: Sequence[str], day: date, *, keep: bool = True) -> DayResult:
+    def day(self, names: Sequence[str], day: date, *, keep: bool = True, columns: Columns | None = None) -> DayResult:
         result, analysis = DayResult(), cache(partial(self.analysis, day))
         try:
             for name in names:
-                table = self._table(SPECS[name], day, analysis)
+                table = self._table(SPECS[name], day, analysis, (columns or {}).get(name))
                 result.notes += json.loads(table.schema.metadata[b"notes"])
                 if keep:
                     result.tables[name] = table.replace_schema_metadata()
@@ -128,22 +128,26 @@ class Engine:
             return DayResult(error=f"{day} is left out: {error}")
         return result
 
-    def _in_turn(self, names: Sequence[str], day: date, *, keep: bool) -> DayResult:
+    def _in_turn(self, names: Sequence[str], day: date, *, keep: bool, columns: Columns | None) -> DayResult:
         with TURNS:
-            return self.day(names, day, keep=keep)
+            return self.day(names, day, keep=keep, columns=columns)
 
     def _is_stored(self, spec: TableSpec, day: date) -> bool:
         return self._results.has(self._key(spec.name), day, self._fingerprint(spec.name, day))
 
-    def _table(self, spec: TableSpec, day: date, analysis: Callable[[], DayAnalysis]) -> pa.Table:
+    def _table(
+        self, spec: TableSpec, day: date, analysis: Callable[[], DayAnalysis], columns: Sequence[str] | None
+    ) -> pa.Table:
+        wanted = None if columns is None else sorted(map(spec.schema.get_field_index, columns))
         key, fingerprint = self._key(spec.name), self._fingerprint(spec.name, day)
         # Whoever asks second waits, and then finds the result.
         with _lock(fingerprint):
-            table = self._results.get(key, day, fingerprint)
+            table = self._results.get(key, day, fingerprint, wanted)
             if table is None:
                 table = spec.build(analysis())
                 table = table.replace_schema_metadata({"notes": json.dumps(table_notes(spec, analysis(), table))})
                 self._results.put(key, day, fingerprint, table)
+                table = table if wanted is None else table.select(wanted)
         return table
 
     def _others(self, name: str, days: Sequence[date]) -> list[pa.Table]:
@@ -215,18 +219,19 @@ class Engine:
         scheduler: str | None = None,
         *,
         keep: bool = True,
+        columns: Columns | None = None,
     ) -> Iterator[DayResult]:
         """The days in order. Without `keep` the tables are only left on disk."""
         stages = [*self._prerequisites(names, days), (list(names), list(days))]
         tracker = Tracker(progress, "Computing", sum(len(stage_days) for _, stage_days in stages))
         for index, (stage, stage_days) in enumerate(stages, start=1):
             last = index == len(stages)
-            work: Callable[[list[str], date], DayResult] = partial(self._in_turn, keep=keep and last)
+            work: Callable[[list[str], date], DayResult] = partial(self._in_turn, keep=keep and last, columns=columns)
             if scheduler:
                 work = partial(_remote_day, str(self.store.path.resolve()), self.settings, method_version())
             stored = not scheduler and all(self._is_stored(SPECS[name], day) for day in stage_days for name in stage)
             # Threads only get in each other's way when there is nothing to compute.
-            fetched = (self.day(stage, day, keep=keep and last) for day in stage_days)
+            fetched = (self.day(stage, day, keep=keep and last, columns=columns) for day in stage_days)
             computed = run_all([partial(work, stage, day) for day in stage_days], scheduler)
             with contextlib.closing(fetched if stored else computed) as results:
                 for result in results:

@@ -105,7 +105,9 @@ class Screening:
         judged = total_by(bids.firm, np.isfinite(reference) & area.inside & bids.sell, self.firms) > 0
         gap = total_by(bids.firm, bids.quantity * left_out, self.firms)
         missing = total_by(usual.firm, shortfall, self.firms)
-        marked_up = total_by(bids.firm, bids.quantity * overpriced, self.firms) > 0
+        # Lowering offers that are all below the prices that clear the area cannot move them.
+        lowest_price = area.cleared.outcome.low[area.cleared.grid.node[area.zones]].min()
+        marked_up = total_by(bids.firm, bids.quantity * (overpriced & (bids.price >= lowest_price)), self.firms) > 0
         fall, euros, alert = np.zeros((3, self.firms))
         for firm in np.flatnonzero(marked_up | ((missing > 0) & pivotal)).tolist():
             own, absent = overpriced & (bids.firm == firm), shortfall * (usual.firm == firm) * pivotal[firm]
@@ -240,8 +242,8 @@ SCREEN_TABLES = (
     TableSpec(
         "alerts",
         "Episodes of flagged conduct, the costliest first",
-        "last_period:int worst_period:int firm:text area:text screen:text euros price_effect mw summary:text"
-        " units:text bids:text status:text",
+        "last_period:int worst_period:int firm:text area:text screen:text euros price_effect mw summary:prose"
+        " units:prose bids:prose status:text",
         lambda day: [_alert(day, episode) for episode in _episodes(_screening(day).findings)],
         sums=("euros",),
         uses_history=True,

@@ -13,7 +13,7 @@ from analytics.market.book import Book
 from analytics.tables.analysis import DayAnalysis
 
 LABEL = pa.dictionary(pa.int32(), pa.string())
-_TYPES = {"": pa.float64(), "text": LABEL, "int": pa.int32(), "flag": pa.bool_()}
+_TYPES = {"": pa.float64(), "text": LABEL, "prose": pa.string(), "int": pa.int32(), "flag": pa.bool_()}
 TIME_COLUMNS = "date:text period:int start:text minutes:int"
 
 # `period` counts from 0 here. A value is a scalar, or an array that makes several rows.
@@ -79,6 +79,8 @@ def _time_columns(book: Book, period: np.ndarray) -> list[pa.Array]:
 
 
 def _column(kind: pa.DataType, values: list[Any], sizes: list[int]) -> pa.Array:
+    if kind == pa.string():
+        return pa.array(values, kind)
     if kind == LABEL:
         known = next((value.labels for value in values if isinstance(value, Coded)), ())
         index = {label: code for code, label in enumerate(known)}

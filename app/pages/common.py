@@ -17,7 +17,7 @@ from app.view import auction_link, link
 
 PERIOD_KEYS = ["date", "period", "start", "minutes"]
 SCOPES = [("national", "National"), ("zonal", "Price areas"), ("adjacent", "Adjacent areas"), ("network", "Network")]
-MAIN_SHARE, MAIN_FIRMS = 0.01, 10
+MAIN_FIRMS, _SHOWN_ALERTS = 10, 500
 Columns = Mapping[str, str | tuple[str, str]]  # column -> header, or header and format
 
 
@@ -102,22 +102,10 @@ def nothing_in(rows: pd.DataFrame, what: str) -> Notice:
 
 
 def links_to(rows: pd.DataFrame, **params: Any) -> list[str]:
-    return [auction_link(day, period, **params) for day, period in zip(rows["date"], rows["period"], strict=True)]
-
-
-def main_firms(summary: pd.DataFrame, most: int = MAIN_FIRMS, also: Sequence[str] = ()) -> pd.DataFrame:
-    """From a Lerner summary by firm: the largest, with each one's share of the named firms' volume.
-
-    `also` is for the firms that offer the most, which matter even when they sell little.
-    """
-    energy = (summary["quantity"] * summary["hours"]).fillna(0)
-    ranked = (
-        summary.assign(share=energy / (energy.sum() or 1))
-        .dropna(subset="firm")
-        .sort_values("share", ascending=False, kind="stable")
-    )
-    large = ranked[(ranked["share"] >= MAIN_SHARE) | (ranked["share"].sum() == 0)].head(most)
-    return ranked[ranked["firm"].isin([*large["firm"], *also])]
+    # A year has thousands of these, so what they share is encoded once.
+    shared = link("auction", **{"area": "", **params})
+    pairs = zip(rows["date"].tolist(), rows["period"].tolist(), strict=True)
+    return [f"{shared}&date={day}&period={period}" for day, period in pairs]
 
 
 class Timeline:
@@ -173,7 +161,9 @@ def matrix(
 def alerts_grid(context: Context, alerts: pd.DataFrame, title: str) -> Block:
     if not len(alerts):
         return Notice([f"{title}: none. No offer with a reference price fails both the conduct and the impact test."])
-    alerts = alerts.sort_values("euros", ascending=False, kind="stable")
+    if len(alerts) > _SHOWN_ALERTS:
+        title += f": the {_SHOWN_ALERTS} costliest of {len(alerts):,}"
+    alerts = alerts.nlargest(_SHOWN_ALERTS, "euros")
     columns: Columns = {
         "when": "Starts",
         "euros": ("Cost to buyers (€)", words.WHOLE),

@@ -16,7 +16,6 @@ from app.pages.common import (
     grid,
     headed,
     links_to,
-    main_firms,
     matrix,
     missing,
     nothing_in,
@@ -310,7 +309,7 @@ def _power(context: Context) -> Iterator[Block]:
     cells = cells[cells["area"].isin(areas)]
     # The largest sellers of each area are shown too, since an island's firm is small nationally.
     local = cells.sort_values("quantity", ascending=False).groupby("area").head(2)["firm"]
-    firms = list(dict.fromkeys([*main_firms(context.bench.grouped("lerner", rows, ["firm"]), 8)["firm"], *local]))
+    firms = list(dict.fromkeys([*context.bench.largest(rows, 8).index, *local]))
     highest = rows[rows["firm"].isin(firms)].sort_values("lerner", ascending=False).drop_duplicates(["area", "firm"])
     highest = highest.assign(
         link=[

@@ -19,7 +19,6 @@ from app.pages.common import (
     Timeline,
     grid,
     headed,
-    main_firms,
     missing,
     nothing_in,
     period_controls,
@@ -165,7 +164,7 @@ def _one_period(context: Context) -> Iterator[Block]:
 
 def _densities(context: Context, rows: pd.DataFrame, side: str) -> Block:
     rows, series = rows[rows["side"] == side], []
-    for firm in main_firms(context.bench.grouped("lerner", rows, ["firm"]), 5)["firm"]:
+    for firm in context.bench.largest(rows, 5).index:
         values = rows["lerner"][rows["firm"] == firm].dropna()
         values = values[values <= 1].sort_values().to_numpy()
         if density := epanechnikov_density(values[:: len(values) // _DENSITY_SAMPLE + 1]):

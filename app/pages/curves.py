@@ -28,10 +28,10 @@ class State(NamedTuple):
 
 
 def step_line(name: str, steps: pd.DataFrame, colour: str, *, dashed: bool = False) -> Series:
-    levels = steps.groupby("price", sort=False).agg(start=("from_mw", "first"), end=("to_mw", "last"))
-    return Series(
-        name, levels.to_numpy().ravel().round(3).tolist(), levels.index.repeat(2).tolist(), colour, dashed=dashed
-    )
+    prices = steps["price"].to_numpy()
+    first = np.flatnonzero(np.diff(prices, prepend=np.nan) != 0)
+    edges = np.append(steps["from_mw"].to_numpy()[first], steps["to_mw"].to_numpy()[-1:]).round(3)
+    return Series(name, edges.repeat(2)[1:-1].tolist(), prices[first].repeat(2).tolist(), colour, dashed=dashed)
 
 
 def bid_points(context: Context, steps: pd.DataFrame, price: float) -> Series:

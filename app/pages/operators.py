@@ -12,6 +12,7 @@ from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Heading, Link, Series, Toolbar
 from app.context import Context
 from app.pages.common import (
+    MAIN_FIRMS,
     Columns,
     Page,
     Timeline,
@@ -19,7 +20,6 @@ from app.pages.common import (
     grid,
     headed,
     links_to,
-    main_firms,
     missing,
     nothing_in,
     range_controls,
@@ -194,22 +194,21 @@ def _bid_curves(context: Context, firm: str, side: str) -> Iterator[Block]:
 
 def _firm(context: Context) -> Iterator[Block]:
     side = _side(context)
-    kept = ["side", "firm", "lerner", "lerner_gross", "price_rise_per_percent", "quantity", "status"]
+    kept = ["firm", "lerner", "lerner_gross", "price_rise_per_percent", "quantity", "status"]
     rows = context.rows("lerner", sellers=kept if side == "sell" else None)["lerner"]
     named = rows[rows["side"] == side]
     if not len(named):
         yield nothing_in(context.rows("lerner")["lerner"], "Firms' indices")
         return
-    summary = context.bench.grouped("lerner", named, ["firm"])
-    main = main_firms(summary, also=context.cast.firms[:3] if side == "sell" else ())
-    names = list(dict.fromkeys([*main["firm"], *sorted(summary["firm"], key=str.casefold)]))
+    main = context.bench.largest(named, MAIN_FIRMS, also=context.cast.firms[:3] if side == "sell" else ()).index
+    names = list(dict.fromkeys([*main, *sorted(named["firm"].unique(), key=str.casefold)]))
     firm = context.view.get("firm") if context.view.get("firm") in names else names[0]
     if context.view.get("firm") not in ("", firm):
         yield missing("The firm in the link has no such bids in this range, so the largest is shown.")
     yield Toolbar([Control("firm", "Firm", firm, options=[(name, name) for name in names], width=340)])
-    own = summary.set_index("firm").loc[firm]
+    own = context.bench.grouped("lerner", named[named["firm"] == firm]).iloc[0]
     yield Heading(firm, f"as a {side}er, {words.range_name(*context.range)}")
-    energy = (summary["quantity"] * summary["hours"]).sum()
+    energy = (named["quantity"] * named["minutes"] / 60).sum()
     yield Figures(
         [
             Figure(
@@ -226,7 +225,7 @@ def _firm(context: Context) -> Iterator[Block]:
             ),
         ]
     )
-    compared = [firm, *[name for name in main["firm"] if name != firm][:_PEERS]]
+    compared = [firm, *[name for name in main if name != firm][:_PEERS]]
     if pd.notna(own["lerner"]):
         rows = named[named["firm"].isin(compared)]
         yield from (_by_hour(context, rows, compared), _over_time(context, rows, compared))

@@ -11,6 +11,7 @@ from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Grid, Heat, Link, Series
 from app.context import Context, days_between
 from app.pages.common import (
+    MAIN_FIRMS,
     PERIOD_KEYS,
     Columns,
     Page,
@@ -19,7 +20,6 @@ from app.pages.common import (
     grid,
     headed,
     links_to,
-    main_firms,
     matrix,
     missing,
     nothing_in,
@@ -61,11 +61,13 @@ class Overview:
             "lerner",
             "periods",
             bench=bench,
-            sellers=["area", "firm", "lerner", "quantity"],
+            sellers=["firm", "lerner", "quantity", *["area"] * bool(zone)],
         )
-        self.outcomes, self.concentration, self.lerner = (
+        self.outcomes, self.concentration, lerner = (
             in_zone(tables[name], zone) for name in (self.table, "concentration", "lerner")
         )
+        self.main_shares = bench.largest(lerner, MAIN_FIRMS, also=context.cast.firms[:3])
+        self.lerner = lerner[lerner["firm"].isin(self.main_shares.index)]
         self.periods = tables["periods"][tables["periods"]["bids"] > 0]
         self.priced = self.outcomes["price"].notna().any()
         self.valued = self.outcomes["consumer_loss"].notna().any()
@@ -97,12 +99,8 @@ class Overview:
 
     @cached
     def firms(self) -> pd.DataFrame:
-        summary = self.context.bench.grouped("lerner", self.lerner, ["firm"])
-        return (
-            main_firms(summary, also=self.context.cast.firms[:3])
-            .dropna(subset="lerner")
-            .sort_values("lerner", ascending=False)
-        )
+        summary = self.context.bench.grouped("lerner", self.lerner, ["firm"]).dropna(subset="lerner")
+        return summary.assign(share=summary["firm"].map(self.main_shares)).sort_values("lerner", ascending=False)
 
     def figures(self) -> Figures:
         total, hhi = self.total, self.hhi
@@ -199,7 +197,7 @@ class Overview:
 
     def ranking(self) -> Chart:
         firms, names = self.firms, list(self.firms["firm"])
-        rows = self.lerner[self.lerner["firm"].isin(names)].dropna(subset="lerner")
+        rows = self.lerner.dropna(subset="lerner")
         peaks = rows.loc[rows.groupby("firm", observed=True)["lerner"].idxmax()].set_index("firm")
         bars = Series(
             "Lerner index",

@@ -95,7 +95,7 @@ def _column(grid: Grid, position: int, filters: bool) -> dict[str, Any]:
             column["valueFormatter"] = {"function": f"formatted(params.value, {json.dumps(grid.formats[header])})"}
     else:
         is_name = header in ("Firm", "Operator as filed")
-        longest = max((len(str(value)) for value in values.dropna().unique()), default=0)
+        longest = max(map(len, map(str, values.dropna().unique().tolist())), default=0)
         column |= {
             "cellDataType": False,
             "minWidth": max(least, min(8 * longest + 28, 180 if longest <= _LONG_TEXT or is_name else 240)),
