@@ -31,7 +31,7 @@ METHODS = (
         "Window (2016)",
         "counterfactual",
         _as_in("paper-2016"),
-        "Reads the nearest steps, so one large bid at the price makes demand look elastic.",
+        "Reads the few nearest steps only, with adjacent areas merged.",
     ),
     Method(
         "Quantile (2022)",
@@ -71,20 +71,18 @@ def _loss(bench: Workbench, table: str, start: Day, end: Day) -> dict[str, float
 
 
 def compare_methods(bench: Workbench, start: Day, end: Day) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "method": method.name,
-            **_loss(bench.under(**_CHOICES | method.settings), method.table, start, end),
-            "reason": method.reason,
-        }
-        for method in METHODS
-    )
+    rows = []
+    for step, method in enumerate(METHODS):
+        own = bench.under(**_CHOICES | method.settings).as_step("Comparing the methods", step, len(METHODS))
+        rows.append({"method": method.name, **_loss(own, method.table, start, end), "reason": method.reason})
+    return pd.DataFrame(rows)
 
 
 def sensitivity(bench: Workbench, setting: str, values: tuple[float, ...], start: Day, end: Day) -> pd.DataFrame:
     """The loss at each value of a setting, and at the one in force. The window is the slope estimator's."""
     base = bench.under(estimator="slope") if setting == "window_share" else bench
-    tried = sorted({*values, getattr(bench.settings, setting)})
-    return pd.DataFrame(
-        {setting: value, **_loss(base.under(**{setting: value}), "counterfactual", start, end)} for value in tried
-    )
+    tried, rows = sorted({*values, getattr(bench.settings, setting)}), []
+    for step, value in enumerate(tried):
+        own = base.under(**{setting: value}).as_step(f"Varying the {setting.replace('_', ' ')}", step, len(tried))
+        rows.append({setting: value, **_loss(own, "counterfactual", start, end)})
+    return pd.DataFrame(rows)

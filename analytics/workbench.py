@@ -37,6 +37,16 @@ class Workbench(Study):
             self._store.path, self.settings.changed(**values), progress=self._progress, on_note=self._on_note
         )
 
+    def as_step(self, label: str, step: int, steps: int) -> "Workbench":
+        """The same study, whose progress fills one part of a longer task's bar."""
+        whole = self._progress
+
+        def progress(_: str, done: float, total: float) -> None:
+            if whole:
+                whole(label, step + done / total, steps)
+
+        return Workbench(self._store.path, self.settings, progress=progress, on_note=self._on_note)
+
     def rows(
         self, names: Sequence[str], start: Day, end: Day, *, sellers: Sequence[str] | None = None
     ) -> dict[str, pd.DataFrame]:

@@ -1,5 +1,6 @@
 """Whole files or none: atomic writes, and Parquet that carries its own checksum."""
 
+import errno
 import os
 import uuid
 import zlib
@@ -47,7 +48,9 @@ def replace_file(path: Path, write: Callable[[Path], object], *, durable: bool =
         if durable and os.name == "posix":
             _sync(path.parent)
     except (OSError, duckdb.Error) as error:
-        cause = getattr(error, "strerror", None) or error
+        # DuckDB buries the system's own words in a long report.
+        known = (words for words in map(os.strerror, (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)) if words in str(error))
+        cause = getattr(error, "strerror", None) or next(known, error)
         raise StoreError(f"{path}: cannot be written: {cause}") from error
     finally:
         if partial.exists():

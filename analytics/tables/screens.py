@@ -196,7 +196,7 @@ def _alert(day: DayAnalysis, episode: list[Finding]) -> Row:
             f" period, and buyers pay €{euros:,.0f} less."
         ),
         "units": "; ".join(sorted({item.unit for finding in episode for item in finding.evidence})),
-        "bids": "; ".join(map(_describe, worst.evidence)),
+        "bids": "; ".join(map(_describe, sorted(worst.evidence, key=lambda item: -item.quantity))),
         "status": OK,
     }
 

@@ -14,6 +14,7 @@ from analytics.errors import InputError
 from app.blocks import Chart, Grid
 
 EXCEL_ROWS = 1_048_576
+_WIDEST = 70  # characters in a column, after which text wraps
 _FORMULA_START = r"^(?=\s*[=+\-@\t\r])"
 _EXCEL_FORMATS = {
     ",.0f": "#,##0",
@@ -82,41 +83,46 @@ def block_sheet(block: Chart | Grid, about: Mapping[str, str]) -> Sheet:
 def workbook(sheets: Sequence[Sheet]) -> bytes:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, TEXT_STAYS_TEXT) as book:
-        bold = book.add_format({"bold": True})
-        heading = book.add_format(
-            {"bold": True, "bottom": 1, "text_wrap": True, "valign": "top", "bg_color": "#e3e7ec"}
-        )
-        wrapped = book.add_format({"text_wrap": True, "valign": "top"})
-        for name, data, about, formats in sheets:
-            top = len(about) + bool(about)
-            if top + len(data) >= EXCEL_ROWS:
-                raise InputError(
-                    f"{len(data):,} rows do not fit an Excel sheet; shorten the range, or use CSV or Parquet"
-                )
-            sheet = book.add_worksheet(name[:31])
-            sheet.set_landscape()
-            sheet.fit_to_pages(1, 0)
-            for row, (label, text) in enumerate(about.items()):
-                sheet.write_string(row, 0, label, bold)
-                sheet.write_string(row, 1, text)
-            for position, header in enumerate(data.columns):
-                column = data.iloc[:, position]
-                if pd.api.types.is_float_dtype(column):
-                    usual = "#,##0" if column.abs().max() > 1e5 else "#,##0.00#"
-                    width, style = (
-                        17,
-                        book.add_format(
-                            {"num_format": _EXCEL_FORMATS.get(formats.get(header, ""), usual), "valign": "top"}
-                        ),
-                    )
-                else:
-                    longest = max((len(str(value)) for value in column.head(500)), default=0)
-                    width, style = min(max(longest + 2, 13), 70), wrapped
-                sheet.set_column(position, position, width, style)
-                sheet.write_string(top, position, str(header), heading)
-                for row, value in enumerate(column.astype(object).where(column.notna(), None).tolist(), start=top + 1):
-                    if value is not None:
-                        # `write` takes "{=…}" for a formula whatever the options say.
-                        (sheet.write_string if isinstance(value, str) else sheet.write)(row, position, value)
-            sheet.freeze_panes(top + 1, 0)
+        for sheet in sheets:
+            _write_sheet(book, sheet)
     return content.getvalue()
+
+
+def _write_sheet(book: xlsxwriter.Workbook, content: Sheet) -> None:
+    name, data, about, formats = content
+    top = len(about) + bool(about)
+    if top + len(data) >= EXCEL_ROWS:
+        raise InputError(f"{len(data):,} rows do not fit an Excel sheet; shorten the range, or use CSV or Parquet")
+    sheet, bold = book.add_worksheet(name[:31]), book.add_format({"bold": True})
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.freeze_panes(top + 1, 0)
+    unwrapped = book.add_format()
+    for row, (label, text) in enumerate(about.items()):
+        sheet.write_string(row, 0, label, bold)
+        sheet.write_string(row, 1, text, unwrapped)
+    lines = {top: 2}  # not every spreadsheet makes a row as tall as its wrapped text
+    for position, header in enumerate(data.columns):
+        column = data.iloc[:, position]
+        style: dict[str, object] = {
+            "valign": "top",
+            "align": "right" if pd.api.types.is_numeric_dtype(column) else "left",
+        }
+        width = max(15, *(len(word) + 3 for word in str(header).split() or [""]), len(str(header)) // 2 + 5)
+        if pd.api.types.is_float_dtype(column):
+            usual = "#,##0" if column.abs().max() > 1e5 else "#,##0.00" if column.abs().max() > 10 else "0.000"
+            style["num_format"] = _EXCEL_FORMATS.get(formats.get(header, ""), usual)
+        else:
+            width = min(max(width, *(len(str(value)) + 3 for value in [header, *column.head(500)])), _WIDEST)
+        sheet.set_column(position, position, width, book.add_format({**style, "text_wrap": width == _WIDEST}))
+        heading = book.add_format({**style, "bold": True, "bottom": 1, "text_wrap": True, "bg_color": "#e3e7ec"})
+        sheet.write_string(top, position, str(header), heading)
+        for row, value in enumerate(column.astype(object).where(column.notna(), None).tolist(), start=top + 1):
+            if isinstance(value, str):
+                sheet.write_string(row, position, value)  # `write` takes "{=…}" for a formula, whatever the options
+                if len(value) > _WIDEST - 10:
+                    lines[row] = max(lines.get(row, 1), len(value) // (_WIDEST - 10) + 1)
+            elif value is not None:
+                sheet.write(row, position, value)
+    for row, count in lines.items():
+        sheet.set_row(row, 15 * min(count, 20) + 1)

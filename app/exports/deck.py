@@ -12,6 +12,8 @@ from pptx.chart.data import CategoryChartData
 from pptx.dml.color import RGBColor
 from pptx.enum.chart import XL_CHART_TYPE, XL_LEGEND_POSITION, XL_TICK_LABEL_POSITION
 from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
+from pptx.oxml.ns import qn
+from pptx.oxml.xmlchemy import OxmlElement
 from pptx.util import Inches, Pt
 
 from app import palette, words
@@ -22,7 +24,7 @@ from app.pages.briefing import Slide
 
 Box = tuple[float, float, float, float]  # left, top, width and height in inches
 _LEFT, _WIDTH = 0.6, 12.13
-_TITLE_ONLY = 5
+_TITLE_ONLY, _MOST_TICKS = 5, 15
 _FONT = "Arial"  # present everywhere, so that text takes the room that it was given
 _NUMBER_FORMATS = {"~s": '[>=1000000]0.0,,"M";[>=1000]0,"k";0', ".0%": "0%"}
 
@@ -123,6 +125,10 @@ def _chart(slide: Any, chart: Chart, box: Box) -> None:
     for axis, spec in ((native.value_axis, values), (native.category_axis, places)):
         if spec.title and not labelled:
             _write(axis.axis_title.text_frame, [spec.title], 12)
+    if len(data.categories) > _MOST_TICKS:  # python-pptx has no property for this
+        skip = OxmlElement("c:tickLblSkip")
+        skip.set("val", str(math.ceil(len(data.categories) / _MOST_TICKS)))
+        native.category_axis._element.find(qn("c:noMultiLvlLbl")).addprevious(skip)
     plot = native.plots[0]
     plot.vary_by_categories = False
     if not lines:

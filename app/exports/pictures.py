@@ -147,6 +147,9 @@ def chart_svg(chart: Chart) -> str:
         (axes.xaxis if chart.horizontal else axes.yaxis).set_major_formatter(_tick(chart))
         axes.grid(axis="x" if chart.horizontal else "y", color=palette.FAINT)
         axes.set(xlabel=chart.x.title, ylabel=chart.y.title)
+        if chart.x.kind == "date":  # Matplotlib would date the axis by its last tick, which may be the next day
+            axes.margins(x=0.01)
+            axes.xaxis.get_offset_text().set_visible(False)
         if chart.horizontal:
             axes.invert_yaxis()
             axes.margins(x=0.2)

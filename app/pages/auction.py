@@ -254,4 +254,4 @@ def _blocks(context: Context) -> Iterator[Block]:
     yield _bids(context, auction, bids)
 
 
-PAGE = Page("Auction", "What happened in this period?", {"auction": lambda context: list(_blocks(context))})
+PAGE = Page("Auction", "What happened in this period?", {"auction": _blocks})

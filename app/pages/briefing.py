@@ -13,8 +13,9 @@ from app import palette, words
 from app.blocks import Axis, Block, Chart, Figures, Grid, Heading, Link, Notice, Series, Toolbar
 from app.context import SIMULATED, Context
 from app.pages.common import Page, alerts_grid, headed, range_controls
-from app.pages.congestion import configurations_chart, price_gap_blocks
-from app.pages.counterfactuals import methods_chart
+from app.pages.congestion import configurations_chart
+from app.pages.congestion_power import price_gap_blocks
+from app.pages.methods_compared import methods_chart
 from app.pages.overview import LOSS_COLUMNS, Overview
 from app.words import PERCENT, PRICE, TWO
 
@@ -208,6 +209,6 @@ def _blocks(context: Context) -> Iterator[Block]:
 PAGE = Page(
     "Report",
     "The range as a briefing, to read here or to download.",
-    {"briefing": lambda context: list(_blocks(context))},
+    {"briefing": _blocks},
     lambda context: range_controls(context, peak=False),
 )

@@ -1,6 +1,6 @@
 """Pieces that several pages share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -25,7 +25,7 @@ Columns = Mapping[str, str | tuple[str, str]]  # column -> header, or header and
 class Page:
     title: str
     question: str
-    sections: Mapping[str, Callable[[Context], Sequence[Block]]]  # each is computed, and shown, on its own
+    sections: Mapping[str, Callable[[Context], Iterable[Block]]]  # each is computed, and shown, on its own
     controls: Callable[[Context], Sequence[Control | Link]] = lambda context: ()
 
 

@@ -4,13 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.comparison import COST_FLOORS, WINDOW_SHARES, compare_methods, sensitivity
 from analytics.counterfactual.robustness import epanechnikov_density
 from analytics.market.auction import OK
-from analytics.tables.catalogue import ADVICE, SPECS, TABLES
-from analytics.tables.summary import PRICE_QUANTILE, SPLIT_GROUPS, TIME_GROUPS
+from analytics.tables.catalogue import ADVICE
 from app import palette, words
-from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Grid, Heading, Link, Series, Toolbar
+from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Heading, Link, Series, Toolbar
 from app.context import Context
 from app.pages.auction import chosen_area
 from app.pages.common import (
@@ -18,7 +16,6 @@ from app.pages.common import (
     Page,
     Timeline,
     grid,
-    headed,
     missing,
     nothing_in,
     period_controls,
@@ -27,85 +24,12 @@ from app.pages.common import (
     scope_control,
 )
 from app.pages.curves import State, curves_chart
+from app.pages.methods_compared import ESTIMATE_COLUMNS, method_blocks, sensitivity_blocks
+from app.pages.summary_tables import summary_blocks
 from app.view import setting_text
 from app.words import PERCENT, PRICE, THREE, TWO, WHOLE
 
-_LOSS: Columns = {
-    "consumer_loss": ("Consumer loss (€)", WHOLE),
-    "relative_loss": ("Share of spending", PERCENT),
-    "computable": ("Share of time computed", ".0%"),
-}
-METHOD_COLUMNS: Columns = {"method": "Method", **_LOSS, "reason": "Why it differs"}
 _DENSITY_SAMPLE = 5000
-
-
-def methods_chart(methods: pd.DataFrame) -> Chart:
-    known = methods.dropna(subset="consumer_loss")
-    bars = Series(
-        "Consumer loss",
-        known["consumer_loss"].tolist(),
-        known["method"].tolist(),
-        palette.LOSS,
-        "bar",
-        labels=[words.euros(loss) for loss in known["consumer_loss"]],
-        hover=[f"{row.method}\n{row.reason}" for row in known.itertuples()],
-    )
-    caption = "Every method on the same periods. The spread is a measure of how much the answer owes to the method."
-    return Chart(
-        "loss-by-method",
-        "Consumer loss by each method",
-        Axis("€", format="~s"),
-        Axis("", "category"),
-        headed(methods, METHOD_COLUMNS),
-        [bars],
-        caption=caption,
-        method="comparing-the-methods",
-        horizontal=True,
-        wide=True,
-        height=300,
-    )
-
-
-def _methods(context: Context) -> Iterator[Block]:
-    methods = compare_methods(context.bench, *context.range)
-    if methods["consumer_loss"].isna().all():
-        yield missing("No method can be computed on these bids.")
-        return
-    yield methods_chart(methods)
-    yield grid("methods", "The estimates, and why they differ", methods, METHOD_COLUMNS, method="comparing-the-methods")
-
-
-def _sensitivity(context: Context) -> Iterator[Block]:
-    for setting, values, name, axis in (
-        ("window_share", WINDOW_SHARES, "window width", Axis("Half-width, as a share of the price", format=".0%")),
-        ("cost_floor", COST_FLOORS, "cost floor", Axis(f"Cost floor, {PRICE}")),
-    ):
-        rows = sensitivity(context.bench, setting, values, *context.range)
-        if rows["consumer_loss"].notna().any():
-            now = rows[rows[setting] == getattr(context.settings, setting)]
-            series = [
-                Series(
-                    "Consumer loss",
-                    rows[setting].tolist(),
-                    rows["consumer_loss"].tolist(),
-                    palette.LOSS,
-                    hover=list(map(words.euros, rows["consumer_loss"])),
-                ),
-                Series(
-                    "In force", now[setting].tolist(), now["consumer_loss"].tolist(), palette.INK, "points", width=11
-                ),
-            ]
-            scale = Axis("€", format="~s", range=(0, 1.1 * rows["consumer_loss"].max() or 1))
-            yield Chart(
-                f"loss-by-{name.replace(' ', '-')}",
-                f"How the loss moves with the {name}",
-                axis,
-                scale,
-                headed(rows, {setting: axis.title, **_LOSS}),
-                series,
-                method="comparing-the-methods",
-                height=280,
-            )
 
 
 def _one_period(context: Context) -> Iterator[Block]:
@@ -217,7 +141,7 @@ def _welfare(context: Context) -> Iterator[Block]:
         line.series(name, "consumer_loss", colour, "€", WHOLE)
         for (name, line), colour in zip(lines.items(), (palette.LOSS, palette.CATEGORIES[0]), strict=False)
     ]
-    data = pd.concat([line.data(_LOSS).assign(Method=name) for name, line in lines.items()])
+    data = pd.concat([line.data(ESTIMATE_COLUMNS).assign(Method=name) for name, line in lines.items()])
     yield Chart(
         "loss-over-time",
         f"Consumer loss, by {lines['Mark-ups removed'].step}",
@@ -349,50 +273,6 @@ def _synthetic(context: Context) -> Iterator[Block]:
         )
 
 
-def _tables(context: Context) -> list[Block]:
-    view = context.view
-    offered = [name for name in TABLES if name not in ("matches", "alerts")]
-    name = view.get("table") if view.get("table") in offered else "counterfactual"
-    columns = SPECS[name].schema.names
-    own = [column for column in ("firm", "area", "zone", "technology", "curve") if column in columns]
-    groups = [*own, *TIME_GROUPS, *SPLIT_GROUPS, *[PRICE_QUANTILE] * ("price" in columns)]
-    by = {
-        param: view.get(param, default) if view.get(param, default) in groups else "none"
-        for param, default in (("by", "quarter"), ("by2", "peak"), ("by3", "none"))
-    }
-    options = [("none", "Nothing"), *((group, words.plain(group).capitalize()) for group in groups)]
-    toolbar = Toolbar(
-        [
-            Control(
-                "table",
-                "Table",
-                name,
-                options=[(table, words.plain(table).capitalize()) for table in offered],
-                width=200,
-            ),
-            *(
-                Control(param, label, by[param], options=options)
-                for param, label in (("by", "By"), ("by2", "Then by"), ("by3", "And by"))
-            ),
-        ]
-    )
-    summary = context.bench.summary(name, [group for group in by.values() if group != "none"], *context.range)
-    formats = {
-        column: WHOLE if summary[column].abs().max() > 500 else THREE for column in summary.select_dtypes("float")
-    }
-    caption = f"Prices in {PRICE}, quantities in MW, money in €; shares and changes are fractions of 1."
-    formats = {words.plain(column).capitalize(): pattern for column, pattern in formats.items()}
-    summary = summary.rename(columns=lambda column: words.plain(column).capitalize())
-    table = Grid(
-        "summary-table", TABLES[name], summary, formats, caption=caption, method="the-papers-tables", rows_shown=12
-    )
-    return [
-        Heading("The papers' tables", "any result, grouped as you choose"),
-        toolbar,
-        table if len(summary) else missing("This table has no rows in the range."),
-    ]
-
-
 def _controls(context: Context) -> list[Control | Link]:
     return [*range_controls(context, peak=False), scope_control(context)]
 
@@ -401,12 +281,12 @@ PAGE = Page(
     "Counterfactuals",
     "What would a competitive market have paid, by each method, and how robust is that?",
     {
-        "methods": lambda context: list(_methods(context)),
-        "sensitivity": lambda context: list(_sensitivity(context)),
-        "auction": lambda context: list(_one_period(context)),
-        "welfare": lambda context: list(_welfare(context)),
-        "synthetic": lambda context: list(_synthetic(context)),
-        "tables": _tables,
+        "methods": method_blocks,
+        "sensitivity": sensitivity_blocks,
+        "auction": _one_period,
+        "welfare": _welfare,
+        "synthetic": _synthetic,
+        "tables": summary_blocks,
     },
     _controls,
 )

@@ -145,8 +145,8 @@ PAGE = Page(
     "Data",
     "What is loaded, what is missing, and how well are the published prices reproduced?",
     {
-        "coverage": lambda context: list(_coverage(context)),
-        "reproduction": lambda context: list(_reproduction(context)),
+        "coverage": _coverage,
+        "reproduction": _reproduction,
         "log": _log,
     },
     lambda context: range_controls(context, peak=False) if context.bid_days else (),

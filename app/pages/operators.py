@@ -322,6 +322,6 @@ def _controls(context: Context) -> list[Control | Link]:
 PAGE = Page(
     "Operators",
     "How does this firm bid, and when does it have power, against its peers?",
-    {"firm": lambda context: list(_firm(context)), "screens": lambda context: list(_screens(context))},
+    {"firm": _firm, "screens": _screens},
     _controls,
 )

@@ -328,6 +328,6 @@ def _controls(context: Context) -> list[Control | Link]:
 PAGE = Page(
     "Overview",
     "How competitive was this range, what did it cost, and which hours need a look?",
-    {"summary": lambda context: list(_summary(context)), "alerts": _alerts},
+    {"summary": _summary, "alerts": _alerts},
     _controls,
 )

@@ -111,13 +111,15 @@ def _body(site: Site, context: Context) -> list[Component]:
         about = context.provenance()
     except MissingDataError as error:
         return [html.Div(title, className="page-head"), notice(Notice([str(error)], "missing"))]
+    # A presentation hides the controls, which are what otherwise tells the range.
+    when = html.P(about["Range"] if controls.children else "", className="when")
     forms = uploads.forms(context) if view.page == "data" else []
     footer = html.P(
-        " · ".join(f"{name}: {value}" for name, value in about.items() if name != "Range" or page.controls(context)),
+        " · ".join(f"{name}: {value}" for name, value in about.items() if name != "Range" or controls.children),
         className="caption about",
     )
     return [
-        html.Div([title, controls], className="page-head"),
+        html.Div([title, controls, when], className="page-head"),
         *forms,
         *sections.sections(site, context, list(page.sections)),
         footer,

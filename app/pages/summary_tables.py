@@ -1,0 +1,55 @@
+"""Any result table, grouped as the reader chooses: the papers' tables."""
+
+from analytics.tables.catalogue import SPECS, TABLES
+from analytics.tables.summary import PRICE_QUANTILE, SPLIT_GROUPS, TIME_GROUPS
+from app import words
+from app.blocks import Block, Control, Grid, Heading, Toolbar
+from app.context import Context
+from app.pages.common import (
+    missing,
+)
+from app.words import PRICE, THREE, WHOLE
+
+
+def summary_blocks(context: Context) -> list[Block]:
+    view = context.view
+    offered = [name for name in TABLES if name not in ("matches", "alerts")]
+    name = view.get("table") if view.get("table") in offered else "counterfactual"
+    columns = SPECS[name].schema.names
+    own = [column for column in ("firm", "area", "zone", "technology", "curve") if column in columns]
+    groups = [*own, *TIME_GROUPS, *SPLIT_GROUPS, *[PRICE_QUANTILE] * ("price" in columns)]
+    by = {
+        param: view.get(param, default) if view.get(param, default) in groups else "none"
+        for param, default in (("by", "quarter"), ("by2", "peak"), ("by3", "none"))
+    }
+    options = [("none", "Nothing"), *((group, words.plain(group).capitalize()) for group in groups)]
+    toolbar = Toolbar(
+        [
+            Control(
+                "table",
+                "Table",
+                name,
+                options=[(table, words.plain(table).capitalize()) for table in offered],
+                width=200,
+            ),
+            *(
+                Control(param, label, by[param], options=options)
+                for param, label in (("by", "By"), ("by2", "Then by"), ("by3", "And by"))
+            ),
+        ]
+    )
+    summary = context.bench.summary(name, [group for group in by.values() if group != "none"], *context.range)
+    formats = {
+        column: WHOLE if summary[column].abs().max() > 500 else THREE for column in summary.select_dtypes("float")
+    }
+    caption = f"Prices in {PRICE}, quantities in MW, money in €; shares and changes are fractions of 1."
+    formats = {words.plain(column).capitalize(): pattern for column, pattern in formats.items()}
+    summary = summary.rename(columns=lambda column: words.plain(column).capitalize())
+    table = Grid(
+        "summary-table", TABLES[name], summary, formats, caption=caption, method="the-papers-tables", rows_shown=12
+    )
+    return [
+        Heading("The papers' tables", "any result, grouped as you choose"),
+        toolbar,
+        table if len(summary) else missing("This table has no rows in the range."),
+    ]
