@@ -1,6 +1,5 @@
 """Builds the web application, and serves it with Waitress."""
 
-import gc
 import logging
 from collections.abc import Callable
 from pathlib import Path
@@ -88,5 +87,4 @@ def serve(store: Path, access: Access, port: int, redis_url: str | None, announc
         ) from error
     bound = getattr(server, "effective_port", port)
     announce(f"http://{f'[{access.host}]' if ':' in access.host else access.host}:{bound}")
-    gc.freeze()  # or each full collection walks every loaded library, in the middle of some request
     server.run()
