@@ -111,17 +111,31 @@ def test_quantile_cuts_are_numpys():
     np.testing.assert_allclose(cuts, np.unique(np.quantile(prices, np.linspace(0, 1, 31))))
 
 
-@pytest.mark.parametrize("estimator", ["slope", "window", "quantile"])
-@pytest.mark.parametrize(("step", "offset"), [(0.1, 0.0), (0.1, 0.05), (0.25, 0.03)])
+def linear_market(folder, step, offset):
+    """A offers 10p, its rival 20p, and demand is 5,000 − 20p: P = 100 and L = 1,000 / (100 × 40)."""
+    prices = np.arange(step, 250, step)
+    bids = [sell(firm, price, rate * step) for firm, rate in (("A", 10), ("B", 20)) for price in prices]
+    bids += [buy("T", price + offset, 20 * step) for price in prices]
+    return make_store(folder, pd.DataFrame(bids).round(4))
+
+
+@pytest.mark.parametrize(
+    ("estimator", "step", "offset"),
+    [
+        *((estimator, 0.1, offset) for estimator in ("slope", "window", "quantile") for offset in (0.0, 0.05)),
+        *((estimator, 0.25, 0.03) for estimator in ("slope", "quantile")),
+    ],
+)
 def test_estimators_approach_the_closed_form_on_linear_curves(tmp_path, estimator, step, offset):
-    # A offers 10p, its rival 20p, and demand is 5,000 − 20p: P = 100 and L = 1,000 / (100 × 40).
-    bids = [
-        sell(firm, price, rate * step) for firm, rate in (("A", 10), ("B", 20)) for price in np.arange(step, 250, step)
-    ]
-    bids += [buy("T", price + offset, 20 * step) for price in np.arange(step, 250, step)]
-    store = make_store(tmp_path, pd.DataFrame(bids).round(4))
+    store = linear_market(tmp_path, step, offset)
     # A quantile's index is that of the middle of its step, so the steps must be fine too.
     assert index_of(store, "A", estimator=estimator, quantiles=200)["lerner"] == pytest.approx(0.25, rel=0.07)
+
+
+def test_the_window_follows_the_spacing_of_uneven_steps(tmp_path):
+    # It sees the steps at 99.78, 100, 100.03 and 100.25: 15 MW over 0.47 €, where the whole curve has 40 MW per €.
+    found = index_of(linear_market(tmp_path, 0.25, 0.03), "A", estimator="window")["lerner"]
+    assert found == pytest.approx(1000 / (100 * 15 / 0.47), rel=0.005)
 
 
 def test_quantile_result_does_not_depend_on_the_range_viewed(tmp_path):

@@ -80,6 +80,12 @@ def test_april_2025_with_priced_borders(real_data, tmp_path):
         assert np.isclose(found["price_x"], found["price_y"], atol=0.005, rtol=0).sum() == 3360
 
 
+def test_april_2025_with_fixed_borders(italian_files):
+    rows = study(italian_files[0]).prices("2025-04-01", "2025-04-20")
+    assert rows["reproduced"].sum() >= 2700
+    assert (rows["price"] - rows["published_price"]).abs().mean() < 0.06
+
+
 @pytest.fixture(scope="module")
 def italian_files(real_data, tmp_path_factory):
     store = tmp_path_factory.mktemp("all") / "store"
