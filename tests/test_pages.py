@@ -1,5 +1,6 @@
 """Every page on every kind of store, without a browser: it shows something, or says what to import."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -110,3 +111,19 @@ def test_a_zones_loss_is_its_own_part_of_the_whole(short_demo):
 def test_the_methods_page_is_served_with_its_anchors(short_demo):
     page = create_server(short_demo).test_client().get("/methods").text
     assert all(f'id="{anchor}"' in page for anchor in METHOD_ANCHORS)
+
+
+def test_the_fitted_lines_and_the_indices_by_quantile_show_the_tables_numbers(short_demo):
+    view = {"from": "2025-02-03", "to": "2025-02-04", "date": "2025-02-03", "period": "20"}
+    shown = {getattr(block, "id", ""): block for block in check(short_demo, "counterfactuals", **view)}
+    steps = shown["fitted-lines"].data
+    tested = shown["robustness"].data.query("Status == 'ok'")
+    assert steps["Curve"].value_counts().to_dict() == dict(zip(tested["Curve"], tested["Steps"], strict=True))
+    supply = steps[steps["Curve"] == "supply"]
+    line = np.polyval(np.polyfit(supply["MW"], supply["Step (€/MWh)"], 1), supply["MW"])
+    assert supply["Line (€/MWh)"].to_numpy() == pytest.approx(line)
+    table = study(short_demo).summary("lerner", ["firm", "price_quantile"], view["from"], view["to"])
+    for side in ("sell", "buy"):
+        drawn = shown[f"{side}ers-by-quantile"].data.set_index(["Firm", "Quantile"])["Mean Lerner index"]
+        means = table[table["side"] == side].set_index(["firm", "price_quantile"])["lerner"]
+        assert drawn.to_numpy() == pytest.approx(means[drawn.index].to_numpy())

@@ -8,6 +8,7 @@ from analytics.counterfactual import robustness
 from analytics.counterfactual.markups import consumer_loss, zone_losses
 from analytics.counterfactual.welfare import deadweight_loss, surpluses, willingness_limit
 from analytics.market.auction import NATIONAL, OK, Area, Auction
+from analytics.market.compiled import Floats
 from analytics.tables.analysis import Counterfactual, DayAnalysis
 from analytics.tables.spec import Coded, Row, TableSpec, ratio
 
@@ -132,24 +133,31 @@ def _fitted(day: DayAnalysis) -> Iterator[Row]:
         yield row
 
 
+def steps_by_curve(day: DayAnalysis, area: Area, states: Counterfactual) -> dict[str, tuple[Floats, Floats]]:
+    """The steps near the price, as filed and as corrected in C."""
+    steps = {}
+    for prefix, state in (("", states.actual), ("corrected ", states.c)):
+        there, price = Area(area.name, area.zones, state), area.price_in(state)
+        for curve, sell, shift in (("supply", True, there.net_import), ("demand", False, 0.0)):
+            steps[prefix + curve] = robustness.steps_near(there.bids, sell, price, _reach(price, day), shift)
+    return steps
+
+
 def _robustness(day: DayAnalysis) -> Iterator[Row]:
     for row, _, area, states in _areas(day):
         if not states:
             yield row
             continue
-        for prefix, state in (("", states.actual), ("corrected ", states.c)):
-            bids, price = state.bids.take(area.inside), area.price_in(state)
-            for sell in (True, False):
-                steps = robustness.steps_near(bids, sell, price, _reach(price, day))
-                result = {**row, "curve": prefix + ("supply" if sell else "demand"), "steps": len(steps[0])}
-                if len(steps[0]) < robustness.MIN_STEPS_TO_TEST:
-                    yield {**result, "status": "too_few_steps"}
-                    continue
-                fits = robustness.rival_fits(*steps)
-                for rival in ("lowess", "robust"):
-                    z, p = robustness.wilcoxon(fits["ols"], fits[rival])
-                    result |= {f"z_{rival}": z, f"p_{rival}": p, f"agrees_{rival}": p >= 0.05}
-                yield result
+        for curve, (quantity, price) in steps_by_curve(day, area, states).items():
+            result = {**row, "curve": curve, "steps": len(price)}
+            if len(price) < robustness.MIN_STEPS_TO_TEST:
+                yield {**result, "status": "too_few_steps"}
+                continue
+            fits = robustness.rival_fits(quantity, price)
+            for rival in ("lowess", "robust"):
+                z, p = robustness.wilcoxon(fits["ols"], fits[rival])
+                result |= {f"z_{rival}": z, f"p_{rival}": p, f"agrees_{rival}": p >= 0.05}
+            yield result
 
 
 def _synthetic(day: DayAnalysis) -> Iterator[Row]:

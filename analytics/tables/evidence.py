@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from analytics.counterfactual.robustness import MIN_STEPS_TO_TEST, rival_fits
 from analytics.market.auction import OK, Area, Auction, Cleared
 from analytics.market.book import Bids, Book
 from analytics.power.lerner import half_width
@@ -10,6 +11,7 @@ from analytics.power.positions import SELL
 from analytics.power.residual import residual_of
 from analytics.power.screens import price_setters
 from analytics.tables.analysis import DayAnalysis
+from analytics.tables.counterfactual import steps_by_curve
 
 
 def bid_rows(book: Book, bids: Bids) -> pd.DataFrame:
@@ -59,6 +61,16 @@ def area_bids(day: DayAnalysis, auction: Auction, area: Area) -> pd.DataFrame:
     )
     nearness = np.abs(bids.price - area.price) if cleared else bids.price
     return rows.iloc[np.lexsort((~rows["sets_price"], nearness))].reset_index(drop=True)
+
+
+def fitted_steps(day: DayAnalysis, auction: Auction, area: Area) -> pd.DataFrame:
+    """The steps behind the `robustness` table, with the price that each fit gives them."""
+    fitted = [
+        pd.DataFrame({"curve": curve, "quantity": quantity, "price": price, **rival_fits(quantity, price)})
+        for curve, (quantity, price) in steps_by_curve(day, area, day.counterfactual(auction)).items()
+        if len(price) >= MIN_STEPS_TO_TEST
+    ]
+    return pd.concat(fitted, ignore_index=True) if fitted else pd.DataFrame()
 
 
 def residual_curves(day: DayAnalysis, area: Area, firms: list[str], reach: float) -> pd.DataFrame:

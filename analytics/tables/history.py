@@ -107,6 +107,8 @@ def usual_units(day: DayAnalysis, reference: Floats) -> Usual | None:
 
 HISTORY_TABLES = (
     TableSpec("_bid_prices", "", "price count", _bid_prices, only_settings=()),
-    TableSpec("_accepted_offers", "", "unit:text price count", _accepted_offers, only_settings=("pseudonyms",)),
+    TableSpec(
+        "_accepted_offers", "", "unit:text price count", _accepted_offers, only_settings=("pseudonyms", "borders")
+    ),
     TableSpec("_units", "", "unit:text firm:text zone:text offered price", _units, only_settings=("pseudonyms",)),
 )

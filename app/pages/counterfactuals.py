@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.counterfactual.robustness import epanechnikov_density
 from analytics.market.auction import OK
 from analytics.tables.catalogue import ADVICE
 from app import palette, words
@@ -25,11 +24,10 @@ from app.pages.common import (
 )
 from app.pages.curves import State, curves_chart
 from app.pages.methods_compared import ESTIMATE_COLUMNS, method_blocks, sensitivity_blocks
+from app.pages.robustness import fit_blocks, index_blocks
 from app.pages.summary_tables import summary_blocks
 from app.view import setting_text
 from app.words import PERCENT, PRICE, THREE, TWO, WHOLE
-
-_DENSITY_SAMPLE = 5000
 
 
 def _one_period(context: Context) -> Iterator[Block]:
@@ -62,56 +60,7 @@ def _one_period(context: Context) -> Iterator[Block]:
         yield curves_chart(
             context, auction, area, synthetic, id="synthetic-supply", title=title, method="synthetic-supply", wide=False
         )
-    tests = context.bench.of_auction(analysis, auction, ["robustness"])["robustness"]
-    columns: Columns = {
-        "curve": "Curve",
-        "steps": ("Steps", "d"),
-        "z_lowess": ("z, LOWESS", TWO),
-        "p_lowess": ("p, LOWESS", THREE),
-        "z_robust": ("z, robust", TWO),
-        "p_robust": ("p, robust", THREE),
-        "status": "Status",
-    }
-    caption = (
-        "Wilcoxon signed-rank tests. A small p says that a straight line describes the curve poorly near the price."
-    )
-    yield grid(
-        "robustness",
-        "Fitted lines against LOWESS and robust regression",
-        tests[tests["area"] == area.name],
-        columns,
-        caption=caption,
-        method="robustness",
-        period=period,
-    )
-
-
-def _densities(context: Context, rows: pd.DataFrame, side: str) -> Block:
-    rows, series = rows[rows["side"] == side], []
-    for firm in context.bench.largest(rows, 5).index:
-        values = rows["lerner"][rows["firm"] == firm].dropna()
-        values = values[values <= 1].sort_values().to_numpy()
-        if density := epanechnikov_density(values[:: len(values) // _DENSITY_SAMPLE + 1]):
-            series.append(
-                Series(firm, density[0].round(5).tolist(), density[1].round(4).tolist(), context.firm_colour(firm))
-            )
-    if not series:
-        return missing(f"Densities of {side}ers' indices need at least five periods with different values.")
-    data = pd.concat([pd.DataFrame({"Firm": line.name, "Lerner index": line.x, "Density": line.y}) for line in series])
-    reach = Axis(
-        "Lerner index",
-        range=(0, max(1.3 * rows["lerner"][rows["firm"].isin(data["Firm"])].clip(upper=1).quantile(0.98), 0.01)),
-    )
-    return Chart(
-        f"{side}ers-densities",
-        f"Density of the main {side}ers' Lerner indices",
-        reach,
-        Axis("Density"),
-        data,
-        series,
-        caption="Epanechnikov kernel, on values up to 1.",
-        method="robustness",
-    )
+    yield from fit_blocks(context, analysis, auction, area)
 
 
 def _welfare(context: Context) -> Iterator[Block]:
@@ -189,7 +138,7 @@ def _welfare(context: Context) -> Iterator[Block]:
         horizontal=True,
         stacked=True,
     )
-    yield from (_densities(context, tables["lerner"], side) for side in ("sell", "buy"))
+    yield from index_blocks(context, tables["lerner"])
 
 
 def _synthetic(context: Context) -> Iterator[Block]:
