@@ -116,7 +116,7 @@ def test_the_methods_page_is_served_with_its_anchors(short_demo):
 def test_the_fitted_lines_and_the_indices_by_quantile_show_the_tables_numbers(short_demo):
     view = {"from": "2025-02-03", "to": "2025-02-04", "date": "2025-02-03", "period": "20"}
     shown = {getattr(block, "id", ""): block for block in check(short_demo, "counterfactuals", **view)}
-    steps = shown["fitted-lines"].data
+    steps = pd.concat([shown[name].data for name in ("fitted-supply", "fitted-demand") if name in shown])
     tested = shown["robustness"].data.query("Status == 'ok'")
     assert steps["Curve"].value_counts().to_dict() == dict(zip(tested["Curve"], tested["Steps"], strict=True))
     supply = steps[steps["Curve"] == "supply"]

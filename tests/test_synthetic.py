@@ -48,6 +48,13 @@ def test_a_match_can_be_overridden_and_a_negative_loss_is_reported(tmp_path):
     assert study(store, matches="L1=").table("matches")["status"][0] == "unmatched"
 
 
+@pytest.mark.parametrize("operator", ["Bilateralista", None])
+def test_a_plant_of_no_known_firm_is_no_match_since_it_may_be_the_leaders(tmp_path, operator):
+    store = make_store(tmp_path, [*BIDS, sell(operator, 150, 10, unit="L2")], plants=[*PLANTS, plant("L2", 0.55)])
+    assert study(store).table("matches").iloc[0][["match_1", "match_2", "match_3"]].tolist() == ["R1", "R2", "R3"]
+    assert study(store).table("synthetic")["synthetic_price"][0] == 60
+
+
 def test_matching_rules(tmp_path):
     plants = [
         plant("H0", None, "hydro", "river", zone="NORD"),

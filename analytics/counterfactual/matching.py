@@ -49,6 +49,7 @@ def match_plants(book: Book, leader: int, plants: Mapping[str, Plant], overrides
     offers = book.bids.take(book.bids.sell & (book.bids.unit != NOBODY))
     count = len(book.units)
     leaders = total_by(offers.unit, offers.quantity * (offers.firm == leader), count) * book.hours
+    named = total_by(offers.unit, offers.firm != NOBODY, count) > 0
     mean_mw = total_by(offers.unit, offers.quantity, count) / max(len(book.periods), 1)
     bid_zone = dict(zip(offers.unit.tolist(), offers.zone.tolist(), strict=True))
 
@@ -66,8 +67,9 @@ def match_plants(book: Book, leader: int, plants: Mapping[str, Plant], overrides
     rivals: dict[tuple[str, str, str], list[tuple[Plant, float]]] = {}
     for plant in plants.values():
         unit = book.find_unit(plant.unit)
-        # A plant that makes no offer and has no listed owner might be the leader's own.
-        of_another = not leaders[unit] if unit in bid_zone else plant.owner and book.find_firm(plant.owner) != leader
+        # A plant that no firm offers and that has no listed owner might be the leader's own.
+        offered = unit != NOBODY and named[unit]
+        of_another = not leaders[unit] if offered else plant.owner and book.find_firm(plant.owner) != leader
         if of_another and plant.serves_on(book.day):
             kind, capacity = describe(plant)
             rivals.setdefault(kind, []).append((plant, capacity))

@@ -119,7 +119,12 @@ def _welfare(context: Context) -> Iterator[Block]:
     }
     series = [
         Series(
-            name, share.tolist(), states["State"].tolist(), colour, "bar", labels=[f"{value:.2%}" for value in share]
+            name,
+            share.tolist(),
+            states["State"].tolist(),
+            colour,
+            "bar",
+            labels=[f"{value:.2%}" if value > 0.15 else "" for value in share],
         )
         for name, (share, colour) in shares.items()
     ]

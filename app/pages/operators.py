@@ -1,6 +1,7 @@
 """Operators: how does this firm bid, and when does it have power, against its peers?"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -228,7 +229,10 @@ def _firm(context: Context) -> Iterator[Block]:
     compared = [firm, *[name for name in main if name != firm][:_PEERS]]
     if pd.notna(own["lerner"]):
         rows = named[named["firm"].isin(compared)]
-        yield from (_by_hour(context, rows, compared), _over_time(context, rows, compared))
+        several_days = context.range[0] < context.range[1]
+        if several_days:  # one day's hours are its timeline
+            yield _by_hour(context, rows, compared)
+        yield replace(_over_time(context, rows, compared), wide=not several_days)
     else:
         yield nothing_in(named[named["firm"] == firm], "Its Lerner index")
     yield from _bid_curves(context, firm, side)

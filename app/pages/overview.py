@@ -198,7 +198,11 @@ class Overview:
     def ranking(self) -> Chart:
         firms, names = self.firms, list(self.firms["firm"])
         rows = self.lerner.dropna(subset="lerner")
-        peaks = rows.loc[rows.groupby("firm", observed=True)["lerner"].idxmax()].set_index("firm")
+        peaks = rows.loc[rows.groupby("firm", observed=True)["lerner"].idxmax()]
+        opens = {
+            row.firm: auction_link(row.date, row.period, firm=row.firm, **self.link_params)
+            for row in peaks.itertuples()
+        }
         bars = Series(
             "Lerner index",
             firms["lerner"].tolist(),
@@ -215,7 +219,7 @@ class Overview:
                 f" {row.above_one:.1%}\n{row.share:.1%} of named sales"
                 for row in firms.itertuples()
             ],
-            links=[auction_link(*peaks.loc[name, ["date", "period"]], firm=name, **self.link_params) for name in names],
+            links=[opens[name] for name in names],
         )
         columns = {
             "firm": "Firm",

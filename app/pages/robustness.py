@@ -24,7 +24,7 @@ _CURVE_COLOURS = {
 }
 
 
-def _fits_chart(steps: pd.DataFrame, period: str) -> Chart:
+def _fits_chart(steps: pd.DataFrame, side: str, period: str, *, wide: bool) -> Chart:
     series = []
     for curve, rows in steps.groupby("curve", sort=False):
         name, colour, mw = str(curve).capitalize(), _CURVE_COLOURS[str(curve)], rows["quantity"].round(1).tolist()
@@ -46,22 +46,24 @@ def _fits_chart(steps: pd.DataFrame, period: str) -> Chart:
         "robust": f"Robust ({PRICE})",
     }
     return Chart(
-        "fitted-lines",
-        "Fitted lines and LOWESS near the price",
-        Axis("MW, net import included", format=",d"),
+        f"fitted-{side}",
+        f"{side.capitalize()} near the price: fitted line and LOWESS",
+        Axis("MW", format=",d"),
         Axis(PRICE),
         headed(steps, columns),
         series,
-        caption="Lines are least squares, dots are LOWESS. A curve with too few steps is left out.",
+        caption="Lines are least squares, and dots are LOWESS.",
         method="robustness",
         period=period,
+        wide=wide,
     )
 
 
 def fit_blocks(context: Context, analysis: DayAnalysis, auction: Auction, area: Area) -> Iterator[Block]:
     period, steps = period_name(auction), fitted_steps(analysis, auction, area)
-    if len(steps):
-        yield _fits_chart(steps, period)
+    sides = list(steps.groupby(steps["curve"].str.removeprefix("corrected "), sort=False)) if len(steps) else []
+    for side, rows in sides:
+        yield _fits_chart(rows, str(side), period, wide=len(sides) == 1)
     tests = context.bench.of_auction(analysis, auction, ["robustness"])["robustness"]
     columns: Columns = {
         "curve": "Curve",
@@ -121,11 +123,13 @@ def _by_quantile(context: Context, rows: pd.DataFrame, firms: list[str], side: s
     for firm in filter(set(means["firm"]).__contains__, firms):
         own = means[means["firm"] == firm].set_index(PRICE_QUANTILE).reindex(steps)
         hover = [f"{firm}\nQuantile {row.Index}: {row.lerner:.3f}, over {row.hours:,g} h" for row in own.itertuples()]
-        series.append(Series(firm, steps, own["lerner"].tolist(), context.firm_colour(firm), hover=hover))
+        series.append(
+            Series(firm, list(map(str, steps)), own["lerner"].tolist(), context.firm_colour(firm), hover=hover)
+        )
     return Chart(
         f"{side}ers-by-quantile",
-        f"The main {side}ers' Lerner indices, by price quantile",
-        Axis("Quantile of the quarter's bid prices", format="d"),
+        f"{side.capitalize()}ers' indices by price quantile",
+        Axis("Quantile of the quarter's bid prices", "category"),
         Axis("Mean Lerner index"),
         headed(means, {"firm": "Firm", PRICE_QUANTILE: "Quantile", "lerner": "Mean Lerner index", "hours": "Hours"}),
         series,

@@ -5,10 +5,21 @@ from analytics.tables.summary import PRICE_QUANTILE, SPLIT_GROUPS, TIME_GROUPS
 from app import words
 from app.blocks import Block, Control, Grid, Heading, Toolbar
 from app.context import Context
-from app.pages.common import (
-    missing,
-)
+from app.pages.common import missing
 from app.words import PRICE, THREE, WHOLE
+
+_WORDS = {
+    **{word: word.upper() for word in ("a", "b", "c", "cv", "hhi", "pun", "rsi")},
+    "mw": "MW",
+    "mwh": "MWh",
+    "1": "A to B",
+    "2": "B to C",
+}
+
+
+def _header(column: str) -> str:
+    text = " ".join(_WORDS.get(word, word) for word in column.split("_"))
+    return text[0].upper() + text[1:]
 
 
 def summary_blocks(context: Context) -> list[Block]:
@@ -43,8 +54,8 @@ def summary_blocks(context: Context) -> list[Block]:
         column: WHOLE if summary[column].abs().max() > 500 else THREE for column in summary.select_dtypes("float")
     }
     caption = f"Prices in {PRICE}, quantities in MW, money in €; shares and changes are fractions of 1."
-    formats = {words.plain(column).capitalize(): pattern for column, pattern in formats.items()}
-    summary = summary.rename(columns=lambda column: words.plain(column).capitalize())
+    formats = {_header(column): pattern for column, pattern in formats.items()}
+    summary = summary.rename(columns=_header)
     table = Grid(
         "summary-table", TABLES[name], summary, formats, caption=caption, method="the-papers-tables", rows_shown=12
     )

@@ -71,9 +71,8 @@ def _chart(chart: Chart, context: Context, section: str) -> Component:
 def _column(grid: Grid, position: int, filters: bool) -> dict[str, Any]:
     header, values = grid.data.columns[position], grid.data.iloc[:, position]
     column: dict[str, Any] = {"field": f"c{position}", "headerName": header, "editable": header in grid.editable}
-    least = round(7.3 * max(map(len, header.split()), default=0)) + 26 + 18 * filters
-    if header in grid.editable:
-        column["cellClass"] = "editable"
+    least = round(7.8 * max(map(len, header.split()), default=0)) + 28 + 18 * filters
+    classes = ["editable"] * (header in grid.editable)
     if pd.api.types.is_bool_dtype(values):
         column |= {
             "cellDataType": False,
@@ -81,6 +80,7 @@ def _column(grid: Grid, position: int, filters: bool) -> dict[str, Any]:
             "minWidth": least,
         }
     elif pd.api.types.is_numeric_dtype(values):
+        classes.append("ag-right-aligned-cell")  # a class of our own would replace the type's
         column |= {
             "type": "rightAligned",
             "cellDataType": "number",
@@ -102,12 +102,13 @@ def _column(grid: Grid, position: int, filters: bool) -> dict[str, Any]:
             "flex": 1 + min(longest, 150) / 22,
         }
         if longest > _LONG_TEXT and not is_name:
-            column |= {"cellClass": "long-text", "wrapText": True, "autoHeight": True}
+            classes.append("long-text")
+            column |= {"wrapText": True, "autoHeight": True}
         if longest > 20:
             column["tooltipField"] = f"c{position}"
         if filters:
             column["filter"] = "agTextColumnFilter"
-    return column | ({"cellRenderer": "LinkCell"} if position == 0 and grid.links else {})
+    return column | {"cellClass": classes} | ({"cellRenderer": "LinkCell"} if position == 0 and grid.links else {})
 
 
 def _grid(grid: Grid) -> Component:
