@@ -1,7 +1,8 @@
 """The one entry point: a store, settings and dates give named result tables."""
 
+import itertools
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ from analytics.settings import Settings
 from analytics.store.store import Store
 from analytics.tables.analysis import DayAnalysis
 from analytics.tables.catalogue import ADVICE, DEFAULT_TABLES, SPECS, public_spec
-from analytics.tables.engine import Columns, Engine, quarter_of
+from analytics.tables.engine import DayResult, Engine, quarter_of
 from analytics.tables.summary import PRICE_QUANTILE, SPLIT_GROUPS, TIME_GROUPS, summarise, time_group
 
 Day = date | str | None
@@ -157,16 +158,18 @@ class Study:
         changes: tuple[Change, ...] = (),
         scheduler: str | None = None,
         keep: bool = True,
-        columns: Columns | None = None,
     ) -> Iterator[dict[str, pa.Table]]:
-        engine, heard, failures, done = Engine(self._store, self.settings, changes), set(), [], 0
-        for result in engine.run(
-            names, self._days_for(names, start, end), self._progress, scheduler, keep=keep, columns=columns
-        ):
+        engine, days = Engine(self._store, self.settings, changes), self._days_for(names, start, end)
+        return self._reported(engine.run(names, days, self._progress, scheduler, keep=keep))
+
+    def _reported(self, results: Iterable[DayResult]) -> Iterator[dict[str, pa.Table]]:
+        """The results' tables. Their notes and failures go to the listener."""
+        heard, failures, done = set(), [], 0
+        for result in results:
             if result.error:
                 failures.append(result.error)
                 continue
-            for note in result.notes:
+            for note in itertools.chain(*result.notes.values()):
                 if note not in heard:
                     heard.add(note)
                     self._on_note(note, False)

@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from analytics.lazy import cached
 from analytics.market.auction import Auction
@@ -16,6 +15,8 @@ from analytics.store.store import Store
 from analytics.study import Day, Study, as_frame
 from analytics.tables.analysis import DayAnalysis
 from analytics.tables.catalogue import SPECS, public_spec
+from analytics.tables.engine import Engine
+from analytics.tables.months import Months, Side
 from analytics.tables.notes import table_notes
 from analytics.tables.summary import summarise
 
@@ -47,17 +48,14 @@ class Workbench(Study):
 
         return Workbench(self._store.path, self.settings, progress=progress, on_note=self._on_note)
 
-    def rows(
-        self, names: Sequence[str], start: Day, end: Day, *, sellers: Sequence[str] | None = None
-    ) -> dict[str, pd.DataFrame]:
-        """Several tables from one pass. With `sellers`, the Lerner table keeps those columns of sellers' rows."""
-        if sellers is None:
+    def rows(self, names: Sequence[str], start: Day, end: Day, *, side: Side | None = None) -> dict[str, pd.DataFrame]:
+        """Several tables from one pass. `side` narrows the Lerner table."""
+        if side is None:
             return self._rows(names, start, end)
-        days = []
-        columns = {"lerner": list({"date", "period", "start", "minutes", "side", *sellers})}
-        for tables in self._stream(names, start, end, columns=columns):
-            days.append({**tables, "lerner": tables["lerner"].filter(_equals(tables["lerner"]["side"], "sell"))})
-        return {name: as_frame([tables[name] for tables in days]) for name in names}
+        reader = Months(Engine(self._store, self.settings), names, side)
+        days, held = self._days_for(names, start, end), self._days_for(names, None, None)
+        months = list(self._reported(reader.run(days, held, self._progress)))
+        return {name: as_frame([tables[name] for tables in months]) for name in names}
 
     def largest(self, lerner: pd.DataFrame, most: int, also: Sequence[str] = ()) -> pd.Series:
         """From one side of the Lerner table: the main firms' shares of the named firms' volume, largest first.
@@ -113,9 +111,3 @@ class Workbench(Study):
         return (
             pd.DataFrame() if stored is None else stored.take(rows).to_pandas().astype("str").dropna(axis=1, how="all")
         )
-
-
-def _equals(labels: pa.ChunkedArray, value: str) -> pa.Array:
-    """Compares the few distinct labels, not every row."""
-    coded = labels.combine_chunks()
-    return pc.equal(coded.indices, pc.index(coded.dictionary, value).cast(pa.int32()))

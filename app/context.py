@@ -20,6 +20,7 @@ from analytics.schemas import DAILY
 from analytics.settings import Settings
 from analytics.study import as_date
 from analytics.tables.analysis import DayAnalysis
+from analytics.tables.months import Side
 from analytics.workbench import Workbench
 from app import words
 from app.palette import colour_of, firm_colour
@@ -109,12 +110,10 @@ class Context:
     def area_name(self, area: str) -> str:
         return area_label(area, self.cast.home_zones, self.profile)
 
-    def rows(
-        self, *names: str, bench: Workbench | None = None, sellers: Sequence[str] | None = None
-    ) -> dict[str, pd.DataFrame]:
+    def rows(self, *names: str, bench: Workbench | None = None, side: Side | None = None) -> dict[str, pd.DataFrame]:
         """Tables over the range, with the view's peak filter applied."""
         bench = bench or self.bench
-        tables = bench.rows(names, *self.range, sellers=sellers)
+        tables = bench.rows(names, *self.range, side=side)
         if self.peak:
             tables = {
                 name: rows[(bench.labelled(rows, "peak")["peak"] == self.peak).to_numpy()]

@@ -10,12 +10,18 @@ import pyarrow as pa
 from analytics.errors import StoreError
 from analytics.store.files import replace_file
 
+MONTHS_PREFIX = "months-"  # of the folders whose files hold a month each, under its first day
 _CHECKSUM_BYTES = 8
 
 
 class Results:
     def __init__(self, store_path: Path) -> None:
         self.folder = store_path / "results"
+
+    def forget(self, day: date) -> None:
+        for pattern in (f"*/{day}.arrow", f"{MONTHS_PREFIX}*/{day.replace(day=1)}.arrow"):
+            for file in self.folder.glob(pattern):
+                file.unlink(missing_ok=True)
 
     def has(self, key: str, day: date, fingerprint: str) -> bool:
         """A quick look, for planning: `get` may still find the file corrupt."""

@@ -21,6 +21,7 @@ from analytics.errors import InputError, StoreError
 from analytics.market.profile import BUILT_IN, Profile, load_profile, parse_profile
 from analytics.schemas import DAILY, REGISTERS, SCHEMAS
 from analytics.store.files import PARTIAL_SUFFIX, connect, quoted, read_parquet, replace_file, write_parquet
+from analytics.store.results import Results
 
 FORMAT_VERSION = 1
 MANIFEST = "store.json"
@@ -116,8 +117,7 @@ class Store:
             held = [table for table in tables if self.file(table, day).exists()]
             for table in held:
                 self.file(table, day).unlink()
-            for result in self.path.glob(f"results/*/{day}.arrow"):
-                result.unlink(missing_ok=True)
+            Results(self.path).forget(day)
             if held:
                 self.log({"outcome": f"removed {day}: {', '.join(held)}"})
         return held

@@ -42,7 +42,7 @@ _LOCKS: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
 _GUARD = threading.Lock()
 
 
-def _digest(*parts: object) -> str:
+def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
@@ -50,7 +50,7 @@ def _digest(*parts: object) -> str:
 def method_version() -> str:
     """The library's own source, so that no release can serve an older one's results."""
     package = Path(__file__).parent.parent
-    return _digest(*(file.read_bytes() for file in sorted([*package.rglob("*.py"), *package.rglob("*.toml")])))
+    return digest(*(file.read_bytes() for file in sorted([*package.rglob("*.py"), *package.rglob("*.toml")])))
 
 
 def _lock(name: str) -> threading.Lock:
@@ -65,8 +65,13 @@ def quarter_of(day: date) -> tuple[int, int]:
 @dataclass
 class DayResult:
     tables: dict[str, pa.Table] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: dict[str, list[str]] = field(default_factory=dict)  # by table
     error: str | None = None
+
+    def add(self, name: str, stored: pa.Table, *, keep: bool = True) -> None:
+        self.notes[name] = json.loads(stored.schema.metadata[b"notes"])
+        if keep:
+            self.tables[name] = stored.replace_schema_metadata()
 
 
 class Engine:
@@ -75,12 +80,12 @@ class Engine:
     def __init__(self, store: Store, settings: Settings, changes: tuple[Change, ...] = ()) -> None:
         self.store, self.settings, self.changes = store, settings, changes
         self.alias = Alias(store.secret if settings.pseudonyms else None)
-        self._results = Results(store.path)
-        self._common = _digest(method_version(), registers_stamp(store), store.secret, store.profile.name)
-        self._stamp = cache(lambda day: _digest(day, *(store.stamp(table, day) for table in DAILY)))
+        self.results = Results(store.path)
+        self._common = digest(method_version(), registers_stamp(store), store.secret, store.profile.name)
+        self._stamp = cache(lambda day: digest(day, *(store.stamp(table, day) for table in DAILY)))
         self._bid_days = cache(lambda: store.days("bids"))
-        self._key, self._fingerprint = cache(self._table_key), cache(self._inputs_digest)
-        self._quarter_stamp = cache(lambda quarter: _digest(*map(self._stamp, self._days_of(quarter))))
+        self.key, self.fingerprint = cache(self._table_key), cache(self._inputs_digest)
+        self._quarter_stamp = cache(lambda quarter: digest(*map(self._stamp, self._days_of(quarter))))
 
     def _days_of(self, quarter: tuple[int, int]) -> list[date]:
         return [day for day in self._bid_days() if quarter_of(day) == quarter]
@@ -99,7 +104,7 @@ class Engine:
     def _table_key(self, name: str) -> str:
         only = SPECS[name].only_settings
         chosen = self.settings.model_dump(include=None if only is None else set(only), exclude=_NOT_IN_TABLES)
-        return f"{name}-{_digest(chosen, self.changes if 'what_if' in name else ())}"
+        return f"{name}-{digest(chosen, self.changes if 'what_if' in name else ())}"
 
     def _inputs_digest(self, name: str, day: date) -> str:
         spec = SPECS[name]
@@ -108,7 +113,7 @@ class Engine:
             others = self._quarter_stamp(quarter_of(day))
         elif spec.uses_history:
             others = "".join(map(self._stamp, self._history_days(day)))
-        return _digest(self._common, self._key(spec.name), day, self._stamp(day), others)
+        return digest(self._common, self.key(spec.name), day, self._stamp(day), others)
 
     def analysis(self, day: date) -> DayAnalysis:
         registry = load_registry(self.store, self.alias)
@@ -120,10 +125,7 @@ class Engine:
         result, analysis = DayResult(), cache(partial(self.analysis, day))
         try:
             for name in names:
-                table = self._table(SPECS[name], day, analysis, (columns or {}).get(name))
-                result.notes += json.loads(table.schema.metadata[b"notes"])
-                if keep:
-                    result.tables[name] = table.replace_schema_metadata()
+                result.add(name, self._table(SPECS[name], day, analysis, (columns or {}).get(name)), keep=keep)
         except BidscopeError as error:
             return DayResult(error=f"{day} is left out: {error}")
         return result
@@ -133,20 +135,20 @@ class Engine:
             return self.day(names, day, keep=keep, columns=columns)
 
     def _is_stored(self, spec: TableSpec, day: date) -> bool:
-        return self._results.has(self._key(spec.name), day, self._fingerprint(spec.name, day))
+        return self.results.has(self.key(spec.name), day, self.fingerprint(spec.name, day))
 
     def _table(
         self, spec: TableSpec, day: date, analysis: Callable[[], DayAnalysis], columns: Sequence[str] | None
     ) -> pa.Table:
         wanted = None if columns is None else sorted(map(spec.schema.get_field_index, columns))
-        key, fingerprint = self._key(spec.name), self._fingerprint(spec.name, day)
+        key, fingerprint = self.key(spec.name), self.fingerprint(spec.name, day)
         # Whoever asks second waits, and then finds the result.
         with _lock(fingerprint):
-            table = self._results.get(key, day, fingerprint, wanted)
+            table = self.results.get(key, day, fingerprint, wanted)
             if table is None:
                 table = spec.build(analysis())
                 table = table.replace_schema_metadata({"notes": json.dumps(table_notes(spec, analysis(), table))})
-                self._results.put(key, day, fingerprint, table)
+                self.results.put(key, day, fingerprint, table)
                 table = table if wanted is None else table.select(wanted)
         return table
 
@@ -161,8 +163,8 @@ class Engine:
         if settings != self.settings:
             return Engine(self.store, settings).quarter(day, settings, with_means=with_means)
         days = self._days_of(quarter_of(day))
-        key = _digest(
-            self._common, self._quarter_stamp(quarter_of(day)), settings.quantiles, with_means and self._key("lerner")
+        key = digest(
+            self._common, self._quarter_stamp(quarter_of(day)), settings.quantiles, with_means and self.key("lerner")
         )
         with _lock(key):
             if (quarter := _QUARTERS.get(key)) is None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from analytics.tables.months import Side
 from app import palette
 from app.blocks import Axis, Block, Chart, Heading, Heat, Series
 from app.context import Context
@@ -69,7 +70,9 @@ def power_blocks(context: Context) -> Iterator[Block]:
     yield from price_gap_blocks(context, context.rows("price_gap")["price_gap"])
     scope = "zonal" if context.settings.scope == "national" else context.settings.scope
     rows = context.rows(
-        "lerner", bench=context.bench.under(scope=scope), sellers=["area", "firm", "lerner", "quantity", "status"]
+        "lerner",
+        bench=context.bench.under(scope=scope),
+        side=Side("sell", ["area", "firm", "lerner", "quantity", "status"]),
     )["lerner"]
     if rows["lerner"].isna().all():
         yield (

@@ -9,6 +9,7 @@ import pandas as pd
 from analytics.market.names import unit_key
 from analytics.tables.catalogue import NO_REFERENCE
 from analytics.tables.evidence import bid_rows, merit_order
+from analytics.tables.months import Side
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Heading, Link, Series, Toolbar
 from app.context import Context
@@ -196,8 +197,7 @@ def _bid_curves(context: Context, firm: str, side: str) -> Iterator[Block]:
 def _firm(context: Context) -> Iterator[Block]:
     side = _side(context)
     kept = ["firm", "lerner", "lerner_gross", "price_rise_per_percent", "quantity", "status"]
-    rows = context.rows("lerner", sellers=kept if side == "sell" else None)["lerner"]
-    named = rows[rows["side"] == side]
+    named = context.rows("lerner", side=Side(side, kept))["lerner"]
     if not len(named):
         yield nothing_in(context.rows("lerner")["lerner"], "Firms' indices")
         return

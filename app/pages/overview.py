@@ -7,6 +7,7 @@ import pandas as pd
 from analytics.lazy import cached
 from analytics.market.segmentation import zones_of
 from analytics.tables.catalogue import NO_REFERENCE
+from analytics.tables.months import Side
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Grid, Heat, Link, Series
 from app.context import Context, days_between
@@ -61,7 +62,7 @@ class Overview:
             "lerner",
             "periods",
             bench=bench,
-            sellers=["firm", "lerner", "quantity", *["area"] * bool(zone)],
+            side=Side("sell", ["firm", "lerner", "quantity", *["area"] * bool(zone)]),
         )
         self.outcomes, self.concentration, lerner = (
             in_zone(tables[name], zone) for name in (self.table, "concentration", "lerner")
