@@ -1,6 +1,7 @@
 """How long the server takes to answer with a year in the store, over HTTP on loopback."""
 
 import random
+import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
@@ -8,6 +9,7 @@ from datetime import timedelta
 import numpy as np
 
 from analytics.market.profile import load_profile
+from analytics.store.results import MONTHS_PREFIX
 from analytics.store.store import Store
 from benchmarks.common import bidscope, report, seconds, workspace
 from benchmarks.real_size import FIRST_DAY, write_day, year_store
@@ -28,6 +30,12 @@ def page_times(address: str, path: str, query: str, *blocks: str) -> list[float]
             page = fetch(address, "/_dash-update-component", request)
         times.append(time.perf_counter() - start)
     return times
+
+
+def first_overview(address: str, store: Store) -> float:
+    for folder in store.path.glob(f"results/{MONTHS_PREFIX}*"):
+        shutil.rmtree(folder)
+    return page_times(address, "/overview", YEAR, "costliest-periods", "alerts")[0]
 
 
 def auction_times(address: str, days: int, periods: int, count: int) -> list[float]:
@@ -81,6 +89,8 @@ def main() -> None:
             overviews = [page_times(address, "/overview", YEAR, "costliest-periods", "alerts") for _ in range(31)][1:]
             slowest("A computed year's Overview, uncached", [times[0] for times in overviews], 1)
             slowest("  until its alerts are there too", [times[1] for times in overviews])
+            firsts = [first_overview(address, store) for _ in range(20)]
+            slowest("  the first time, when its months are not yet joined", firsts, 1)
             with ThreadPoolExecutor(1) as other:
                 cold = f"/download/overview/summary/prices.csv?{YEAR}&window_share={random.uniform(0.1, 0.2)}"
                 year = other.submit(seconds, lambda: fetch(address, cold))

@@ -64,6 +64,21 @@ def test_work_stops_when_its_last_watcher_cancels_and_can_start_again():
     assert again.result() == [Heading("done")]
 
 
+def test_working_ahead_gives_way_and_leaves_the_first_views_nothing_to_compute(tmp_path, monkeypatch):
+    build_demo(tmp_path, days=2)
+    served, work = site.Site(tmp_path, None), SlowWork()
+    served.jobs.start("year", work, "ada")
+    ahead = served.work_ahead()
+    assert not ahead.wait(0.3)
+    assert not (tmp_path / "results").exists()
+    work.finish.set()
+    assert ahead.wait(300)
+    assert not ahead.result()
+    monkeypatch.setattr("analytics.tables.spec.TableSpec.build", None)
+    client = create_server(tmp_path).test_client()
+    assert b"Synthetic supply" in client.get("/download/counterfactuals/methods/methods.csv").data
+
+
 def test_an_import_appears_without_a_restart(tmp_path):
     store = make_store(tmp_path, every_period(WORKED))
     with serving("--store", store) as address:

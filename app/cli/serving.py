@@ -55,7 +55,12 @@ def serve(
 
     access = Access(host, tuple(allowed_host or ()), tuple(trusted_proxy or ()), proxy_header)
     server.serve(
-        _opened(store, market), access, port, redis, lambda address: print(f"Bidscope is at {address}", flush=True)
+        _opened(store, market),
+        access,
+        port,
+        redis,
+        lambda address: print(f"Bidscope is at {address}", flush=True),
+        work_ahead=store is None,
     )
 
 

@@ -35,7 +35,11 @@ class Job:
     def result(self) -> Sequence[Block]:
         return self._blocks
 
-    def run(self, work: Work) -> None:
+    def start(self, work: Work) -> "Job":
+        threading.Thread(target=self._run, args=(work,), daemon=True).start()
+        return self
+
+    def _run(self, work: Work) -> None:
         try:
             self._blocks = work(self._report)
         except CancelledError:
@@ -80,12 +84,14 @@ class Jobs:
             if key in self._jobs:
                 self._jobs[key].watchers[watcher] = now
                 return self._jobs[key]
-            if sum(not job.ended for job in self._jobs.values()) >= _MOST_RUNNING:
+            if self.running() >= _MOST_RUNNING:
                 raise BidscopeError("The server is busy. Try again in a minute.")
             job = self._jobs[key] = Job(unattended=unattended)
             job.watchers[watcher] = now
-        threading.Thread(target=job.run, args=(work,), daemon=True).start()
-        return job
+        return job.start(work)
+
+    def running(self) -> int:
+        return sum(not job.ended for job in self._jobs.copy().values())
 
     def find(self, key: str, watcher: str) -> Job:
         job = self._jobs.get(key)

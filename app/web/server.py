@@ -26,7 +26,9 @@ _INDEX = """<!DOCTYPE html>
 </html>"""
 
 
-def create_server(store: Path, access: Access | None = None, redis_url: str | None = None) -> Flask:
+def create_server(
+    store: Path, access: Access | None = None, redis_url: str | None = None, *, work_ahead: bool = False
+) -> Flask:
     server = Flask(__name__, static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = 8 * 1024**2
     site = Site(store, PageCache(server, redis_url))
@@ -65,11 +67,15 @@ def create_server(store: Path, access: Access | None = None, redis_url: str | No
     # Dash finishes setting itself up on its first request, which is not safe when several come at once.
     with server.test_request_context():
         app._setup_server()
+    if work_ahead:
+        site.work_ahead()
     return server
 
 
-def serve(store: Path, access: Access, port: int, redis_url: str | None, announce: Callable[[str], None]) -> None:
-    application = create_server(store, access, redis_url)
+def serve(
+    store: Path, access: Access, port: int, redis_url: str | None, announce: Callable[[str], None], *, work_ahead: bool
+) -> None:
+    application = create_server(store, access, redis_url, work_ahead=work_ahead)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
         server = waitress.create_server(
@@ -88,3 +94,4 @@ def serve(store: Path, access: Access, port: int, redis_url: str | None, announc
     bound = getattr(server, "effective_port", port)
     announce(f"http://{f'[{access.host}]' if ':' in access.host else access.host}:{bound}")
     server.run()
+    logging.disable()  # background work fails as the interpreter shuts down, which is no fault

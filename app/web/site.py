@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import time
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -63,6 +64,22 @@ class Site:
 
     def context(self, view: View, progress: Progress | None = None) -> Context:
         return Context(self.store_path(view), view, progress)
+
+    def work_ahead(self) -> Job:
+        """Compute what each page opens on, pausing whenever someone waits for other work."""
+
+        def give_way(*_: object) -> None:
+            while self.jobs.running():
+                time.sleep(0.2)
+
+        def work(_: Progress) -> Sequence[Block]:
+            for name, page in PAGES.items():
+                for section in page.sections:
+                    give_way()
+                    build_section(self.context(View(name, {}), give_way), section)
+            return []
+
+        return Job().start(work)
 
     def section(self, view: View, name: str, watcher: str) -> Job:
         if view.page not in PAGES or name not in PAGES[view.page].sections:
