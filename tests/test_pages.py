@@ -11,7 +11,7 @@ from app.pages import PAGES
 from app.resources import METHODS_PAGE
 from app.scenario_url import pack
 from app.web.server import create_server
-from tests.markets import WORKED, buy, every_period, make_store, sell, study
+from tests.markets import WORKED, buy, every_period, line, make_store, sell, study
 from tests.test_exports import blocks
 
 STORES = {
@@ -127,3 +127,15 @@ def test_the_fitted_lines_and_the_indices_by_quantile_show_the_tables_numbers(sh
         drawn = shown[f"{side}ers-by-quantile"].data.set_index(["Firm", "Quantile"])["Mean Lerner index"]
         means = table[table["side"] == side].set_index(["firm", "price_quantile"])["lerner"]
         assert drawn.to_numpy() == pytest.approx(means[drawn.index].to_numpy())
+
+
+def test_a_firm_that_sells_in_two_areas_counts_with_both(tmp_path):
+    bids = [
+        *(sell("Both", 10, 60, zone="NORD"), sell("Rival", 20, 100, zone="NORD"), buy("T", 900, 100, zone="NORD")),
+        *(sell("Both", 50, 100, zone="SICI"), buy("T", 900, 20, zone="SICI")),
+    ]
+    store = make_store(tmp_path, bids, limits=line("NORD", "SICI", 0))
+    summary = study(store, scope="zonal").summary("lerner", ["firm"]).set_index("firm")
+    assert summary.loc[["Both", "Rival", "T"], "quantity"].tolist() == [80, 40, 120]
+    figures = next(block for block in check(store, "operators", scope="zonal") if isinstance(block, Figures))
+    assert {item.label: item.value for item in figures.items}["Market share"] == "66.7%"

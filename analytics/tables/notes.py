@@ -64,6 +64,8 @@ def _selection(spec: TableSpec, day: DayAnalysis) -> Iterator[str]:
     settings, book = day.settings, day.book
     if len(day.auctions) < len(day.all_auctions):
         yield "The settings leave out some periods; the `periods` table shows which."
+    if spec.name == "lerner" and settings.scope == "adjacent":
+        yield "An area counts once for each pair that holds it, so summed volumes and shares are those of the pairs."
     if spec.uses_index:
         for name in {*settings.strategic_firms, *settings.price_takers} - _PRESET_NAMES:
             if book.find_firm(name) == NOBODY:

@@ -102,6 +102,9 @@ def summarise(rows: pd.DataFrame, spec: TableSpec, by: Sequence[str]) -> pd.Data
         filled = np.where(known, values, 0)
         if name in spec.sums:
             summary[name] = np.where(total(known) > 0, total(filled), np.nan)
+        elif name in _PER_AREA and "firm" in rows:
+            sharing = np.maximum(np.bincount(cell, known), 1)[cell]
+            summary[name] = over(total(filled * hours), total(known * hours / sharing))
         else:
             summary[name] = over(
                 total(filled * (hours if by_area and name in _PER_AREA else weight)), total(known * weight)

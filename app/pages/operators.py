@@ -209,7 +209,7 @@ def _firm(context: Context) -> Iterator[Block]:
     yield Toolbar([Control("firm", "Firm", firm, options=[(name, name) for name in names], width=340)])
     own = context.bench.grouped("lerner", named[named["firm"] == firm]).iloc[0]
     yield Heading(firm, f"as a {side}er, {words.range_name(*context.range)}")
-    energy = (named["quantity"] * named["minutes"] / 60).sum()
+    energy = named["quantity"] * named["minutes"]
     yield Figures(
         [
             Figure(
@@ -221,7 +221,7 @@ def _firm(context: Context) -> Iterator[Block]:
             Figure("Price move per 1% withheld", words.number(own["price_rise_per_percent"], TWO, PRICE), "mean"),
             Figure(
                 "Market share",
-                words.number(own["quantity"] * own["hours"] / (energy or np.nan), PERCENT),
+                words.number(energy[named["firm"] == firm].sum() / (energy.sum() or np.nan), PERCENT),
                 "of the named firms' volume",
             ),
         ]
