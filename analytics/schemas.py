@@ -19,7 +19,7 @@ DAILY: dict[str, pa.Schema] = {
             ("awarded", _NUMBER),
             ("awarded_price", _NUMBER),
             ("bilateral", pa.bool_()),
-            # simple, block, any_price, offered or matched: see docs/formats.md
+            # simple, block, any_price, offered, matched or exchange: see docs/architecture.md
             ("kind", _TEXT),
             ("reference", _TEXT),
         ]

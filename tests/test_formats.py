@@ -127,7 +127,7 @@ def test_granularities_mix_within_a_day(tmp_path):
         (as_xml([offer(MARKET_CD="MI-A1")]), "record 1: MARKET_CD 'MI-A1' is not the day-ahead market"),
         (as_xml([offer(), offer(STATUS_CD="NEW")]), "record 2: STATUS_CD 'NEW' is not one of"),
         (as_xml([offer(INTERVAL_NO=25)]), "INTERVAL_NO '25' is past the end of 2025-01-15, which has 24"),
-        (as_xml([offer(INTERVAL_NO=None, PERIOD=3)]), "has no length"),
+        (as_xml([offer(INTERVAL_NO=None, PERIOD=93, BID_OFFER_DATE_DT=20251105)]), "has no length"),
         (as_xml([offer(), offer(ENERGY_PRICE_NO=None)]), "record 2: ENERGY_PRICE_NO has no value"),
         (XML.replace("ENERGY_PRICE_NO", "PREZZO"), "has no column ENERGY_PRICE_NO"),
         (XML[:-300], "damaged or cut short"),
@@ -165,6 +165,21 @@ def test_api_limits_hold_both_directions_and_quarter_hours(tmp_path):
     )
     rows = stored(load(tmp_path, text, "limits.csv")[0], "limits")
     assert rows.iloc[:, 1:].to_numpy().tolist() == [[7, 15, "CSUD", "SUD", 2400], [7, 15, "SUD", "CSUD", 5500]]
+
+
+def quarter_prices(day, count):
+    return as_xml([{"Data": day, "PUN": "1,5", "NORD": "1,5", "Periodo": at + 1} for at in range(count)], "Prezzi15")
+
+
+def test_periods_of_no_stated_length_are_read_only_where_one_length_is_possible(tmp_path):
+    hourly = as_xml([{"Data": 20251026, "Ora": at + 1, "PUN": "9,5", "NORD": "9,5"} for at in range(25)], "Prezzi")
+    files = {"a.xml": hourly, "b.xml": quarter_prices(20251026, 100), "Legend.txt": "Prezzi: zonali, in euro\n"}
+    store, report = load(tmp_path, zipped(**files), "prices.zip")
+    assert report.errors == []
+    assert stored(store, "prices").groupby(["minutes", "price"]).size().to_dict() == {(15, 1.5): 200}
+    assert "has no length" in load(tmp_path, quarter_prices(20251026, 24), "cut.xml")[1].errors[0]
+    earlier, _ = load(tmp_path, as_xml([offer(INTERVAL_NO=None, PERIOD=3)]))
+    assert stored(earlier).loc[0, ["period", "minutes"]].tolist() == [3, 60]
 
 
 def test_results_xml_has_decimal_commas_and_quantities_place_the_imports(tmp_path):
@@ -223,13 +238,23 @@ def test_omie_split_hours_clear_by_country_even_without_published_prices(tmp_pat
     assert study(store).prices()["price"].tolist() == [70, 90, 70, 70]
 
 
+NINE_COLUMNS = (
+    "Periodo;Fecha;Pais;Unidad;Tipo Oferta;Potencia Compra/Venta;Precio Compra/Venta;Ofertada (O)/Casada"
+    " (C);Tipología de Oferta;"
+)
+
+
+@pytest.mark.parametrize("label", ["Imp FR", "Imp ES"])
+def test_an_omie_import_with_no_unit_stands_even_at_the_marginal_price(tmp_path, label):
+    rows = [row for row in curves(extra="S;") if "MIEU" not in row] + [f"1;01/02/2024;MI;;V;50,0;70,00;C;{label};"]
+    store, _ = load(tmp_path, omie(rows, header=NINE_COLUMNS), "curva.1", market="iberia")
+    sellers = study(store).table("shares").query("side == 'sell'")
+    assert sellers[["offered", "quantity"]].sum().tolist() == [500 + 500 + 50, 600]
+
+
 def test_omie_quarter_hours(tmp_path):
-    header = (
-        "Periodo;Fecha;Pais;Unidad;Tipo Oferta;Potencia Compra/Venta;Precio Compra/Venta;Ofertada (O)/Casada"
-        " (C);Tipología de Oferta;"
-    )
     store, _ = load(
-        tmp_path, omie(curves("H25Q3", "26/10/2025", extra="S;"), header=header), "curva.1", market="iberia"
+        tmp_path, omie(curves("H25Q3", "26/10/2025", extra="S;"), header=NINE_COLUMNS), "curva.1", market="iberia"
     )
     assert study(store).prices().iloc[0][["period", "start", "price"]].tolist() == [99, "2025-10-26T23:30:00+01:00", 70]
 

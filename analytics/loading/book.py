@@ -12,7 +12,7 @@ from analytics.loading.firms import attribute
 from analytics.loading.imports import choose_net_import, import_warning, net_flows
 from analytics.loading.published import on_periods, spread, usual_value
 from analytics.loading.registry import Registry
-from analytics.market.book import Bids, Book
+from analytics.market.book import NOBODY, Bids, Book
 from analytics.market.compiled import Flags, Floats, Ints
 from analytics.market.names import Alias
 from analytics.market.periods import minutes_in_day
@@ -22,6 +22,7 @@ from analytics.store.store import Store
 
 _NAMES = ["side", "zone", "unit", "operator", "kind"]
 _COLUMNS = [name for name in DAILY["bids"].names if name not in ("date", "reference")]
+_MATCHED = ("matched", "exchange")
 MATCHED_BOOK_NOTE = (
     "OMIE's book is rebuilt around the published price from matched and offered bids, so"
     " reproducing that price is not an independent check."
@@ -89,7 +90,7 @@ def _matched_book(bids: Bids, period: Ints, matched: Flags, published: Floats) -
     price = np.where(np.isnan(published), shared[:, None], published).ravel()
     price = np.where(np.isnan(price), highest, price)[cell]
     accepted_side = np.where(bids.sell, bids.price < price, bids.price > price) & np.isfinite(price)
-    # The exchange with France is never offered, so it stands as matched at any price.
+    # An exchange with a neighbour is never offered, so it stands as matched at any price.
     return (matched == accepted_side) | (matched & ~bids.adjustable)
 
 
@@ -118,6 +119,8 @@ def _read_bids(
     firm, firms, labelled, exchange = attribute(
         stored.codes("operator"), stored.names("operator"), unit, units, registry, profile
     )
+    exchange |= stored.where("kind", "exchange".__eq__)
+    firm[exchange] = NOBODY
     whole = zones.index(WHOLE_MARKET) if WHOLE_MARKET in zones else 0
     zone = np.array([*map(zones.index, stored.names("zone")), whole], np.int32)[stored.codes("zone")]
     sell, bilateral = stored.where("side", "sell".__eq__), stored.numbers("bilateral").astype(bool) | labelled
@@ -126,7 +129,7 @@ def _read_bids(
     block = stored.where("kind", "block".__eq__)
     taker = block | exchange | stored.where("kind", "any_price".__eq__)
     price[taker] = np.where(sell[taker], floor, cap)
-    as_awarded = stored.where("kind", lambda kind: kind in ("block", "matched")) & np.isfinite(awarded)
+    as_awarded = stored.where("kind", lambda kind: kind in ("block", *_MATCHED)) & np.isfinite(awarded)
     quantity[as_awarded] = awarded[as_awarded]
     prefix = profile.pumping_prefix or ()
     pumping = np.array([*(key.startswith(prefix) for key in keys), False]).take(unit)
@@ -189,7 +192,7 @@ def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book
 
     notes, keep = [], bids.quantity > 0
     bought, awarded_import = _awarded_imports(bids, cell, shape)
-    if (matched := stored.where("kind", "matched".__eq__)).any():
+    if (matched := stored.where("kind", _MATCHED.__contains__)).any():
         keep &= _matched_book(bids, period, matched, published)
         notes.append(MATCHED_BOOK_NOTE)
     elif "offered" in stored.names("kind"):

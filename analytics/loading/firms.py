@@ -42,5 +42,4 @@ def attribute(
     bidder = np.where(bidder != NOBODY, bidder, codes(owners)) if registry.owners else bidder
     firm = np.where(firm != NOBODY, firm, bidder[unit])
     exchange = np.isin(unit, [units.index(code) for code in profile.exchange_units if code in units])
-    firm[exchange] = NOBODY
     return firm, list(spelling.values()), np.array([*is_label, False])[operator], exchange

@@ -92,7 +92,7 @@ def _read(table: Table) -> Iterator[tuple[str, pa.Table]]:
     }.items():
         if not table.has(column):
             table.tally.note(f"No {column} column: {effect}.")
-    when = GmeTiming(table, "BID_OFFER_DATE_DT", "INTERVAL_NO", "PERIOD", "GRANULARITY")
+    when = GmeTiming(table, "BID_OFFER_DATE_DT", "INTERVAL_NO", "PERIOD", "GRANULARITY", may_mix=True)
     for rows in table:
         require_day_ahead(rows, "MARKET_CD")
         if live := _in_auction(rows):

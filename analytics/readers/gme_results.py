@@ -28,7 +28,7 @@ _TOTALS = ("TOTALE", "TOTITABSP", NATIONAL_PRICE, "ITALIA")
 
 
 def _timed(table: Table) -> Iterator[tuple[Rows, When]]:
-    when = GmeTiming(table, "Data", "Ora", "Periodo", "Granularity")
+    when = GmeTiming(table, "Data", "Ora", "Periodo", "Granularity", may_mix=False)
     for rows in table:
         require_day_ahead(rows, "Mercato")
         yield rows, when(rows)

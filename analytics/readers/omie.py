@@ -43,6 +43,7 @@ def _curves(table: Table) -> Yield:
             table.tally.note("The file names no units, so its bids belong to no firm.")
         matched = rows.choice("Ofertada", {"O": False, "C": True}, bool)
         quantity = rows.number("Energia", required=True, signed=False)
+        exchange = matched & rows.each("Tipologia", lambda text: text.lower().startswith(("imp", "exp")), "", bool)
         # Two views of one auction, kept in two columns so that no sum can add them.
         columns = {
             "side": rows.choice("Tipo Oferta", {"V": "sell", "C": "buy"}),
@@ -52,7 +53,7 @@ def _curves(table: Table) -> Yield:
             "zone": rows.text("Pais", required=True, upper=True),
             "unit": rows.text("Unidad"),
             "bilateral": np.zeros(len(rows), bool),
-            "kind": pa.array(["offered", "matched"]).take(matched.astype(np.int8)),
+            "kind": pa.array(["offered", "matched", "exchange"]).take(matched.astype(np.int8) + exchange),
         }
         yield "bids", conform("bids", {**checked(rows, "Hora", days, period, minutes.astype(int)), **columns})
 
@@ -99,12 +100,14 @@ OMIE = (
         "OMIE curves",
         _curves,
         ("Hora", "Fecha", "Pais", "Unidad", "Tipo Oferta", "Energia", "Precio", "Ofertada"),
+        ("Tipologia",),
         numeric=("Energia", "Precio"),
         synonyms={
             "periodo": "Hora",
             **dict.fromkeys(["energiacompraventa", "energacompraventa", "potenciacompraventa", "potencia"], "Energia"),
             "preciocompraventa": "Precio",
             "ofertadaocasadac": "Ofertada",
+            **dict.fromkeys(["tipologiadeoferta", "tipologadeoferta"], "Tipologia"),
         },
         market="iberia",
         decimal="comma",

@@ -14,6 +14,7 @@ GRANULARITY = {
     **{f"PT{minutes}{suffix}": minutes for minutes in (15, 30, 60) for suffix in ("", "M")},
     "PT1H": 60,
 }
+_QUARTER_HOURS_FROM, _MOST_HALF_HOURS = np.datetime64("2025-10-01"), 50
 When = dict[str, object]
 
 
@@ -33,15 +34,26 @@ def checked(rows: Rows, name: str, days: np.ndarray, period: Floats, minutes: In
 class GmeTiming:
     """GME counts in hours, or in periods of a stated length, or in quarters beside their hour."""
 
-    def __init__(self, table: Table, day: str, hour: str, period: str, granularity: str) -> None:
+    def __init__(self, table: Table, day: str, hour: str, period: str, granularity: str, *, may_mix: bool) -> None:
         self.table, self.day, self.hour, self.period, self.granularity = table, day, hour, period, granularity
+        self.may_mix = may_mix  # whether one file can hold periods of several lengths
 
     def _stated(self, rows: Rows) -> Ints:
         return rows.choice(self.granularity, {**GRANULARITY, "": 0}, int)
 
+    def _evident_minutes(self) -> int | None:
+        """The length that the dates or the count of periods leave as the only one."""
+        blocks = filter(None, self.table.peek())
+        ends = [(rows.date(self.day).max(), np.fmax.reduce(rows.number(self.period))) for rows in blocks]
+        if max(day for day, _ in ends) < _QUARTER_HOURS_FROM:
+            return 60
+        return 15 if not self.may_mix and any(period > _MOST_HALF_HOURS for _, period in ends) else None
+
     @cached
     def _unstated_minutes(self) -> int:
         """The one length at which every period of the file lies in its row's hour."""
+        if not self.table.has(self.hour) and (evident := self._evident_minutes()):
+            return evident
         fitting = [60, 15, 30]
         for block in self.table.peek():
             rows = block.where((block.number(self.period) > 0) & (self._stated(block) == 0))
