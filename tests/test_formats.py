@@ -205,6 +205,18 @@ def test_results_xml_has_decimal_commas_and_quantities_place_the_imports(tmp_pat
     ]
 
 
+def test_quantities_take_spaced_headers_and_refuse_half_a_zone(tmp_path):
+    text = "Data;Ora;Totale acquisti;Xfra acquisti;Xfra vendite\n20250115;1;9;0;30,5\n"
+    assert stored(load(tmp_path, text, "a.csv")[0], "quantities").iloc[0, -3:].tolist() == ["XFRA", 0, 30.5]
+    assert "has no column XFRA_ACQUISTI" in load(tmp_path, text.replace("Xfra acquisti", "x"), "b.csv")[1].errors[0]
+
+
+def test_omie_units_go_to_their_largest_owner_and_a_total_row_is_no_unit(tmp_path):
+    text = "CODIGO;AGENTE PROPIETARIO;PORCENTAJE PROPIEDAD\nU1;Small;30\nU1;Large;70\nTotal;;100\n"
+    plants = stored(load(tmp_path, text, "units.csv", market="iberia")[0], "plants")
+    assert plants[["unit", "owner"]].to_numpy().tolist() == [["U1", "Large"]]
+
+
 def omie(
     rows,
     banner="Mercado diario",

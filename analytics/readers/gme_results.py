@@ -1,5 +1,6 @@
 """GME's published results: prices, limits, flows and quantities, from XML, workbooks and the API."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -24,6 +25,8 @@ _NAMES = {
     "granularita": "Granularity",
 }
 _LINK_NAMES = _NAMES | {"from": "Da", "to": "A"}
+_SIDES = {"ACQUISTI": "purchases", "VENDITE": "sales"}
+_ZONE_SIDE = re.compile(r"(.+?)[\W_]*(ACQUISTI|VENDITE)")
 _TOTALS = ("TOTALE", "TOTITABSP", NATIONAL_PRICE, "ITALIA")
 
 
@@ -53,12 +56,16 @@ def _long_prices(table: Table) -> Yield:
 
 def _quantities(table: Table) -> Yield:
     for rows, when in _timed(table):
+        zones: dict[str, dict[str, np.ndarray]] = {}
         for name in _zone_columns(rows):
-            zone, _, side = name.rpartition("_")
-            if side == "ACQUISTI" and zone not in _TOTALS:
-                columns = {"purchases": rows.number(name), "sales": rows.number(f"{zone}_VENDITE")}
-                known = ~np.isnan(columns["purchases"] + columns["sales"])
-                yield "quantities", conform("quantities", {**when, "zone": zone, **columns}).filter(known)
+            if (parts := _ZONE_SIDE.fullmatch(name)) and parts[1] not in _TOTALS:
+                zones.setdefault(parts[1], {})[_SIDES[parts[2]]] = rows.number(name)
+        for zone, columns in zones.items():
+            # A zone left out would take its imports out of the market.
+            if lacking := [side for side, column in _SIDES.items() if column not in columns]:
+                raise table.grid.source.error(f"has no column {zone}_{lacking[0]}", "header")
+            known = ~np.isnan(columns["purchases"] + columns["sales"])
+            yield "quantities", conform("quantities", {**when, "zone": zone, **columns}).filter(known)
 
 
 def _limits(table: Table) -> Yield:

@@ -81,7 +81,8 @@ def _prices(table: Table) -> Yield:
 
 
 def _units(table: Table) -> Yield:
-    for rows in table:
+    for block in table:
+        rows = block.without(block.blank("AGENTE PROPIETARIO"), "no owner")
         units, shares = rows.each("CODIGO", str, ""), np.nan_to_num(rows.number("PORCENTAJE PROPIEDAD"))
         order = np.argsort(-shares, kind="stable")
         largest = np.isin(np.arange(len(rows)), order[np.unique(units[order], return_index=True)[1]])
