@@ -55,19 +55,26 @@ def _firms_with_units(firms: Any, file: Path) -> list[dict[str, Any]]:
     if not file.is_file():
         raise InputError(f"units_file: there is no file {file}")
     if not isinstance(firms, list) or not all(
-        isinstance(firm, dict) and isinstance(firm.get("units", []), list) for firm in firms
+        isinstance(firm, dict) and isinstance(firm.get("name"), str) and isinstance(firm.get("units", []), list)
+        for firm in firms
     ):
-        raise InputError("firms: write each as a [[firms]] table, with a list of units")
+        raise InputError("firms: write each as a [[firms]] table, with a name and a list of units")
     context = Context(load_profile("italy"), ReadOptions())
     units: dict[str, dict[str, object]] = {}
     for grid in open_grids(file_source(file, file.name, lambda count: None), context):
         table = open_table(grid, context)
         if table.format is not GENERATORS:
             raise InputError(f"{file.name}: needs the columns {', '.join(GENERATORS.required)}")
-        units |= {str(unit["name"]): unit for unit in generator_rows(table)}
+        for unit in generator_rows(table):
+            if units.setdefault(str(unit["name"]), unit) is not unit:
+                raise InputError(f"{file.name}: the unit '{unit['name']}' has two rows")
     owners = {name: unit.pop("firm") for name, unit in units.items()}
+    claimed = set()
     for firm in firms:
         for name in map(str, firm.get("units", ())):
+            if name in claimed:
+                raise InputError(f"the unit '{name}' is listed twice")
+            claimed.add(name)
             if name not in units:
                 raise InputError(f"firm '{firm.get('name')}' lists the unit '{name}', which is not in {file.name}")
             owners[name] = firm.get("name")

@@ -204,3 +204,17 @@ def test_simulate_command(bidscope, tmp_path, short_demo):
     assert len(bidscope("simulate", "five-firms-hydro", "--table", "units").table) == 72 * 54
     (tmp_path / "lines.toml").write_text('[[changes]]\nkind = "unlimited_lines"\n')
     assert set(bidscope("simulate", tmp_path / "lines.toml", "--store", short_demo).table["areas_after"]) == {1}
+
+
+@pytest.mark.parametrize(
+    ("names", "lists", "message"),
+    [("aa", (["a"], []), "'a' has two rows"), ("ab", (["a", "b"], ["b"]), "'b' is listed twice")],
+)
+def test_a_repeated_unit_is_never_silently_dropped(tmp_path, bidscope, names, lists, message):
+    rows = "".join(f"{name},0,100,0,20,0.01\n" for name in names)
+    (tmp_path / "units.csv").write_text(f"gen,pmin_mw,pmax_mw,c0,c1,c2\n{rows}")
+    firms = "".join(f'[[firms]]\nname = "F{at}"\nunits = {units}\n' for at, units in enumerate(lists))
+    (tmp_path / "case.toml").write_text(f'units_file = "units.csv"\n{firms}')
+    run = bidscope("simulate", tmp_path / "case.toml")
+    assert run.status == 1
+    assert message in run.err
