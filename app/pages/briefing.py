@@ -109,9 +109,11 @@ def _congestion(context: Context, with_bids: bool) -> Iterator[Slide]:
         [configurations_chart(context, rows)],
     )
     if with_bids and isinstance(chart := price_gap_blocks(context, context.rows("price_gap")["price_gap"])[0], Chart):
-        zone, congestion = chart.data.iloc[0, :2]
+        congestion = chart.data.set_index("Zone").iloc[:, 0].round(2)
+        zones, most = list(congestion.index[congestion == congestion.max()]), congestion.max()
         sentences.append(
-            f"Congestion added the most in {zone}: {words.number(congestion, TWO, PRICE)} over the national price."
+            f"Congestion added the most in {words.listed(zones)}: {words.number(most, TWO, PRICE)} over the national"
+            " price."
         )
         exhibits.append(chart)
     yield Slide(
