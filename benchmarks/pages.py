@@ -90,7 +90,7 @@ def main() -> None:
             slowest("A computed year's Overview, uncached", [times[0] for times in overviews], 1)
             slowest("  until its alerts are there too", [times[1] for times in overviews])
             firsts = [first_overview(address, store) for _ in range(20)]
-            slowest("  the first time, when its months are not yet joined", firsts, 1)
+            slowest("  the first time, which joins its months", firsts, 1)
             with ThreadPoolExecutor(1) as other:
                 cold = f"/download/overview/summary/prices.csv?{YEAR}&window_share={random.uniform(0.1, 0.2)}"
                 year = other.submit(seconds, lambda: fetch(address, cold))

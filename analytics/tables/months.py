@@ -47,7 +47,8 @@ class Months:
     def _joined(self, name: str, results: list[DayResult]) -> pa.Table:
         table = pa.concat_tables([result.tables[name] for result in results]).combine_chunks()
         if name == "lerner":
-            table = table.filter(pc.is_in(table["side"], pa.array([self.side])))
+            sides = table["side"].combine_chunks()  # its codes compare far quicker than its labels
+            table = table.filter(pc.equal(sides.indices, pc.index(sides.dictionary, self.side).cast(pa.int32())))
         notes = dict.fromkeys(note for result in results for note in result.notes[name])
         return table.replace_schema_metadata({"notes": json.dumps(list(notes))})
 
