@@ -120,8 +120,8 @@ def test_the_fitted_lines_and_the_indices_by_quantile_show_the_tables_numbers(sh
     tested = shown["robustness"].data.query("Status == 'ok'")
     assert steps["Curve"].value_counts().to_dict() == dict(zip(tested["Curve"], tested["Steps"], strict=True))
     supply = steps[steps["Curve"] == "supply"]
-    line = np.polyval(np.polyfit(supply["MW"], supply["Step (€/MWh)"], 1), supply["MW"])
-    assert supply["Line (€/MWh)"].to_numpy() == pytest.approx(line)
+    fitted = np.polyval(np.polyfit(supply["MW"], supply["Step (€/MWh)"], 1), supply["MW"])
+    assert supply["Line (€/MWh)"].to_numpy() == pytest.approx(fitted)
     table = study(short_demo).summary("lerner", ["firm", "price_quantile"], view["from"], view["to"])
     for side in ("sell", "buy"):
         drawn = shown[f"{side}ers-by-quantile"].data.set_index(["Firm", "Quantile"])["Mean Lerner index"]

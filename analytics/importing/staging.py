@@ -18,8 +18,10 @@ from analytics.readers.sources import ARCHIVE_ERRORS, Source, damaged, file_sour
 from analytics.schemas import DAILY
 
 Target = tuple[str, date | None]  # a table, and its day if it has days
-_NOTES = ("legend.txt", "legenda.txt", "readme.txt", "leggimi.txt")  # GME's archive comes with the first
-_DOCUMENTS = (".md", ".pdf", ".doc", ".docx", ".pptx", ".png", ".jpg", ".xsd", ".toml", ".ini", ".db")
+_DOCUMENTS = (
+    *(".md", ".pdf", ".doc", ".docx", ".pptx", ".png", ".jpg", ".xsd", ".toml", ".ini", ".db"),
+    *("legend.txt", "legenda.txt", "readme.txt", "leggimi.txt"),  # GME's archive comes with the first
+)
 
 
 @dataclass
@@ -84,7 +86,7 @@ def _stage(source: Source, context: Context, scratch: Path) -> FileReport:
     except SkippedError as reason:
         report.skipped = str(reason)
     except InputError as error:
-        if source.base_name.lower().endswith((*_DOCUMENTS, *_NOTES)) and not context.tally.format:
+        if source.base_name.lower().endswith(_DOCUMENTS) and not context.tally.format:
             report.skipped = "not a data file"
         else:
             report.error = str(error)

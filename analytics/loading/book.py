@@ -116,9 +116,10 @@ def _read_bids(
         first = {key: index for index, key in reversed(list(enumerate(keys)))}
         kept, merged = np.unique([first[key] for key in keys], return_inverse=True)
         units, keys, unit = [units[at] for at in kept], [keys[at] for at in kept], np.append(merged, -1)[unit]
-    firm, firms, labelled, exchange = attribute(
+    firm, firms, labelled = attribute(
         stored.codes("operator"), stored.names("operator"), unit, units, registry, profile
     )
+    exchange = np.isin(unit, [units.index(code) for code in profile.exchange_units if code in units])
     exchange |= stored.where("kind", "exchange".__eq__)
     firm[exchange] = NOBODY
     whole = zones.index(WHOLE_MARKET) if WHOLE_MARKET in zones else 0

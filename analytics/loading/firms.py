@@ -13,8 +13,8 @@ from analytics.market.profile import Profile
 
 def attribute(
     operator: Ints, operators: Sequence[str], unit: Ints, units: Sequence[str], registry: Registry, profile: Profile
-) -> tuple[Ints, list[str], Flags, Flags]:
-    """Each bid's firm, the firms' names, and which bids are labelled as contracts or are exchanges.
+) -> tuple[Ints, list[str], Flags]:
+    """Each bid's firm, the firms' names, and which bids are labelled as contracts.
 
     A bid with no named operator belongs to the one firm that bids for its unit that day, else to
     the unit's owner in the registry, else to nobody. Codes are -1 where a bid has no such name.
@@ -41,5 +41,4 @@ def attribute(
     bidder[unit[known & (bidder[unit] != firm)]] = NOBODY
     bidder = np.where(bidder != NOBODY, bidder, codes(owners)) if registry.owners else bidder
     firm = np.where(firm != NOBODY, firm, bidder[unit])
-    exchange = np.isin(unit, [units.index(code) for code in profile.exchange_units if code in units])
-    return firm, list(spelling.values()), np.array([*is_label, False])[operator], exchange
+    return firm, list(spelling.values()), np.array([*is_label, False])[operator]
