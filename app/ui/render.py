@@ -98,7 +98,7 @@ def _column(grid: Grid, position: int, filters: bool) -> dict[str, Any]:
         longest = max(map(len, map(str, values.dropna().unique().tolist())), default=0)
         column |= {
             "cellDataType": False,
-            "minWidth": max(least, min(8 * longest + 28, 180 if longest <= _LONG_TEXT or is_name else 240)),
+            "minWidth": max(least, min(9 * longest + 28, 180 if longest <= _LONG_TEXT or is_name else 240)),
             "flex": 1 + min(longest, 150) / 22,
         }
         if longest > _LONG_TEXT and not is_name:
