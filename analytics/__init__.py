@@ -1,13 +1,13 @@
 """Bidscope's library. What is listed here is its public interface; the modules below it are not."""
 
-from analytics.equilibrium.simulation import simulate
 from analytics.errors import BidscopeError, BidscopeWarning
-from analytics.importing.importer import import_files
-from analytics.readers.context import ReadOptions
+from analytics.ingest.importer import import_files
+from analytics.ingest.readers.context import ReadOptions
+from analytics.methods.equilibrium.simulation import simulate
+from analytics.results.catalogue import TABLES
 from analytics.scenarios import load_scenario
 from analytics.settings import Settings, make_settings
 from analytics.study import Study
-from analytics.tables.catalogue import TABLES
 
 __all__ = [
     "TABLES",

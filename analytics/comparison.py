@@ -6,7 +6,7 @@ import pandas as pd
 
 from analytics.settings import PRESETS, Settings
 from analytics.study import Day
-from analytics.workbench import Workbench
+from analytics.views import StudyViews
 
 
 class Method(NamedTuple):
@@ -57,7 +57,7 @@ WINDOW_SHARES = (0.05, 0.1, 0.2)
 COST_FLOORS = (0.0, 30.0, 75.0, 110.0)
 
 
-def _loss(bench: Workbench, table: str, start: Day, end: Day) -> dict[str, float]:
+def _loss(bench: StudyViews, table: str, start: Day, end: Day) -> dict[str, float]:
     rows = bench.rows([table], start, end)[table]
     valued = rows.dropna(subset="consumer_loss")
     spending = (valued["price"] * valued["quantity"] * valued["minutes"] / 60).sum()
@@ -70,7 +70,7 @@ def _loss(bench: Workbench, table: str, start: Day, end: Day) -> dict[str, float
     }
 
 
-def compare_methods(bench: Workbench, start: Day, end: Day) -> pd.DataFrame:
+def compare_methods(bench: StudyViews, start: Day, end: Day) -> pd.DataFrame:
     rows = []
     for step, method in enumerate(METHODS):
         own = bench.under(**_CHOICES | method.settings).as_step("Comparing the methods", step, len(METHODS))
@@ -78,7 +78,7 @@ def compare_methods(bench: Workbench, start: Day, end: Day) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def sensitivity(bench: Workbench, setting: str, values: tuple[float, ...], start: Day, end: Day) -> pd.DataFrame:
+def sensitivity(bench: StudyViews, setting: str, values: tuple[float, ...], start: Day, end: Day) -> pd.DataFrame:
     """The loss at each value of a setting, and at the one in force. The window is the slope estimator's."""
     base = bench.under(estimator="slope") if setting == "window_share" else bench
     tried, rows = sorted({*values, getattr(bench.settings, setting)}), []

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import tomli_w
 from pydantic import ValidationError
 
-from analytics.counterfactual.changes import Change, parse_changes
-from analytics.equilibrium.scenario import SCENARIO_KEYS, Scenario
 from analytics.errors import InputError, explain
+from analytics.ingest.formats.detect import open_grids, open_table
+from analytics.ingest.formats.generators import GENERATORS, generator_rows
+from analytics.ingest.readers.context import Context, ReadOptions
+from analytics.ingest.readers.sources import file_source
 from analytics.market.profile import load_profile
-from analytics.readers.context import Context, ReadOptions
-from analytics.readers.detect import open_grids, open_table
-from analytics.readers.generators import GENERATORS, generator_rows
-from analytics.readers.sources import file_source
+from analytics.methods.changes import Change, parse_changes
+from analytics.methods.equilibrium.scenario import SCENARIO_KEYS, Scenario
 from analytics.toml_files import parse_toml, read_toml
 
 EXAMPLES = ("five-firms", "five-firms-hydro")
@@ -93,7 +93,7 @@ def _firms_with_units(firms: Any, file: Path) -> list[dict[str, Any]]:
 
 def load_scenario_file(path: str | Path) -> ScenarioFile:
     if path in EXAMPLES and not Path(path).is_file():
-        content = resources.files("analytics.equilibrium").joinpath(f"examples/{path}.toml").read_bytes()
+        content = resources.files("analytics.methods.equilibrium").joinpath(f"examples/{path}.toml").read_bytes()
         return parse_scenario(parse_toml(content, str(path)), str(path))
     return parse_scenario(read_toml(path), str(path), Path(path).parent)
 

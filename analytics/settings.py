@@ -86,6 +86,20 @@ class Settings(Strict):
     impact_share: float = _field(0.05, "Impact: share", "Least fall in price with the bids put right.", ge=0)
     impact_euros: float = _field(5.0, "Impact: €/MWh", "Least fall in €/MWh, as well.", ge=0)
 
+    tolerance_share: float = _field(0.10, "Tolerance: share", "Excess over cost that is left alone.", ge=0)
+    tolerance_euros: float = _field(10.0, "Tolerance: price", "Excess per MWh that is left alone, as well.", ge=0)
+    top_share: float = _field(0.10, "Top of a unit", "Steps that start in this top share may be dear.", ge=0, le=1)
+    efficiency_change: float = _field(
+        0.0, "Efficiency change", "Raises every efficiency by this share; -0.05 lowers it by 5%.", ge=-0.5, le=0.5
+    )
+    vom_change: float = _field(0.0, "Running cost change", "Added to each fuelled unit's cost per MWh.")
+    import_response: float = _field(
+        0.0, "Import response", "MW of imports lost for each unit by which the price falls.", ge=0
+    )
+    conduct_deviations: float = _field(
+        3.0, "Conduct: deviations", "Least excess in the unit's own robust standard deviations.", ge=0
+    )
+
     pseudonyms: bool = _field(False, "Pseudonyms", "Replace the names of firms and units.")
 
     @field_validator("peak_hours")

@@ -11,19 +11,19 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from analytics.counterfactual.changes import Change, parse_changes
-from analytics.counterfactual.inference import price_gap_tests
-from analytics.counterfactual.whatif import find, named_in, with_new_firms
 from analytics.errors import BidscopeError, BidscopeWarning, InputError, MissingDataError, StoreError, suggestion
 from analytics.market.book import NOBODY
-from analytics.parallel import Progress
-from analytics.schemas import DAILY
+from analytics.methods.changes import Change, parse_changes
+from analytics.methods.inference import price_gap_tests
+from analytics.methods.market_day import MarketDay
+from analytics.methods.whatif import find, named_in, with_new_firms
+from analytics.results.catalogue import ADVICE, DEFAULT_TABLES, SPECS, public_spec
+from analytics.results.summary import PRICE_QUANTILE, SPLIT_GROUPS, TIME_GROUPS, summarise, time_group
+from analytics.runtime.parallel import Progress
+from analytics.runtime.runner import DayResult, TableRunner, quarter_of
 from analytics.settings import Settings
+from analytics.store.schemas import DAILY
 from analytics.store.store import Store
-from analytics.tables.analysis import DayAnalysis
-from analytics.tables.catalogue import ADVICE, DEFAULT_TABLES, SPECS, public_spec
-from analytics.tables.engine import DayResult, Engine, quarter_of
-from analytics.tables.summary import PRICE_QUANTILE, SPLIT_GROUPS, TIME_GROUPS, summarise, time_group
 
 Day = date | str | None
 # Hears each caveat once; the second argument says that a day had to be left out.
@@ -159,7 +159,7 @@ class Study:
         scheduler: str | None = None,
         keep: bool = True,
     ) -> Iterator[dict[str, pa.Table]]:
-        engine, days = Engine(self._store, self.settings, changes), self._days_for(names, start, end)
+        engine, days = TableRunner(self._store, self.settings, changes), self._days_for(names, start, end)
         return self._reported(engine.run(names, days, self._progress, scheduler, keep=keep))
 
     def _reported(self, results: Iterable[DayResult]) -> Iterator[dict[str, pa.Table]]:
@@ -204,7 +204,7 @@ class Study:
         return rows
 
     def _price_quantiles(self, rows: pd.DataFrame) -> pd.Series:
-        engine, steps = Engine(self._store, self.settings), pd.Series(pd.NA, rows.index, "Int64")
+        engine, steps = TableRunner(self._store, self.settings), pd.Series(pd.NA, rows.index, "Int64")
         days = {text: date.fromisoformat(text) for text in rows["date"].unique()}
         for quarter, day in {quarter_of(day): day for day in days.values()}.items():
             within = (
@@ -215,8 +215,8 @@ class Study:
             )
         return steps
 
-    def _analysis(self, day: date) -> DayAnalysis:
-        return Engine(self._store, self.settings).analysis(day)
+    def _analysis(self, day: date) -> MarketDay:
+        return TableRunner(self._store, self.settings).analysis(day)
 
     def _check_names(self, changes: Sequence[Change], days: Sequence[date]) -> None:
         """A misspelt name would otherwise pass for a change that has no effect."""
@@ -232,5 +232,5 @@ class Study:
             known |= {*book.firms, *book.units, *book.zones}
         if missing:
             kind, name = missing[0]
-            shown = name if kind == "zone" else getattr(Engine(self._store, self.settings).alias, kind)(name)
+            shown = name if kind == "zone" else getattr(TableRunner(self._store, self.settings).alias, kind)(name)
             raise InputError(f"what-if: there is no {kind} '{shown}' in this range{suggestion(shown, known)}")

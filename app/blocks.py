@@ -72,7 +72,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Grid:
+class DataTable:
     id: str
     title: str
     data: pd.DataFrame
@@ -144,4 +144,4 @@ class Form:
     content: Any
 
 
-Block = Chart | Grid | Figures | Heading | Notice | Toolbar | Form
+Block = Chart | DataTable | Figures | Heading | Notice | Toolbar | Form

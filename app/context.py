@@ -12,16 +12,16 @@ import pandas as pd
 
 from analytics.errors import InputError, MissingDataError, StoreError
 from analytics.lazy import cached
-from analytics.loading.registry import registers_stamp
 from analytics.market.auction import NATIONAL, Auction
 from analytics.market.segmentation import area_label
-from analytics.parallel import Progress
-from analytics.schemas import DAILY
+from analytics.methods.market_day import MarketDay
+from analytics.runtime.months import Side
+from analytics.runtime.parallel import Progress
 from analytics.settings import Settings
+from analytics.store.registry import registers_stamp
+from analytics.store.schemas import DAILY
 from analytics.study import as_date
-from analytics.tables.analysis import DayAnalysis
-from analytics.tables.months import Side
-from analytics.workbench import Workbench
+from analytics.views import StudyViews
 from app import words
 from app.palette import colour_of, firm_colour
 from app.scenario_url import renamed_scenario
@@ -43,7 +43,7 @@ class Cast:
 
 @lru_cache(maxsize=16)
 def _cast(path: Path, day: date, stamp: str, pseudonyms: bool) -> Cast:
-    book = Workbench(path, Settings(pseudonyms=pseudonyms)).analysis(day).book
+    book = StudyViews(path, Settings(pseudonyms=pseudonyms)).analysis(day).book
     sellers, buyers = (
         tuple(book.firms[index] for index in np.argsort(-book.offered_shares(sell), kind="stable"))
         for sell in (True, False)
@@ -58,7 +58,7 @@ class Context:
         self.view, self.settings = view, settings or view.settings()
         self.notes: list[str] = []
         self.failures: list[str] = []
-        self.bench = Workbench(store, self.settings, progress=progress, on_note=self._hear)
+        self.bench = StudyViews(store, self.settings, progress=progress, on_note=self._hear)
         self.store, self.profile = self.bench.store, self.bench.store.profile
 
     def _hear(self, note: str, failed: bool) -> None:
@@ -110,7 +110,7 @@ class Context:
     def area_name(self, area: str) -> str:
         return area_label(area, self.cast.home_zones, self.profile)
 
-    def rows(self, *names: str, bench: Workbench | None = None, side: Side | None = None) -> dict[str, pd.DataFrame]:
+    def rows(self, *names: str, bench: StudyViews | None = None, side: Side | None = None) -> dict[str, pd.DataFrame]:
         """Tables over the range, with the view's peak filter applied."""
         bench = bench or self.bench
         tables = bench.rows(names, *self.range, side=side)
@@ -133,7 +133,7 @@ class Context:
     def zone(self) -> str:
         return self.view.get("zone") if self.view.page == "overview" else ""
 
-    def auction(self, days: Sequence[date] | None = None) -> tuple[DayAnalysis, Auction]:
+    def auction(self, days: Sequence[date] | None = None) -> tuple[MarketDay, Auction]:
         """The period in the URL, or else the dearest of the range's last day."""
         days = self.bid_days if days is None else days
         if not days:

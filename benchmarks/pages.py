@@ -9,7 +9,7 @@ from datetime import timedelta
 import numpy as np
 
 from analytics.market.profile import load_profile
-from analytics.store.results import MONTHS_PREFIX
+from analytics.runtime.result_files import MONTHS_PREFIX
 from analytics.store.store import Store
 from benchmarks.common import bidscope, report, seconds, workspace
 from benchmarks.real_size import FIRST_DAY, write_day, year_store

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analytics.importing.merge_bids import in_stored_order
+from analytics.ingest.merge_bids import in_stored_order
 from analytics.market.clearing import clear
 from analytics.market.periods import minutes_in_day
 from analytics.market.profile import load_profile
-from analytics.parallel import run_all
-from analytics.schemas import conform
+from analytics.runtime.parallel import run_all
+from analytics.store.schemas import conform
 from analytics.store.store import Store
 
 FIRST_DAY = date(2025, 1, 1)

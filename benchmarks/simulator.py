@@ -7,7 +7,7 @@ from pathlib import Path
 import tomli_w
 
 from analytics import load_scenario, simulate
-from analytics.equilibrium.scenario import Scenario
+from analytics.methods.equilibrium.scenario import Scenario
 from benchmarks.common import report, seconds
 
 

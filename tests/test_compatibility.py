@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from analytics.schemas import SCHEMAS
+from analytics.store.schemas import SCHEMAS
 from analytics.store.store import FORMAT_VERSION
 from tests.markets import stored, study
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from analytics.counterfactual.inference import price_gap_tests
-from analytics.counterfactual.robustness import epanechnikov_density, rival_fits, wilcoxon
 from analytics.errors import InputError
+from analytics.methods.inference import price_gap_tests
+from analytics.methods.robustness import epanechnikov_density, rival_fits, wilcoxon
 from analytics.settings import make_settings
 from tests.markets import WORKED, buy, every_period, line, make_store, random_bids, sell, study
 

@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import minimize
 
 from analytics import load_scenario, simulate
-from analytics.equilibrium.dispatch import Fleet
-from analytics.equilibrium.model import NoEquilibriumError, strategic_bid
-from analytics.equilibrium.scenario import Scenario
 from analytics.market.clearing import clear
+from analytics.methods.equilibrium.dispatch import Fleet
+from analytics.methods.equilibrium.model import NoEquilibriumError, strategic_bid
+from analytics.methods.equilibrium.scenario import Scenario
 from analytics.scenarios import load_scenario_file
 from tests.markets import buy, make_store, sell, study
 

@@ -10,7 +10,7 @@ import pytest
 from pptx import Presentation
 
 from app import words
-from app.blocks import Chart, Grid
+from app.blocks import Chart, DataTable
 from app.context import Context
 from app.exports.report import write_report
 from app.pages import PAGES, build_section
@@ -189,8 +189,8 @@ def test_with_pseudonyms_no_download_holds_a_real_name(short_demo, page):
     files = [
         f"{page}/{section}/{block.id}.{extension}"
         for section, block in shown
-        if isinstance(block, Chart | Grid)
-        for extension in ["csv", "xlsx", *["svg"] * isinstance(block, Grid)]
+        if isinstance(block, Chart | DataTable)
+        for extension in ["csv", "xlsx", *["svg"] * isinstance(block, DataTable)]
     ]
     files += {"report": ["report.pptx", "report.html", "report.xlsx"], "simulator": ["scenario.toml"]}.get(page, [])
     assert files

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from analytics import import_files
-from analytics.readers import xml_records
+from analytics.ingest.readers import xml_records
 from tests.markets import as_xml, offer, stored, study
 
 BUY = {"PURPOSE_CD": "BID", "UNIT_REFERENCE_NO": "UC_TEST", "OPERATORE": "Town", "ENERGY_PRICE_NO": "3000.00"}

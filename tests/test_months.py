@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from analytics import import_files
+from analytics.runtime.months import Side
+from analytics.runtime.runner import TableRunner
 from analytics.store.store import Store
-from analytics.tables.engine import Engine
-from analytics.tables.months import Side
-from analytics.workbench import Workbench
+from analytics.views import StudyViews
 from tests.markets import make_store, random_bids, study, write_table
 from tests.test_store import flip_a_bit
 
@@ -28,7 +28,7 @@ def store(tmp_path):
 
 def check(store, side="sell", start=None):
     notes, daily = [], study(store)
-    bench = Workbench(store, on_note=lambda note, failed: notes.append(note))
+    bench = StudyViews(store, on_note=lambda note, failed: notes.append(note))
     monthly = bench.rows(["lerner", "counterfactual"], start, None, side=Side(side, ["firm", "lerner"]))
     expected = {"lerner": daily.lerner(start).query("side == @side"), "counterfactual": daily.counterfactual(start)}
     for name, rows in monthly.items():
@@ -41,8 +41,8 @@ def check(store, side="sell", start=None):
 def test_kept_months_equal_their_days_and_open_none_of_them(store, monkeypatch):
     for side, start in (("sell", None), ("sell", None), ("buy", None), ("sell", DAYS[1])):
         assert check(store, side, start)
-    monkeypatch.setattr(Engine, "day", None)
-    rows = Workbench(store, on_note=print).rows(["lerner"], None, None, side=Side("sell", ["firm", "lerner"]))
+    monkeypatch.setattr(TableRunner, "day", None)
+    rows = StudyViews(store, on_note=print).rows(["lerner"], None, None, side=Side("sell", ["firm", "lerner"]))
     assert set(rows["lerner"]["firm"]) == set("ABCDEZ")
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from analytics.market.profile import load_profile
 from analytics.store.store import Store
-from app.blocks import Chart, Figures, Grid, Notice
+from app.blocks import Chart, DataTable, Figures, Notice
 from app.pages import PAGES
 from app.resources import METHODS_PAGE
 from app.scenario_url import pack
@@ -41,7 +41,7 @@ def check(store, page, **params):
     shown = [block for _, block in blocks(store, page, **params)]
     assert shown
     assert [block.lines for block in shown if isinstance(block, Notice) and block.kind == "error"] == []
-    for block in (block for block in shown if isinstance(block, Chart | Grid)):
+    for block in (block for block in shown if isinstance(block, Chart | DataTable)):
         assert len(block.data), block.id
         assert block.method in METHOD_ANCHORS | {""}
         if isinstance(block, Chart):

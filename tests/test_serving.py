@@ -74,7 +74,7 @@ def test_working_ahead_gives_way_and_leaves_the_first_views_nothing_to_compute(t
     work.finish.set()
     assert ahead.wait(300)
     assert not ahead.result()
-    monkeypatch.setattr("analytics.tables.spec.TableSpec.build", None)
+    monkeypatch.setattr("analytics.results.spec.TableSpec.build", None)
     client = create_server(tmp_path).test_client()
     assert b"Synthetic supply" in client.get("/download/counterfactuals/methods/methods.csv").data
 
@@ -178,7 +178,7 @@ def test_a_cluster_gives_identical_results_even_when_a_worker_is_killed(tmp_path
     expected = {
         name: study(local, "paper-2022").table(name) for name in ("prices", "lerner", "counterfactual", "concentration")
     }
-    monkeypatch.setattr("analytics.tables.spec.TableSpec.build", None)  # so the workers' results are what is read
+    monkeypatch.setattr("analytics.results.spec.TableSpec.build", None)  # so the workers' results are what is read
     for name, rows in expected.items():
         pd.testing.assert_frame_equal(study(shared, "paper-2022").table(name), rows, check_exact=True)
 

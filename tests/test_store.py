@@ -14,8 +14,8 @@ import pytest
 
 from analytics import BidscopeWarning, Study, import_files
 from analytics.errors import InputError, StoreError
+from analytics.results.spec import TableSpec
 from analytics.store.store import Store
-from analytics.tables.spec import TableSpec
 from tests.markets import WORKED, every_period, make_store, random_bids, snapshot, stored, study, write_table
 
 WHOLE = every_period(WORKED)

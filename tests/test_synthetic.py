@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
-from analytics.counterfactual.matching import heat_distance
-from analytics.counterfactual.synthetic import translate
 from analytics.errors import MissingDataError
 from analytics.market.book import extra_bids
 from analytics.market.plants import Plant
+from analytics.methods.matching import heat_distance
+from analytics.methods.synthetic import translate
 from tests.markets import WORKED, buy, make_store, sell, study
 
 

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analytics import ReadOptions, import_files
-from analytics.readers import delimited, sources
+from analytics.ingest.readers import delimited, sources
 from app.exports.templates import TEMPLATES
 from tests.markets import as_xml, offer, stored, study
 from tests.resave import FORMS, text

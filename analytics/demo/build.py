@@ -10,10 +10,10 @@ import pyarrow as pa
 from analytics.demo.fleet import LIMITS, LOAD, ZONES, build_fleet
 from analytics.demo.market import FIRST_DAY, DemoDay, demo_day
 from analytics.errors import StoreError
-from analytics.importing.merge_bids import in_stored_order
+from analytics.ingest.merge_bids import in_stored_order
 from analytics.market.profile import load_profile
-from analytics.parallel import Progress, Tracker, run_all
-from analytics.schemas import DAILY, NATIONAL_PRICE, PUN, conform
+from analytics.runtime.parallel import Progress, Tracker, run_all
+from analytics.store.schemas import DAILY, NATIONAL_PRICE, PUN, conform
 from analytics.store.store import Store
 
 DEFAULT_DAYS, DEFAULT_SEED = 90, 1

@@ -1,1 +1,1 @@
-"""A folder of Parquet day files for one market, and the results derived from them."""
+"""A folder of Parquet files for one market, and the loading of a day's book from it."""

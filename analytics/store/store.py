@@ -19,9 +19,9 @@ from filelock import FileLock
 
 from analytics.errors import InputError, StoreError
 from analytics.market.profile import BUILT_IN, Profile, load_profile, parse_profile
-from analytics.schemas import DAILY, REGISTERS, SCHEMAS
+from analytics.runtime.result_files import ResultFiles
 from analytics.store.files import PARTIAL_SUFFIX, connect, quoted, read_parquet, replace_file, write_parquet
-from analytics.store.results import Results
+from analytics.store.schemas import DAILY, REGISTERS, SCHEMAS
 
 FORMAT_VERSION = 1
 MANIFEST = "store.json"
@@ -117,7 +117,7 @@ class Store:
             held = [table for table in tables if self.file(table, day).exists()]
             for table in held:
                 self.file(table, day).unlink()
-            Results(self.path).forget(day)
+            ResultFiles(self.path).forget(day)
             if held:
                 self.log({"outcome": f"removed {day}: {', '.join(held)}"})
         return held

@@ -7,7 +7,7 @@ import sys
 import typer
 
 from analytics.errors import BidscopeError
-from app.cli import data, results, serving
+from app.cli import data, reports, results, serving, simulating
 from app.cli.common import say
 
 cli = typer.Typer(
@@ -19,7 +19,7 @@ cli = typer.Typer(
 )
 cli.command()(serving.serve)
 cli.command("import")(data.import_)
-for command in (results.table, data.demo, results.compute, results.report, results.simulate, data.sql):
+for command in (results.table, data.demo, results.compute, reports.report, simulating.simulate, results.sql):
     cli.command()(command)
 cli.add_typer(serving.user, name="user")
 

@@ -13,7 +13,7 @@ from rich.progress import TaskID
 
 from analytics import Settings, make_settings
 from analytics.errors import InputError
-from analytics.parallel import Progress
+from analytics.runtime.parallel import Progress
 from analytics.store.files import replace_file
 
 StoreOption = Annotated[Path, typer.Option("--store", help="The store's folder.")]

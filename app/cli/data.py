@@ -1,17 +1,15 @@
 """The commands that fill and query a store."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from pydantic import ValidationError
 
-from analytics import ReadOptions, Study, import_files
+from analytics import ReadOptions, import_files
 from analytics.demo.build import DEFAULT_DAYS, DEFAULT_SEED, build_demo
 from analytics.errors import InputError, explain
 from app.cli.common import Scheduler, StoreOption, pairs, progress_bar, say
-from app.exports.data import csv_text
 
 
 def import_(
@@ -64,8 +62,3 @@ def demo(
     with progress_bar() as progress:
         build_demo(store, days, seed, progress)
     say(f"Wrote {days} simulated day{'s' * (days > 1)} to {store}")
-
-
-def sql(query: str, store: StoreOption) -> None:
-    """Query the stored tables: bids, prices, limits, flows, quantities, groups, plants and imports."""
-    sys.stdout.write(csv_text(Study(store).sql(query)))

@@ -11,7 +11,7 @@ import pandas as pd
 import xlsxwriter
 
 from analytics.errors import InputError
-from app.blocks import Chart, Grid
+from app.blocks import Chart, DataTable
 
 EXCEL_ROWS = 1_048_576
 _WIDEST = 70  # characters in a column, after which text wraps
@@ -36,7 +36,7 @@ class Sheet(NamedTuple):
     formats: Mapping[str, str] = {}
 
 
-def file_stem(block: Chart | Grid, about: Mapping[str, str]) -> str:
+def file_stem(block: Chart | DataTable, about: Mapping[str, str]) -> str:
     return f"bidscope_{block.id}_{re.sub(r'[^A-Za-z0-9]+', '-', about['Range'].replace(':', '')).strip('-')}"
 
 
@@ -64,7 +64,7 @@ def csv_text(data: pd.DataFrame, *, italian: bool = False, header: bool = True) 
     return safe.to_csv(index=False, header=names, float_format="%.12g", lineterminator="\n", **marks)
 
 
-def block_csv(block: Chart | Grid, about: Mapping[str, str], *, italian: bool) -> bytes:
+def block_csv(block: Chart | DataTable, about: Mapping[str, str], *, italian: bool) -> bytes:
     text = io.StringIO()
     lines = [[f"# {name}: {' '.join(value.split())}"] for name, value in {"Title": block.title, **about}.items()]
     # Both delimiters are taken out, so that no spreadsheet finds a second cell in these lines.
@@ -74,9 +74,9 @@ def block_csv(block: Chart | Grid, about: Mapping[str, str], *, italian: bool) -
     return (text.getvalue() + csv_text(block.data, italian=italian)).encode("utf-8-sig")
 
 
-def block_sheet(block: Chart | Grid, about: Mapping[str, str]) -> Sheet:
+def block_sheet(block: Chart | DataTable, about: Mapping[str, str]) -> Sheet:
     return Sheet(
-        block.id, block.data, {"Title": block.title, **about}, block.formats if isinstance(block, Grid) else {}
+        block.id, block.data, {"Title": block.title, **about}, block.formats if isinstance(block, DataTable) else {}
     )
 
 

@@ -17,7 +17,7 @@ from pptx.oxml.xmlchemy import OxmlElement
 from pptx.util import Inches, Pt
 
 from app import palette, words
-from app.blocks import Chart, Figures, Grid
+from app.blocks import Chart, DataTable, Figures
 from app.exports.data import TEXT_STAYS_TEXT, footnote
 from app.exports.pictures import cells, column_shares
 from app.pages.briefing import Slide
@@ -152,7 +152,7 @@ def _chart(slide: Any, chart: Chart, box: Box) -> None:
             shape.format.fill.fore_color.rgb = _rgb(colour)
 
 
-def _table(slide: Any, grid: Grid, box: Box) -> None:
+def _table(slide: Any, grid: DataTable, box: Box) -> None:
     headers, rows = list(grid.data.columns), cells(grid, 6)
     table = slide.shapes.add_table(len(rows) + 1, len(headers), *map(Inches, (*box[:3], 0.5 * (len(rows) + 1)))).table
     for column, share in zip(table.columns, column_shares(headers, rows), strict=True):
@@ -213,7 +213,7 @@ def deck(title: str, slides: Sequence[Slide], about: Mapping[str, str]) -> bytes
         for position, exhibit in enumerate(content.exhibits):
             width = _WIDTH / len(content.exhibits)
             box = (_LEFT + position * width, 2.15, width, 4.6)
-            {Chart: _chart, Grid: _table, Figures: _figures}[type(exhibit)](slide, exhibit, box)  # type: ignore[operator]
+            {Chart: _chart, DataTable: _table, Figures: _figures}[type(exhibit)](slide, exhibit, box)  # type: ignore[operator]
         _text(slide, (_LEFT, 6.8, _WIDTH, 0.6), footnote(about).split("\n"), 9, palette.MUTED)
     content_bytes = io.BytesIO()
     presentation.save(content_bytes)

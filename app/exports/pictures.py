@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from app import palette, words
-from app.blocks import Chart, Grid
+from app.blocks import Chart, DataTable
 
 _PICTURED_ROWS = 14
 _STYLE = {
@@ -43,7 +43,7 @@ def _picture(size: tuple[float, float], draw: Callable[[Any], None], extension: 
     return content.getvalue()
 
 
-def cells(grid: Grid, rows: int) -> list[list[str]]:
+def cells(grid: DataTable, rows: int) -> list[list[str]]:
     """The first rows of a grid as text."""
 
     def text(value: Any, header: str) -> str:
@@ -76,7 +76,7 @@ def column_shares(headers: list[str], rows: list[list[str]]) -> list[float]:
     return [need / sum(needs) for need in needs]
 
 
-def grid_picture(grid: Grid, footnote: str, extension: str) -> bytes:
+def grid_picture(grid: DataTable, footnote: str, extension: str) -> bytes:
     """As many rows as fit a slide."""
     headers, rows = list(map(str, grid.data.columns)), cells(grid, _PICTURED_ROWS)
     shares, numeric = column_shares(headers, rows), [header in grid.formats for header in headers]

@@ -6,7 +6,7 @@ from importlib import resources
 import jinja2
 import pandas as pd
 
-from app.blocks import Chart, Figures, Grid
+from app.blocks import Chart, DataTable, Figures
 from app.context import Context
 from app.exports import data, pictures
 from app.exports.deck import deck
@@ -38,7 +38,7 @@ def _workbook(context: Context, slides: Sequence[Slide]) -> bytes:
     about, exhibits = context.provenance(), [exhibit for slide in slides for exhibit in slide.exhibits]
     findings = pd.DataFrame({"Finding": slide.headline, "Detail": " ".join(slide.sentences)} for slide in slides)
     sheets = [data.Sheet("findings", findings, {"Title": _title(context), **about})]
-    sheets += [data.block_sheet(exhibit, about) for exhibit in exhibits if isinstance(exhibit, Chart | Grid)]
+    sheets += [data.block_sheet(exhibit, about) for exhibit in exhibits if isinstance(exhibit, Chart | DataTable)]
     if any(isinstance(exhibit, Figures) for exhibit in exhibits):
         units = {"Units": "Prices in €/MWh, quantities in MW, money in €"}
         sheets += [

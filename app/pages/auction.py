@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from analytics.evidence import area_bids, residual_curves
 from analytics.market.auction import OK, Area, Auction
 from analytics.market.segmentation import zones_of
-from analytics.power.lerner import half_width
-from analytics.tables.analysis import DayAnalysis
-from analytics.tables.evidence import area_bids, residual_curves
+from analytics.methods.lerner import half_width
+from analytics.methods.market_day import MarketDay
 from app import palette, words
-from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Grid, Heading, Series, Toolbar
+from app.blocks import Axis, Block, Chart, Control, DataTable, Figure, Figures, Heading, Series, Toolbar
 from app.context import Context
 from app.pages.common import Columns, Page, grid, headed, missing, period_controls, period_name, scope_control
 from app.pages.curves import State, curves_chart
@@ -91,7 +91,7 @@ def _figures(auction: Auction, area: Area, tables: dict[str, pd.DataFrame], bids
     )
 
 
-def _curves(context: Context, analysis: DayAnalysis, auction: Auction, area: Area, id: str, wide: bool) -> Chart:
+def _curves(context: Context, analysis: MarketDay, auction: Auction, area: Area, id: str, wide: bool) -> Chart:
     comparable = analysis.status(area) == OK and " & " not in area.name
     states = (
         [State("B", analysis.counterfactual(auction).b, "Supply without mark-ups", "sell", palette.COMPETITIVE)]
@@ -102,7 +102,7 @@ def _curves(context: Context, analysis: DayAnalysis, auction: Auction, area: Are
     return curves_chart(context, auction, area, states, id=id, title=title, method="clearing", wide=wide)
 
 
-def _residual(context: Context, analysis: DayAnalysis, auction: Auction, area: Area, sellers: pd.DataFrame) -> Chart:
+def _residual(context: Context, analysis: MarketDay, auction: Auction, area: Area, sellers: pd.DataFrame) -> Chart:
     firms = list(sellers.nlargest(_RESIDUAL_FIRMS, "quantity")["firm"])
     if (chosen := context.view.get("firm")) in set(sellers["firm"]) and chosen not in firms:
         firms[-1] = chosen
@@ -132,7 +132,7 @@ def _residual(context: Context, analysis: DayAnalysis, auction: Auction, area: A
     )
 
 
-def _bids(context: Context, auction: Auction, bids: pd.DataFrame) -> Grid:
+def _bids(context: Context, auction: Auction, bids: pd.DataFrame) -> DataTable:
     columns: Columns = {
         "side": "Side",
         "firm": "Firm",

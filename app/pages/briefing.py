@@ -8,9 +8,9 @@ import pandas as pd
 
 from analytics.comparison import compare_methods
 from analytics.errors import MissingDataError
-from analytics.tables.catalogue import NO_REFERENCE
+from analytics.results.catalogue import NO_REFERENCE
 from app import palette, words
-from app.blocks import Axis, Block, Chart, Figures, Grid, Heading, Link, Notice, Series, Toolbar
+from app.blocks import Axis, Block, Chart, DataTable, Figures, Heading, Link, Notice, Series, Toolbar
 from app.context import SIMULATED, Context
 from app.pages.common import Page, alerts_grid, headed, range_controls
 from app.pages.congestion import configurations_chart
@@ -26,7 +26,7 @@ _TOP_EPISODES = 5
 class Slide:
     headline: str
     sentences: Sequence[str]
-    exhibits: Sequence[Chart | Grid | Figures] = ()
+    exhibits: Sequence[Chart | DataTable | Figures] = ()
 
 
 def _finding(overview: Overview, methods: pd.DataFrame) -> Iterator[Slide]:
@@ -126,7 +126,7 @@ def _congestion(context: Context, with_bids: bool) -> Iterator[Slide]:
 def _episodes(overview: Overview) -> Slide:
     context = overview.context
     alerts = context.rows("alerts")["alerts"]
-    if isinstance(table := alerts_grid(context, alerts, "The top episodes"), Grid):
+    if isinstance(table := alerts_grid(context, alerts, "The top episodes"), DataTable):
         top = alerts["euros"].nlargest(_TOP_EPISODES)
         return Slide(
             f"{len(alerts):,} episode{'s merit' if len(alerts) > 1 else ' merits'} a look",

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from analytics.market.auction import Auction
-from analytics.tables.analysis import DayAnalysis
+from analytics.methods.market_day import MarketDay
 from app import words
-from app.blocks import Axis, Block, Control, Grid, Link, Notice, Series
+from app.blocks import Axis, Block, Control, DataTable, Link, Notice, Series
 from app.context import Context, days_between
 from app.view import auction_link, link
 
@@ -45,7 +45,7 @@ def scope_control(context: Context) -> Control:
 
 
 def period_controls(
-    context: Context, analysis: DayAnalysis, auction: Auction, days: Sequence[date]
+    context: Context, analysis: MarketDay, auction: Auction, days: Sequence[date]
 ) -> list[Control | Link]:
     """Day and period, with steps to the previous and the next that cross midnight."""
     book, page = analysis.book, context.view.page
@@ -84,9 +84,9 @@ def headed(rows: pd.DataFrame, columns: Columns) -> pd.DataFrame:
     return shown.rename(columns=headers)
 
 
-def grid(id: str, title: str, rows: pd.DataFrame, columns: Columns, **options: Any) -> Grid:
+def grid(id: str, title: str, rows: pd.DataFrame, columns: Columns, **options: Any) -> DataTable:
     formats = dict(header for header in columns.values() if isinstance(header, tuple))
-    return Grid(id, title, headed(rows, columns), formats, **options)
+    return DataTable(id, title, headed(rows, columns), formats, **options)
 
 
 def missing(*lines: str) -> Notice:

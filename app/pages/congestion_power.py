@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.tables.months import Side
+from analytics.runtime.months import Side
 from app import palette
 from app.blocks import Axis, Block, Chart, Heading, Heat, Series
 from app.context import Context

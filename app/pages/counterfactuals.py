@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from analytics.market.auction import OK
-from analytics.tables.catalogue import ADVICE
+from analytics.results.catalogue import ADVICE
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Heading, Link, Series, Toolbar
 from app.context import Context

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from analytics.evidence import curves
 from analytics.market.auction import Area, Auction, Cleared
-from analytics.tables.evidence import curves
 from app import palette
 from app.blocks import Axis, Chart, Series
 from app.context import Context

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.schemas import DAILY
+from analytics.store.schemas import DAILY
 from app import words
 from app.blocks import Axis, Block, Chart, Figure, Figures, Heading, Heat, Notice
 from app.context import Context, days_between

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from analytics.evidence import bid_rows, merit_order
 from analytics.market.names import unit_key
-from analytics.tables.catalogue import NO_REFERENCE
-from analytics.tables.evidence import bid_rows, merit_order
-from analytics.tables.months import Side
+from analytics.results.catalogue import NO_REFERENCE
+from analytics.runtime.months import Side
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Heading, Link, Series, Toolbar
 from app.context import Context

@@ -6,10 +6,10 @@ import pandas as pd
 
 from analytics.lazy import cached
 from analytics.market.segmentation import zones_of
-from analytics.tables.catalogue import NO_REFERENCE
-from analytics.tables.months import Side
+from analytics.results.catalogue import NO_REFERENCE
+from analytics.runtime.months import Side
 from app import palette, words
-from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Grid, Heat, Link, Series
+from app.blocks import Axis, Block, Chart, Control, DataTable, Figure, Figures, Heat, Link, Series
 from app.context import Context, days_between
 from app.pages.common import (
     MAIN_FIRMS,
@@ -263,7 +263,7 @@ class Overview:
             method="concentration",
         )
 
-    def costliest(self, count: int = 50) -> Grid:
+    def costliest(self, count: int = 50) -> DataTable:
         worst = self.by_period.dropna(subset="consumer_loss").nlargest(count, "consumer_loss")
         worst = worst.assign(when=[words.moment(start) for start in worst["start"]])
         return grid(

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.counterfactual.robustness import epanechnikov_density
+from analytics.evidence import fitted_steps
 from analytics.market.auction import Area, Auction
-from analytics.tables.analysis import DayAnalysis
-from analytics.tables.evidence import fitted_steps
-from analytics.tables.summary import PRICE_QUANTILE
+from analytics.methods.market_day import MarketDay
+from analytics.methods.robustness import epanechnikov_density
+from analytics.results.summary import PRICE_QUANTILE
 from app import palette
 from app.blocks import Axis, Block, Chart, Series
 from app.context import Context
@@ -59,7 +59,7 @@ def _fits_chart(steps: pd.DataFrame, side: str, period: str, *, wide: bool) -> C
     )
 
 
-def fit_blocks(context: Context, analysis: DayAnalysis, auction: Auction, area: Area) -> Iterator[Block]:
+def fit_blocks(context: Context, analysis: MarketDay, auction: Auction, area: Area) -> Iterator[Block]:
     period, steps = period_name(auction), fitted_steps(analysis, auction, area)
     sides = list(steps.groupby(steps["curve"].str.removeprefix("corrected "), sort=False)) if len(steps) else []
     for side, rows in sides:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.equilibrium.scenario import Scenario
-from analytics.equilibrium.simulation import Simulation, simulate
 from analytics.errors import BidscopeError
+from analytics.methods.equilibrium.scenario import Scenario
+from analytics.methods.equilibrium.simulation import Simulation, simulate
 from analytics.scenarios import EXAMPLES
 from app import palette
-from app.blocks import Axis, Block, Chart, Control, Grid, Heading, Link, Notice, Series, Toolbar
+from app.blocks import Axis, Block, Chart, Control, DataTable, Heading, Link, Notice, Series, Toolbar
 from app.context import Context
 from app.pages.common import (
     Columns,
@@ -177,7 +177,7 @@ def _model(context: Context) -> Iterator[Block]:
         yield _by_hour("model-profit", f"Profit of {firm}", own, "profit", "€")
         yield from _bid_curves(context, scenario, result, firm)
     caption = "Click a CV to edit it: −1 is competitive, 0 is Cournot. Any value adds a fourth model."
-    yield Grid(
+    yield DataTable(
         "firms",
         "Firms and conjectures",
         firm_rows(scenario),
@@ -189,7 +189,7 @@ def _model(context: Context) -> Iterator[Block]:
     )
     units = unit_rows(scenario)
     caption = "Cost is α + βP + γP² (€/h). Type another firm's name to move a unit; clear a unit's name to remove it."
-    yield Grid(
+    yield DataTable(
         "scenario-units",
         "Units",
         units,

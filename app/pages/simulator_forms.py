@@ -9,9 +9,9 @@ import pandas as pd
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from analytics.counterfactual.changes import parse_changes
-from analytics.equilibrium.scenario import Scenario
 from analytics.errors import BidscopeError, InputError
+from analytics.methods.changes import parse_changes
+from analytics.methods.equilibrium.scenario import Scenario
 from analytics.scenarios import parse_scenario
 from analytics.toml_files import parse_toml
 from app.blocks import Form

@@ -1,9 +1,9 @@
 """Any result table, grouped as the reader chooses: the papers' tables."""
 
-from analytics.tables.catalogue import SPECS, TABLES
-from analytics.tables.summary import PRICE_QUANTILE, SPLIT_GROUPS, TIME_GROUPS
+from analytics.results.catalogue import SPECS, TABLES
+from analytics.results.summary import PRICE_QUANTILE, SPLIT_GROUPS, TIME_GROUPS
 from app import words
-from app.blocks import Block, Control, Grid, Heading, Toolbar
+from app.blocks import Block, Control, DataTable, Heading, Toolbar
 from app.context import Context
 from app.pages.common import missing
 from app.words import PRICE, THREE, WHOLE
@@ -56,7 +56,7 @@ def summary_blocks(context: Context) -> list[Block]:
     caption = f"Prices in {PRICE}, quantities in MW, money in €; shares and changes are fractions of 1."
     formats = {_header(column): pattern for column, pattern in formats.items()}
     summary = summary.rename(columns=_header)
-    table = Grid(
+    table = DataTable(
         "summary-table", TABLES[name], summary, formats, caption=caption, method="the-papers-tables", rows_shown=12
     )
     return [

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.counterfactual import changes as kinds
-from analytics.counterfactual.changes import Change
 from analytics.errors import BidscopeError
+from analytics.methods import changes as kinds
+from analytics.methods.changes import Change
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Figure, Figures, Heading, Link, Notice, Toolbar
 from app.context import Context

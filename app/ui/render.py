@@ -9,7 +9,7 @@ import pandas as pd
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from app.blocks import Block, Chart, Figures, Form, Grid, Heading, Notice, Toolbar
+from app.blocks import Block, Chart, DataTable, Figures, Form, Heading, Notice, Toolbar
 from app.context import Context
 from app.exports.data import file_stem, footnote
 from app.ui.controls import toolbar
@@ -25,7 +25,7 @@ _PLOT_CONFIG: Any = {
 _LONG_TEXT = 62
 
 
-def _actions(block: Chart | Grid, context: Context, section: str) -> html.Div:
+def _actions(block: Chart | DataTable, context: Context, section: str) -> html.Div:
     view = context.view
 
     def download(label: str, extension: str) -> Component:
@@ -49,7 +49,7 @@ def _actions(block: Chart | Grid, context: Context, section: str) -> html.Div:
     )
 
 
-def _card(block: Chart | Grid, content: Component, context: Context, section: str) -> html.Figure:
+def _card(block: Chart | DataTable, content: Component, context: Context, section: str) -> html.Figure:
     head = html.Div([html.H3(block.title), _actions(block, context, section)], className="card-head")
     caption = [html.Figcaption(block.caption, className="caption")] * bool(block.caption)
     marks: dict[str, Any] = {"data-block": block.id}
@@ -68,7 +68,7 @@ def _chart(chart: Chart, context: Context, section: str) -> Component:
     return dcc.Graph(id={"chart": f"{section}/{chart.id}"}, figure=figure, config=_PLOT_CONFIG, style=height)
 
 
-def _column(grid: Grid, position: int, filters: bool) -> dict[str, Any]:
+def _column(grid: DataTable, position: int, filters: bool) -> dict[str, Any]:
     header, values = grid.data.columns[position], grid.data.iloc[:, position]
     column: dict[str, Any] = {"field": f"c{position}", "headerName": header, "editable": header in grid.editable}
     least = round(7.8 * max(map(len, header.split()), default=0)) + 28 + 18 * filters
@@ -111,7 +111,7 @@ def _column(grid: Grid, position: int, filters: bool) -> dict[str, Any]:
     return column | {"cellClass": classes} | ({"cellRenderer": "LinkCell"} if position == 0 and grid.links else {})
 
 
-def _grid(grid: Grid) -> Component:
+def _grid(grid: DataTable) -> Component:
     data = grid.data.set_axis([f"c{position}" for position in range(grid.data.shape[1])], axis=1).reset_index(drop=True)
     data = data.assign(row=data.index) if grid.editable else data.assign(link=grid.links) if grid.links else data
     paged, filters = len(data) > grid.rows_shown, grid.filters or len(data) > 200
@@ -161,7 +161,7 @@ def render(blocks: Sequence[Block], context: Context, section: str) -> list[Comp
         match block:
             case Chart():
                 components.append(_card(block, _chart(block, context, section), context, section))
-            case Grid():
+            case DataTable():
                 components.append(_card(block, _grid(block), context, section))
             case Figures():
                 figures = [

@@ -16,11 +16,11 @@ from pydantic import ValidationError
 
 from analytics import ReadOptions, import_files
 from analytics.errors import BidscopeError, InputError, explain
-from analytics.importing.edits import replace_groups
-from analytics.importing.preview import Preview, preview_file
+from analytics.ingest.edits import replace_groups
+from analytics.ingest.formats.plain import PLAIN
+from analytics.ingest.preview import Preview, preview_file
 from analytics.market.profile import BUILT_IN
-from analytics.parallel import Progress
-from analytics.readers.plain import PLAIN
+from analytics.runtime.parallel import Progress
 from analytics.study import as_date
 from app import words
 from app.blocks import Block, Link, Notice, Toolbar

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from analytics.errors import BidscopeError
-from analytics.parallel import Progress
+from analytics.runtime.parallel import Progress
 from app.blocks import Block, Notice
 
 Work = Callable[[Progress], Sequence[Block]]

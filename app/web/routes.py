@@ -11,7 +11,7 @@ from markdown_it import MarkdownIt
 
 from analytics.errors import BidscopeError
 from analytics.store.store import Store
-from app.blocks import Chart, Grid
+from app.blocks import Chart, DataTable
 from app.context import Context
 from app.exports import data, pictures
 from app.exports.report import REPORTS, write_report
@@ -87,7 +87,9 @@ def register(server: Flask, site: Site) -> None:
         context, watcher = context_for(page), uuid.uuid4().hex
         while not (job := site.section(context.view, section, watcher)).wait(5):
             pass
-        found = next((block for block in job.result() if isinstance(block, Chart | Grid) and block.id == name), None)
+        found = next(
+            (block for block in job.result() if isinstance(block, Chart | DataTable) and block.id == name), None
+        )
         if found is None:
             abort(404)
         about = context.provenance(found.period)
@@ -95,7 +97,7 @@ def register(server: Flask, site: Site) -> None:
             content = data.block_csv(found, about, italian=context.view.get("csv") == "italian")
         elif extension == "xlsx":
             content = data.workbook([data.block_sheet(found, about)])
-        elif extension in ("png", "svg") and isinstance(found, Grid):
+        elif extension in ("png", "svg") and isinstance(found, DataTable):
             content = pictures.grid_picture(found, data.footnote(about), extension)
         else:
             abort(404)

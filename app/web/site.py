@@ -9,9 +9,9 @@ from pathlib import Path
 
 from analytics.errors import InputError
 from analytics.market.profile import BUILT_IN, load_profile
-from analytics.parallel import Progress
+from analytics.runtime.parallel import Progress
+from analytics.runtime.runner import method_version
 from analytics.store.store import Store
-from analytics.tables.engine import method_version
 from app.blocks import Block, Notice
 from app.context import Context
 from app.pages import PAGES, build_section

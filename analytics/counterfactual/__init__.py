@@ -1,1 +1,0 @@
-"""What the market would have paid: mark-up removal, synthetic supply, welfare and what-if."""

@@ -1,0 +1,1 @@
+"""From files to the store: containers and formats become checked tables, which are merged and written by day."""

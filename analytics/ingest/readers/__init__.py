@@ -1,0 +1,1 @@
+"""Containers and text become typed columns, whatever the format."""

@@ -1,1 +1,0 @@
-"""From stored rows to a day's book: firms, blocks, mixed period lengths and net imports."""

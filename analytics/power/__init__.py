@@ -1,1 +1,0 @@
-"""Who could move the price: residual demand, Lerner indices, concentration and screens."""

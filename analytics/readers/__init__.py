@@ -1,1 +1,0 @@
-"""One module per file format; each yields the same few typed tables."""

@@ -1,0 +1,1 @@
+"""Each result table's columns and inputs, as data, and their summaries."""

@@ -1,0 +1,5 @@
+"""The benchmark tables."""
+
+from analytics.results.spec import TableSpec
+
+BENCHMARK_TABLES: tuple[TableSpec, ...] = ()

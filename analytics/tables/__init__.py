@@ -1,1 +1,0 @@
-"""Result tables: each is built one day at a time, kept on disk, and summarised by one mechanism."""

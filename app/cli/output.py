@@ -1,0 +1,72 @@
+"""Writes a command's table to standard output or to a file."""
+
+import itertools
+import sys
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import IO, Annotated
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import typer
+
+from analytics.views import StudyViews
+from app.cli.common import (
+    suffix_of,
+    write_output,
+)
+from app.context import Context
+from app.exports import data
+from app.view import View
+
+Italian = Annotated[bool, typer.Option("--italian", help="CSV with semicolons and decimal commas.")]
+
+
+def emit(
+    parts: Iterable[pd.DataFrame | pa.Table],
+    output: Path | None,
+    name: str,
+    about: Mapping[str, str],
+    italian: bool = False,
+) -> None:
+    """Parts are written as they come, except to Excel."""
+    suffix = suffix_of(output, ("csv", "xlsx", "parquet")) if output else "csv"
+    frames = (
+        part.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get) if isinstance(part, pa.Table) else part
+        for part in parts
+    )
+
+    def write_csv(file: IO[str]) -> None:
+        for position, frame in enumerate(frames):
+            file.write(data.csv_text(frame, italian=italian, header=position == 0))
+
+    def write(path: Path) -> None:
+        if suffix == "csv":
+            with path.open("w", encoding="utf-8-sig" if italian else "utf-8", newline="") as file:
+                write_csv(file)
+        elif suffix == "xlsx":
+            facts = pd.DataFrame(about.items(), columns=["About", name])
+            path.write_bytes(data.workbook([data.Sheet(name, pd.concat(frames)), data.Sheet("about", facts)]))
+        else:
+            tables = (
+                part if isinstance(part, pa.Table) else pa.Table.from_pandas(part, preserve_index=False)
+                for part in parts
+            )
+            first = next(tables)
+            with pq.ParquetWriter(path, first.schema, compression="zstd") as writer:
+                writer.add_key_value_metadata(dict(about))
+                for rows in itertools.chain([first], tables):
+                    writer.write_table(rows)
+
+    if output:
+        write_output(output, write)
+    else:
+        write_csv(sys.stdout)
+
+
+def context_for(bench: StudyViews, page: str, start: str | None, end: str | None) -> Context:
+    """On the command line a range that is left open covers the whole store."""
+    days = [day.isoformat() for day in bench.days(start, end)] or [""]
+    view = View(page, {"from": start or days[0], "to": end or days[-1]})
+    return Context(bench.store.path, view, settings=bench.settings)
