@@ -26,6 +26,7 @@ from app.cli.common import (
     say,
 )
 from app.cli.output import Italian, context_for, emit
+from app.exports import data
 
 _TESTS = "synthetic_tests"
 
@@ -93,4 +94,4 @@ def compute(
 
 def sql(query: str, store: StoreOption) -> None:
     """Query the stored tables: bids, prices, limits, flows, quantities, groups, plants and imports."""
-    sys.stdout.write(csv_text(Study(store).sql(query)))
+    sys.stdout.write(data.csv_text(Study(store).sql(query)))
