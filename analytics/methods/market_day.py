@@ -1,10 +1,11 @@
 """One day under one set of settings. The tables share what it has already worked out."""
 
 import itertools
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from analytics.methods.positions import strategic_firms
 from analytics.methods.quantiles import Quarter
 from analytics.methods.synthetic import translate
 from analytics.settings import Settings
+
+Result = TypeVar("Result")
 
 
 class OtherDays(Protocol):
@@ -77,8 +80,11 @@ class MarketDay:
         plants: dict[str, Plant],
         others: OtherDays,
         changes: tuple[Change, ...] = (),
+        cost_inputs: Any = None,
     ) -> None:
         self.book, self.settings, self.plants, self.others, self.changes = book, settings, plants, others, changes
+        self.cost_inputs = cost_inputs
+        self._done: dict[Callable[..., Any], Any] = {}
         self._indices: dict[tuple[int, str], list[tuple[Area, Indices]]] = {}
         self._counterfactuals: dict[int, Counterfactual] = {}
 
@@ -87,14 +93,21 @@ class MarketDay:
         settings = self.settings.model_copy(update=values)
         if settings == self.settings:
             return self
-        other = MarketDay(self.book, settings, self.plants, self.others)
+        other = MarketDay(self.book, settings, self.plants, self.others, cost_inputs=self.cost_inputs)
         other.all_auctions, other.auctions = self.all_auctions, self.auctions
         return other
 
     def only(self, auction: Auction) -> "MarketDay":
         other = copy(self)
         other.all_auctions = other.auctions = [auction]
+        other._done = {}
         return other
+
+    def once(self, work: Callable[["MarketDay"], Result]) -> Result:
+        """`work(day)`, worked out on the first call only, so that several tables can share it."""
+        if work not in self._done:
+            self._done[work] = work(self)
+        return self._done[work]  # type: ignore[no-any-return]
 
     @cached
     def all_auctions(self) -> list[Auction]:
