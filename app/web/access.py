@@ -7,28 +7,20 @@ import threading
 import time
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import urlencode, urlsplit
 
-from flask import Flask, abort, g, redirect, render_template, request, session
+from flask import Flask, abort, redirect, render_template, request, session
 from flask.sessions import SecureCookieSessionInterface
 from flask.typing import ResponseReturnValue
 
 from analytics.errors import InputError
+from app.identity import User, acting_as, current_user, local_user
+from app.web.scope import hold
 from app.web.users import Users
 
 _OPEN_ENDPOINTS = ("health", "sign_in")
 _WINDOW_SECONDS, _TRIES_PER_NAME, _TRIES_PER_ADDRESS = 300, 5, 30
-
-
-class User(NamedTuple):
-    name: str
-    may_edit: bool
-    signed_in: bool = False  # by password, and so able to sign out
-
-
-def current_user() -> User:
-    return g.user
 
 
 def require_editor() -> None:
@@ -141,7 +133,7 @@ class Gate:
         if request.endpoint in _OPEN_ENDPOINTS:
             return None
         if user := self._identify():
-            g.user = user
+            hold(acting_as(user))
             return None
         if request.method == "GET" and not self._proxies and "text/html" in request.headers.get("Accept", ""):
             return redirect(f"/sign-in?{urlencode({'next': request.full_path})}")
@@ -149,7 +141,7 @@ class Gate:
 
     def _identify(self) -> User | None:
         if not self._guarded:
-            return User("", may_edit=True)
+            return local_user()
         known, peer = self._users.all(), _address(request.remote_addr or "")
         if (
             peer

@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextvars import copy_context
 
 from analytics.errors import BidscopeError
 from analytics.runtime.parallel import Progress
@@ -36,7 +37,8 @@ class Job:
         return self._blocks
 
     def start(self, work: Work) -> "Job":
-        threading.Thread(target=self._run, args=(work,), daemon=True).start()
+        """The work keeps the user and the language of whoever starts it."""
+        threading.Thread(target=copy_context().run, args=(self._run, work), daemon=True).start()
         return self
 
     def _run(self, work: Work) -> None:

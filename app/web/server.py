@@ -9,9 +9,10 @@ from dash import Dash, _dash_renderer
 from flask import Flask, Response, request
 
 from analytics.errors import BidscopeError
+from app.language import written_in
 from app.resources import ASSETS
 from app.ui import shell
-from app.web import routes
+from app.web import routes, scope
 from app.web.access import Access, Gate
 from app.web.cache import PageCache
 from app.web.inbox import MAX_UPLOAD_BYTES
@@ -32,7 +33,9 @@ def create_server(
     server = Flask(__name__, static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = 8 * 1024**2
     site = Site(store, PageCache(server, redis_url))
-    # First, so that it runs before Dash's own hooks.
+    # These come first, so that they run before Dash's own hooks.
+    scope.release_after_requests(server)
+    server.before_request(lambda: scope.hold(written_in(site.wording(scope.requested_view()))))
     Gate(server, access or Access(), Users(store))
     routes.register(server, site)
     _dash_renderer._set_react_version("19.2.4")  # Mantine 3 needs it; this is how Dash documents the switch
