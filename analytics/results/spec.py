@@ -1,105 +1,147 @@
-"""How a result table is declared, and how its rows become Arrow."""
+"""How a result table is declared."""
 
-import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, Protocol
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from analytics.lazy import cached
-from analytics.market.book import Book
 from analytics.methods.market_day import MarketDay
+from analytics.results.columns import TIME_COLUMNS, Column
+from analytics.results.inputs import Input
+from analytics.results.rows import Coded, Row, as_arrow
+from analytics.settings import Settings
+from analytics.store.store import Store
 
-LABEL = pa.dictionary(pa.int32(), pa.string())
-_TYPES = {"": pa.float64(), "text": LABEL, "prose": pa.string(), "int": pa.int32(), "flag": pa.bool_()}
-TIME_COLUMNS = "date:text period:int start:text minutes:int"
+__all__ = ["Coded", "Day", "RangeSpec", "Results", "Row", "Spec", "TableSpec", "Where", "ratio"]
 
-# `period` counts from 0 here. A value is a scalar, or an array that makes several rows.
-Row = Mapping[str, Any]
-
-
-class Coded(NamedTuple):
-    """Labels as positions in a list, which must be the same list for the whole day. -1 is empty."""
-
-    codes: np.ndarray
-    labels: Sequence[str]
+Day = date | str | None
+Where = Mapping[str, Any]  # by column: a value, None for empty, or a list of values
 
 
 @dataclass(frozen=True)
 class TableSpec:
+    """A table that is computed day by day, and kept. A name that starts with _ is not public."""
+
     name: str
     description: str
-    columns: str  # "name:type" apart by spaces; a number if no type is given
+    columns: Sequence[Column]  # after date, period, start and minutes
     rows: Callable[[MarketDay], Iterable[Row]]
-    means: tuple[str, ...] = ()  # what a summary averages
-    sums: tuple[str, ...] = ()  # and what it adds up
+
+    # What it is made from
+    inputs: Sequence[Input] = ()  # beyond the day's book
+    settings: Sequence[str] | None = None  # those that it reads, so that others leave it be; None for any
     needs_bids: bool = True
-    uses_index: bool = False  # so it depends on the quarter under some settings
+
+    # How it is summarised and shown
+    derived: Sequence[Column] = ()  # columns that only its summaries have
+    main: str | None = None  # the column whose presence `computable` counts; else the first that aggregates
+    area_weight: str | None = None  # the column by which the rows of one period count in a mean
+    counted: Sequence[str] | None = None  # the statuses whose rows have values in a summary; None for all
+    always_by: Sequence[str] = ()  # columns whose groups a public summary never mixes
+    ranked_by: str | None = None  # the whole table is shown with this column's largest first
+
+    # What its users are told
+    advice: Mapping[str, str] = field(default_factory=dict)  # by status, beyond the catalogue's
+    notes: Callable[[MarketDay], Iterable[str]] | None = None
+
+    means: tuple[str, ...] = ()
+    sums: tuple[str, ...] = ()
+    uses_index: bool = False
     uses_history: bool = False
-    only_settings: tuple[str, ...] | None = None  # None: any setting may matter
+    only_settings: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.columns, str):
+            from analytics.results.old_style import convert
+
+            for name, value in convert(self).items():
+                object.__setattr__(self, name, value)
+
+    @cached
+    def all_columns(self) -> tuple[Column, ...]:
+        return (*TIME_COLUMNS, *self.columns)
 
     @cached
     def schema(self) -> pa.Schema:
-        pairs = (column.partition(":") for column in f"{TIME_COLUMNS} {self.columns}".split())
-        return pa.schema([(name, _TYPES[kind]) for name, _, kind in pairs])
+        return pa.schema([(column.name, column.type) for column in self.all_columns])
 
     def build(self, analysis: MarketDay) -> pa.Table:
-        rows = list(self.rows(analysis))
-        if not rows:
-            return self.schema.empty_table()
-        sizes = [next((len(_plain(value)) for value in row.values() if _is_many(value)), 1) for row in rows]
-        period = np.repeat(np.array([row["period"] for row in rows], np.int32), sizes)
-        columns = [_column(field.type, [row.get(field.name) for row in rows], sizes) for field in list(self.schema)[4:]]
-        return pa.table([*_time_columns(analysis.book, period), *columns], schema=self.schema)
+        return as_arrow(list(self.rows(analysis)), self.schema, analysis.book)
 
 
-def _is_many(value: Any) -> bool:
-    return isinstance(value, np.ndarray | Coded)
+class Results(Protocol):
+    """What a table that spans a range may ask of the others. `StudyViews` documents each call."""
+
+    settings: Settings
+
+    @property
+    def store(self) -> Store: ...
+
+    def days(self, start: Day = None, end: Day = None) -> list[date]: ...
+
+    def under(self, **values: object) -> "Results": ...
+
+    def note(self, text: str) -> None: ...
+
+    def prepare(self, names: Sequence[str], start: Day, end: Day) -> None: ...
+
+    def prepare_under(self, variants: Sequence[tuple[Mapping[str, Any], str]], start: Day, end: Day) -> None: ...
+
+    def grouped(
+        self,
+        name: str,
+        by: Sequence[str],
+        start: Day,
+        end: Day,
+        *,
+        where: Where | None = None,
+        known: Sequence[str] = (),
+        columns: Sequence[str] | None = None,
+        highest: str | None = None,
+    ) -> pd.DataFrame: ...
+
+    def select(
+        self,
+        name: str,
+        start: Day,
+        end: Day,
+        *,
+        columns: Sequence[str] | None = None,
+        where: Where | None = None,
+        known: Sequence[str] = (),
+        order_by: str | Sequence[str] = (),
+        descending: bool = False,
+        limit: int | None = None,
+    ) -> pd.DataFrame: ...
+
+    def query(self, sql: str, start: Day, end: Day, params: Sequence[Any] | Mapping[str, Any] = ()) -> pd.DataFrame: ...
 
 
-def _plain(value: Any) -> Any:
-    return value.codes if isinstance(value, Coded) else value
+@dataclass(frozen=True)
+class RangeSpec:
+    """A table whose rows span the range that is asked for. It is worked out from other tables, and not kept."""
+
+    name: str
+    description: str
+    columns: Sequence[Column]
+    compute: Callable[[Results, Day, Day], pd.DataFrame]
+    inputs: Sequence[str] = ()  # the result tables that it draws on, which `compute` warms
+
+    @cached
+    def all_columns(self) -> tuple[Column, ...]:
+        return tuple(self.columns)
+
+    @cached
+    def schema(self) -> pa.Schema:
+        return pa.schema([(column.name, column.type) for column in self.columns])
 
 
-def _labels(codes: np.ndarray, labels: Sequence[str]) -> pa.Array:
-    return pa.DictionaryArray.from_arrays(
-        pa.array(codes.astype(np.int32), mask=codes < 0), pa.array(labels, pa.string())
-    )
-
-
-def _time_columns(book: Book, period: np.ndarray) -> list[pa.Array]:
-    return [
-        _labels(np.zeros(len(period), np.int32), [book.day.isoformat()]),
-        pa.array(period + 1),
-        _labels(period, [start.isoformat() for start in book.starts]),
-        pa.array(np.full(len(period), book.minutes, np.int32)),
-    ]
-
-
-def _column(kind: pa.DataType, values: list[Any], sizes: list[int]) -> pa.Array:
-    if kind == pa.string():
-        return pa.array(values, kind)
-    if kind == LABEL:
-        known = next((value.labels for value in values if isinstance(value, Coded)), ())
-        index = {label: code for code, label in enumerate(known)}
-        values = [
-            -1 if value is None else index.setdefault(value, len(index)) if isinstance(value, str) else value.codes
-            for value in values
-        ]
-        return _labels(_joined(values, sizes, np.int32), list(index))
-    numbers = _joined([np.nan if value is None else value for value in values], sizes, np.float64)
-    return pa.array(numbers, from_pandas=True).cast(kind)
-
-
-def _joined(values: list[Any], sizes: list[int], dtype: type) -> np.ndarray:
-    if not any(isinstance(value, np.ndarray) for value in values):
-        return np.repeat(np.array(values, dtype), sizes)
-    joined: np.ndarray = np.empty(sum(sizes), dtype)
-    for value, size, end in zip(values, sizes, itertools.accumulate(sizes), strict=True):
-        joined[end - size : end] = value
-    return joined
+Spec = TableSpec | RangeSpec
 
 
 def ratio(part: float, whole: float) -> float:
