@@ -3,12 +3,13 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
 from analytics.errors import InputError, explain, suggestion
-from analytics.market.profile import Strict
+from analytics.market.profile import MoneyDefaults, Profile, Strict
+from analytics.messages import Message, message, translatable
 from analytics.toml_files import read_toml
 
 
@@ -22,85 +23,253 @@ def _listed(value: Any) -> Any:
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
-def _field(default: Any, title: str, description: str, **bounds: Any) -> Any:
-    return Field(default, title=title, description=description, **bounds)
+GENERAL = translatable("Market and periods")
+FIRMS = translatable("Firms")
+COSTS = translatable("Offers against cost")
+ALERTS = translatable("Alerts")
+SCREENS = translatable("Concentration screens")
+LERNER = translatable("Lerner index")
+COUNTERFACTUAL = translatable("Potential loss")
+SYNTHETIC = translatable("Synthetic supply")
+GROUPS = (GENERAL, FIRMS, COSTS, ALERTS, SCREENS, LERNER, COUNTERFACTUAL, SYNTHETIC)
+
+
+class About(NamedTuple):
+    """How a form shows a setting. Its texts are templates to translate, which may hold {price_unit}."""
+
+    group: str
+    title: str
+    description: str
+    common: bool  # one of the few that most users need
+    names_firms: bool
+
+
+def _field(
+    default: Any, group: str, title: str, description: str, *, common: bool = False, firms: bool = False, **bounds: Any
+) -> Any:
+    extra = {"group": group, "common": common, "names_firms": firms}
+    return Field(default, title=title, description=description, json_schema_extra=extra, **bounds)
 
 
 class Settings(Strict):
     scope: Literal["national", "zonal", "adjacent", "network"] = _field(
-        "national", "Scope", "The market in which a firm's power is measured."
+        "national",
+        GENERAL,
+        "Market scope",
+        "Where a firm's power is measured: the whole market, its price area, two neighbouring areas or the grid.",
+        common=True,
     )
     borders: Literal["fixed", "priced"] = _field(
-        "fixed", "Borders", "When prices are recomputed: exchanges held at their flow, or free at a price."
+        "fixed",
+        GENERAL,
+        "Borders",
+        "When prices are recomputed, exchanges are held at their flow, or are free at the neighbour's price.",
     )
     reproduced_only: bool = _field(
-        False, "Reproduced periods only", "Leave out periods whose published price is not reproduced."
+        False, GENERAL, "Reproduced periods only", "Leave out periods whose published price is not reproduced."
     )
-    max_areas: int = _field(0, "Most price areas", "Leave out periods with more areas; 0 keeps all.", ge=0)
-    peak_hours: str = _field("", "Peak hours", "Clock hours such as 8-20; empty takes the market's.")
-    peak_weekends: bool = _field(False, "Peak at weekends", "Count peak hours on all seven days.")
+    max_areas: int = _field(
+        0, GENERAL, "Most price areas", "Leave out periods with more areas than this; 0 keeps all.", ge=0
+    )
+    peak_hours: str = _field(
+        "", GENERAL, "Peak hours", "Clock hours such as 8-20; empty takes the market's.", common=True
+    )
+    peak_weekends: bool = _field(False, GENERAL, "Peak at weekends", "Count peak hours on Saturdays and Sundays too.")
+    peak_holidays: bool = _field(
+        True, GENERAL, "Peak on public holidays", "Count peak hours on national holidays as on any other day."
+    )
 
     estimator: Literal["slope", "window", "quantile"] = _field(
-        "slope", "Lerner estimator", "How the slope of residual demand is read from its steps."
+        "slope", LERNER, "Lerner estimator", "How the slope of residual demand is read from its steps."
     )
-    window_share: float = _field(0.10, "Window width", "Slope: half-width, as a share of the price.", gt=0, le=1)
-    window_min: float = _field(1.0, "Smallest window", "Slope: least half-width, €/MWh.", gt=0)
-    window_max: float = _field(5.0, "Widest search", "Window: how far to look, €/MWh.", gt=0)
-    quantiles: int = _field(30, "Price quantiles", "Steps of the quarter's bid prices.", ge=2, le=1000)
-    hedged_share: float = _field(0.0, "Hedged share", "Share of volume taken as sold forward.", ge=0, le=1)
-    net_purchases: bool = _field(False, "Net own purchases", "Count what a seller buys back as cover.")
+    window_share: float = _field(
+        0.10,
+        LERNER,
+        "Window width",
+        "Slope estimator: how far to look on each side, as a share of the price.",
+        gt=0,
+        le=1,
+    )
+    window_min: float = _field(
+        1.0, LERNER, "Smallest window", "Slope estimator: the least distance on each side, in {price_unit}.", gt=0
+    )
+    window_max: float = _field(
+        5.0, LERNER, "Widest search", "Window estimator: how far to look for a step, in {price_unit}.", gt=0
+    )
+    quantiles: int = _field(
+        30,
+        LERNER,
+        "Price quantiles",
+        "Quantile estimator: the number of steps in the quarter's bid prices.",
+        ge=2,
+        le=1000,
+    )
+    hedged_share: float = _field(
+        0.0,
+        FIRMS,
+        "Share sold forward",
+        "The share of each firm's volume taken as hedged, on top of its contracts.",
+        common=True,
+        ge=0,
+        le=1,
+    )
+    net_purchases: bool = _field(
+        False, FIRMS, "Net own purchases", "Count what a seller buys at the spot price as cover."
+    )
 
     strategic_share: float = _field(
-        0.02, "Strategic share", "Least share of the day's bids for a firm to be strategic.", ge=0, le=1
+        0.02,
+        FIRMS,
+        "Size of a strategic firm",
+        "The least share of the day's bids for a firm to count as strategic.",
+        ge=0,
+        le=1,
     )
-    strategic_firms: Names = _field((), "Strategic firms", "A list that replaces the share rule.")
-    price_takers: Names = _field((), "Price takers", "Firms whose bids are never corrected.")
+    strategic_firms: Names = _field(
+        (), FIRMS, "Strategic firms", "Only these firms count as strategic, whatever their size.", firms=True
+    )
+    price_takers: Names = _field(
+        (), FIRMS, "Price takers", "Firms whose bids are never corrected.", common=True, firms=True
+    )
 
-    cost_floor: float = _field(30.0, "Cost floor", "No offer is corrected to below this, €/MWh.")
+    cost_floor: float = _field(
+        30.0, COUNTERFACTUAL, "Cost floor", "No offer is corrected to below this, in {price_unit}."
+    )
     correction: Literal["period", "quarter"] = _field(
-        "period", "Correction", "Use each period's own index, or the quarter's mean by price quantile."
+        "period",
+        COUNTERFACTUAL,
+        "Index that corrects the bids",
+        "Each period's own index, or the quarter's mean by price quantile.",
     )
-    triangle: bool = _field(False, "Add the triangle", "Count the loss on purchases priced out.")
+    triangle: bool = _field(
+        False,
+        COUNTERFACTUAL,
+        "Count purchases priced out",
+        "Add the loss on what buyers would have bought at the lower price.",
+    )
     willingness: Literal["cap", "highest_bid"] = _field(
-        "cap", "Willingness to pay", "Value demand up to the price cap, or the highest accepted bid below it."
+        "cap",
+        COUNTERFACTUAL,
+        "Willingness to pay",
+        "Value demand up to the price cap, or the highest accepted bid below it.",
     )
-    fit_share: float = _field(0.30, "Fitting range", "Lines are fitted within this share of the price.", gt=0, le=2)
+    fit_share: float = _field(
+        0.30,
+        COUNTERFACTUAL,
+        "Fitting range",
+        "Lines are fitted to the curves within this share of the price.",
+        gt=0,
+        le=2,
+    )
 
-    leader: str = _field("", "Leading firm", "Synthetic supply; empty takes each day's largest seller.")
-    matches: Names = _field((), "Plant matches", "Overrides as UNIT=MATCH; UNIT= leaves a plant unmatched.")
+    leader: str = _field(
+        "",
+        SYNTHETIC,
+        "Leading firm",
+        "The firm whose plants are matched; empty takes each day's largest seller.",
+        firms=True,
+    )
+    matches: Names = _field(
+        (), SYNTHETIC, "Plant matches", "Your own matches, as UNIT=MATCH; UNIT= leaves a plant unmatched."
+    )
 
     screen_scope: Literal["zonal", "national"] = _field(
-        "zonal", "Screening scope", "Screen each price area, or the market as one."
+        "zonal",
+        GENERAL,
+        "Screening scope",
+        "Screens, alerts and the cost benchmark take each price area, or the market as one.",
+        common=True,
     )
-    hhi_threshold: float = _field(1800, "HHI flag", "Flag an area above this HHI.", ge=0, le=10000)
-    rsi_threshold: float = _field(1.1, "RSI flag", "Flag a residual supply index below this.", ge=0)
-    rsi_periods: float = _field(0.05, "RSI frequency", "Share of periods that flags a firm.", ge=0, le=1)
-    three_pivotal_threshold: float = _field(1.0, "Three-pivotal flag", "Flag at or below this.", ge=0)
-    withholding_threshold: float = _field(1.0, "Withholding flag", "Flag a return at or above this.", ge=0)
-    reference_days: int = _field(90, "Reference days", "Days of offers behind a reference.", ge=1, le=366)
-    conduct_share: float = _field(0.25, "Conduct: share", "Least excess of an offer over its reference.", ge=0)
-    conduct_euros: float = _field(10.0, "Conduct: €/MWh", "Least excess in €/MWh, as well.", ge=0)
-    missing_share: float = _field(
-        0.5, "Missing capacity", "Flag a thermal unit that offers less than this of its usual.", gt=0, le=1
+    hhi_threshold: float = _field(1800, SCREENS, "HHI flag", "Flag an area above this HHI.", ge=0, le=10000)
+    rsi_threshold: float = _field(1.1, SCREENS, "RSI flag", "Flag a residual supply index below this.", ge=0)
+    rsi_periods: float = _field(
+        0.05,
+        SCREENS,
+        "RSI frequency",
+        "Flag a firm whose index is that low in more than this share of periods.",
+        ge=0,
+        le=1,
     )
-    impact_share: float = _field(0.05, "Impact: share", "Least fall in price with the bids put right.", ge=0)
-    impact_euros: float = _field(5.0, "Impact: €/MWh", "Least fall in €/MWh, as well.", ge=0)
-
-    tolerance_share: float = _field(0.10, "Tolerance: share", "Excess over cost that is left alone.", ge=0)
-    tolerance_euros: float = _field(10.0, "Tolerance: price", "Excess per MWh that is left alone, as well.", ge=0)
-    top_share: float = _field(0.10, "Top of a unit", "Steps that start in this top share may be dear.", ge=0, le=1)
-    efficiency_change: float = _field(
-        0.0, "Efficiency change", "Raises every efficiency by this share; -0.05 lowers it by 5%.", ge=-0.5, le=0.5
+    three_pivotal_threshold: float = _field(
+        1.0, SCREENS, "Three-pivotal flag", "Flag a three-pivotal index at or below this.", ge=0
     )
-    vom_change: float = _field(0.0, "Running cost change", "Added to each fuelled unit's cost per MWh.")
-    import_response: float = _field(
-        0.0, "Import response", "MW of imports lost for each unit by which the price falls.", ge=0
+    withholding_threshold: float = _field(
+        1.0, SCREENS, "Withholding flag", "Flag a return on withholding at or above this.", ge=0
+    )
+    reference_days: int = _field(
+        90, ALERTS, "Days of history", "How many earlier days tell a unit's usual offer.", ge=1, le=366
+    )
+    conduct_share: float = _field(
+        0.25, ALERTS, "Unusual offer: share", "An offer is unusual if it passes its reference by this share.", ge=0
+    )
+    conduct_euros: float = _field(
+        10.0, ALERTS, "Unusual offer: price", "It must also pass its reference by this much, in {price_unit}.", ge=0
     )
     conduct_deviations: float = _field(
-        3.0, "Conduct: deviations", "Least excess in the unit's own robust standard deviations.", ge=0
+        3.0,
+        ALERTS,
+        "Unusual offer: deviations",
+        "It must also pass it by this many of the unit's own robust standard deviations.",
+        ge=0,
+    )
+    missing_share: float = _field(
+        0.5,
+        ALERTS,
+        "Missing capacity",
+        "Flag a thermal unit that offers less than this share of its usual MW.",
+        gt=0,
+        le=1,
+    )
+    impact_share: float = _field(
+        0.05,
+        ALERTS,
+        "Least effect: share",
+        "An alert needs the price to fall by this share once the bids are corrected.",
+        ge=0,
+    )
+    impact_euros: float = _field(
+        5.0,
+        ALERTS,
+        "Least effect: price",
+        "It also needs the price to fall by this much, in {price_unit}.",
+        common=True,
+        ge=0,
     )
 
-    pseudonyms: bool = _field(False, "Pseudonyms", "Replace the names of firms and units.")
+    tolerance_share: float = _field(
+        0.10,
+        COSTS,
+        "Tolerance over cost",
+        "An offer is left alone unless it passes its cost by this share.",
+        common=True,
+        ge=0,
+    )
+    tolerance_euros: float = _field(
+        10.0,
+        COSTS,
+        "Tolerance: price",
+        "It is also left alone unless it passes its cost by this much, in {price_unit}.",
+        ge=0,
+    )
+    top_share: float = _field(
+        0.10, COSTS, "Top of a unit", "Steps that start in this top share of a unit's MW may be dear.", ge=0, le=1
+    )
+    efficiency_change: float = _field(
+        0.0,
+        COSTS,
+        "Efficiency change",
+        "Raises every efficiency by this share; -0.05 lowers it by a twentieth.",
+        ge=-0.5,
+        le=0.5,
+    )
+    vom_change: float = _field(
+        0.0, COSTS, "Running cost change", "Added to the cost of each unit that burns fuel, in {price_unit}."
+    )
+    import_response: float = _field(
+        0.0, COSTS, "Import response", "MW of imports that are lost when the price falls by 1 {price_unit}.", ge=0
+    )
+
+    pseudonyms: bool = _field(False, GENERAL, "Pseudonyms", "Replace the names of firms and units.")
 
     @field_validator("peak_hours")
     @classmethod
@@ -119,10 +288,63 @@ class Settings(Strict):
         return pairs
 
     def changed(self, **values: Any) -> "Settings":
-        return make_settings(self.model_dump() | values)
+        checked = make_settings(self.model_dump() | values)
+        return Settings.model_construct(self.model_fields_set | values.keys(), **dict(checked))
 
-    def non_default(self) -> dict[str, Any]:
-        return self.model_dump(exclude_defaults=True)
+    def for_market(self, profile: Profile) -> "Settings":
+        """With the market's own defaults for the prices that the user has not set."""
+        defaults = {
+            name: value for name, value in _price_defaults(profile).items() if name not in self.model_fields_set
+        }
+        return Settings.model_construct(set(self.model_fields_set), **(dict(self) | defaults))
+
+    def non_default(self, profile: Profile | None = None) -> dict[str, Any]:
+        """What the user has set to other than its default, in that market if one is given."""
+        defaults = Settings().for_market(profile) if profile else Settings()
+        return {
+            name: value for name, value in self if name in self.model_fields_set and value != getattr(defaults, name)
+        }
+
+    def firm_names(self) -> list[tuple[str, str]]:
+        """Each firm that a setting names, after that setting's name."""
+        named = []
+        for setting in (name for name, about in ABOUT.items() if about.names_firms):
+            value = getattr(self, setting)
+            named += [(setting, firm) for firm in ([value] if isinstance(value, str) else value) if firm]
+        return named
+
+    def market_note(self, profile: Profile) -> Message | None:
+        """Says which thresholds are off because nobody gave them in the market's currency."""
+        unset = [name for name in _without_default(profile) if name not in self.model_fields_set]
+        if not unset:
+            return None
+        template = (
+            "The profile gives no defaults in {unit} for {names}. Those in euros are not used, so only the"
+            " thresholds that are shares apply. Add euro_price or [defaults] to the profile."
+        )
+        return message(template, unit=profile.price_unit, names=", ".join(unset))
+
+
+def _about(field: Any) -> About:
+    return About(title=field.title, description=field.description, **field.json_schema_extra)
+
+
+ABOUT = {name: _about(field) for name, field in Settings.model_fields.items()}
+_TICK = 0.01
+
+
+def _without_default(profile: Profile) -> list[str]:
+    return [] if profile.per_euro else [name for name, value in profile.defaults if value is None]
+
+
+def _price_defaults(profile: Profile) -> dict[str, float]:
+    """The profile's own, else those in euros converted, else thresholds that never bind."""
+    if profile.per_euro:
+        defaults = {name: Settings.model_fields[name].default * profile.per_euro for name in MoneyDefaults.model_fields}
+    else:
+        whole_range = profile.price_cap - profile.price_floor
+        defaults = dict.fromkeys(MoneyDefaults.model_fields, 0.0) | {"window_min": _TICK, "window_max": whole_range}
+    return defaults | profile.defaults.model_dump(exclude_none=True)
 
 
 _GSE = ("GSE", "GSE SPA", "Gestore dei Servizi Energetici SPA")
@@ -135,7 +357,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "paper-2016": {"estimator": "window", "scope": "adjacent", "max_areas": 3},
     # The paper's day is hours 8 to 20 counted from 1, which starts at 07:00.
     "paper-2019": {"reproduced_only": True, "peak_hours": "7-20", "peak_weekends": True},
-    "paper-2022": {**_QUANTILE_METHOD, "cost_floor": 30.0},
+    "paper-2022": _QUANTILE_METHOD,
 }
 
 

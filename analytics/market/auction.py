@@ -158,8 +158,7 @@ class Auction:
         if book.profile.pun_until is None or book.day > book.profile.pun_until:
             return bids
         gap = np.nan_to_num(self.published - book.published_pun[self.index])
-        shift = gap[bids.zone] * (bids.consumer & (bids.price < book.cap))
-        return bids._replace(price=np.where(shift != 0, np.round(bids.price + shift, 6), bids.price))
+        return bids.shifted(gap[bids.zone] * (bids.consumer & (bids.price < book.cap)))
 
     @cached
     def _injection(self) -> Floats | None:

@@ -1,6 +1,6 @@
 """A market day as arrays: its bids, its grid and what was published about it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import NamedTuple
@@ -14,10 +14,12 @@ from analytics.market.periods import period_starts
 from analytics.market.profile import Profile
 
 NOBODY = -1
+# A shifted price is rounded, so that bids that tie on paper also tie in binary.
+PRICE_DECIMALS = 6
 
 
 class Bids(NamedTuple):
-    price: Floats  # €/MWh
+    price: Floats  # per MWh, as it clears: the filed price plus `shift`
     quantity: Floats  # MW
     sell: Flags
     zone: Ints
@@ -28,6 +30,17 @@ class Bids(NamedTuple):
     consumer: Flags  # a purchase that counts in the PUN
     awarded: Floats  # published outcome, NaN where not given
     row: Ints  # row in the stored day, for tracing
+    exchange: Flags  # a flow to or from a neighbouring market, filed as a bid
+    block: Flags  # the accepted MW of a block, as a price taker; `Book.blocks` has its filed price
+    shift: Floats  # added to a bid that is accepted on another price than its zone's in this period
+
+    @property
+    def filed_price(self) -> Floats:
+        return np.where(self.shift == 0, self.price, np.round(self.price - self.shift, PRICE_DECIMALS))
+
+    def shifted(self, by: Floats) -> "Bids":
+        price = np.where(by == 0, self.price, np.round(self.price + by, PRICE_DECIMALS))
+        return self._replace(price=price, shift=self.shift + by)
 
     def take(self, which: slice | Flags | Ints) -> "Bids":
         return Bids(*(column[which] for column in self))  # type: ignore[arg-type]
@@ -53,7 +66,40 @@ def extra_bids(
         consumer=np.zeros(count, bool),
         awarded=np.full(count, np.nan),
         row=np.full(count, NOBODY, np.int32),
+        exchange=np.zeros(count, bool),
+        block=np.zeros(count, bool),
+        shift=np.zeros(count),
     )
+
+
+class Blocks(NamedTuple):
+    """Block bids as filed, accepted or not: one entry for each block and period, ordered by period.
+
+    `Book.bids` holds only their accepted MW, as price takers with the same `row`.
+    """
+
+    block: Ints  # from 0; the entries of one block share it
+    period: Ints  # from 0
+    price: Floats
+    quantity: Floats  # MW bid
+    awarded: Floats  # MW
+    sell: Flags
+    zone: Ints
+    firm: Ints
+    unit: Ints
+    row: Ints
+
+    @property
+    def accepted(self) -> Flags:
+        return self.awarded > 0
+
+    def take(self, which: slice | Flags | Ints) -> "Blocks":
+        return Blocks(*(column[which] for column in self))  # type: ignore[arg-type]
+
+
+def no_blocks() -> Blocks:
+    codes, numbers = np.zeros(0, np.int32), np.zeros(0)
+    return Blocks(codes, codes, numbers, numbers, numbers, np.zeros(0, bool), codes, codes, codes, codes)
 
 
 def total_by(group: Ints, weights: Floats, count: int) -> Floats:
@@ -92,10 +138,18 @@ class Book:
     flows: Floats | None = None  # net, [period, from, to]
     alias: Alias = field(default_factory=Alias)
     notes: tuple[str, ...] = ()
+    blocks: Blocks = field(default_factory=no_blocks)
+    positions: Floats | None = None  # [period, firm], net MW sold forward outside the bids
+    groups: Mapping[str, str] = field(default_factory=dict)  # an operator's key -> its group as shown
 
     @property
     def hours(self) -> float:
         return self.minutes / 60
+
+    @property
+    def money_factor(self) -> float:
+        """Money = price × MW × `hours` × this: 1,000 where prices are per kWh."""
+        return self.profile.money_factor
 
     @property
     def starts(self) -> tuple[datetime, ...]:
@@ -112,11 +166,34 @@ class Book:
         return tuple(code for code, is_home in zip(self.zones, self.home, strict=True) if is_home)
 
     @cached
+    def shown_zones(self) -> Flags:
+        """The zones that results by zone list, which add up to the market's own buyers and sellers."""
+        joint = np.array([self.profile.kind(code) == "joint" for code in self.zones], bool)
+        return self.home | (joint & self.bid_counts.any(axis=(0, 2)))
+
+    @cached
+    def state_bodies(self) -> Flags:
+        """By firm."""
+        return self.firms_named(self.profile.state_bodies)
+
+    @cached
     def cap(self) -> float:
         return float(self.bids.price.max(initial=self.profile.cap_on(self.day)))
 
     def bids_in(self, period: int) -> Bids:
         return self.bids.take(slice(self.offsets[period], self.offsets[period + 1]))
+
+    def blocks_in(self, period: int) -> Blocks:
+        return self.blocks.take(self.blocks.period == period)
+
+    def rejected_blocks_in(self, period: int) -> Bids:
+        """The blocks that `bids` leaves out, at their filed price."""
+        blocks = self.blocks.take((self.blocks.period == period) & ~self.blocks.accepted)
+        bids = extra_bids(blocks.price, blocks.quantity, True, blocks.zone, unit=blocks.unit)
+        count = len(blocks.price)
+        return bids._replace(
+            sell=blocks.sell, firm=blocks.firm, row=blocks.row, awarded=np.zeros(count), block=np.ones(count, bool)
+        )
 
     @cached
     def _firm_index(self) -> dict[str, int]:
@@ -127,7 +204,11 @@ class Book:
         return {unit_key(code): index for index, code in enumerate(self.units)}
 
     def find_firm(self, name: str) -> int:
-        return self._firm_index.get(name_key(self.alias.firm(name)), NOBODY)
+        """The firm of that name, or else the group to which an operator of that name belongs today."""
+        for shown in (self.alias.firm(name), self.groups.get(name_key(name))):
+            if shown and name_key(shown) in self._firm_index:
+                return self._firm_index[name_key(shown)]
+        return NOBODY
 
     def find_unit(self, code: str) -> int:
         return self._unit_index.get(unit_key(self.alias.unit(code)), NOBODY)

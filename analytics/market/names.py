@@ -8,6 +8,39 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 _PSEUDONYM = re.compile(r"(Firm|Unit) [A-Z2-7]{3}-[A-Z2-7]{3,4}")
+_ERROR_VALUE = re.compile(
+    r"#(N/?[ADBV]|N\.[AD]\.?|I/T|SAKNAS!|PUUTTUU!|N/D!|Н/Д|[¡¿]?[^\W\d_]+[!?]|[¡¿]?(DIV|DEEL|DZIEL)/0!|#+)|Err:\d{3}",
+    re.IGNORECASE,
+)
+
+
+@lru_cache(maxsize=65536)
+def clean_name(text: str) -> str:
+    """Without the invisible characters that reverse or break the text around them, and with single spaces.
+
+    >>> clean_name(" Alfa\\u202e\\tS.p.A.\\x00")
+    'Alfa S.p.A.'
+    """
+    spaced = " ".join(text.split())
+    if spaced.isprintable():
+        return spaced
+    return " ".join("".join(filter(str.isprintable, spaced)).split())
+
+
+def is_error_value(text: str) -> bool:
+    """What a spreadsheet, in any language, leaves in a cell whose formula failed.
+
+    >>> [is_error_value(text) for text in ("#N/A", "#RIF!", "#¿NOMBRE?", "NA", "#1 Power")]
+    [True, True, True, False, False]
+    """
+    return _ERROR_VALUE.fullmatch(text) is not None
+
+
+@lru_cache(maxsize=65536)
+def usable_name(text: str | None) -> str | None:
+    """A stored name as it is shown; None if it names nothing."""
+    name = clean_name(text or "")
+    return name if name and not is_error_value(name) else None
 
 
 @lru_cache(maxsize=65536)
@@ -24,7 +57,7 @@ def name_key(name: str) -> str:
 @lru_cache(maxsize=65536)
 def unit_key(code: str) -> str:
     """Unit codes keep their punctuation: UP_1_11 and UP_11_1 are two plants."""
-    return code.strip().upper()
+    return clean_name(code).upper()
 
 
 @lru_cache(maxsize=65536)

@@ -74,7 +74,7 @@ class Topology:
         index = {code: position for position, code in enumerate(zones)}
         limited = {zone for link in self.limit_links for zone in link}
         # A zone that the day lacks (Calabria before 2021) still joins those on either side of it.
-        pairs = list(profile.links)
+        pairs = profile.links_on(self.book.day)
         for absent in (code for code in profile.zones if code not in index):
             around = [b if a == absent else a for a, b in pairs if absent in (a, b)]
             pairs = [pair for pair in pairs if absent not in pair]

@@ -9,6 +9,11 @@ from zoneinfo import ZoneInfo
 PERIOD_MINUTES = (5, 15, 30, 60)
 
 
+def is_within(day: date, first: date | None, last: date | None) -> bool:
+    """Both ends count, and one that is not given is open."""
+    return (first is None or first <= day) and (last is None or day <= last)
+
+
 def midnight(day: date, time_zone: str) -> datetime:
     return datetime.combine(day, time(), ZoneInfo(time_zone)).astimezone(UTC)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from analytics.market.names import name_key
+from analytics.market.periods import is_within
 
 # The first family whose word appears in a plant's type or technology is the plant's.
 _FAMILIES = {
@@ -43,6 +44,10 @@ class Plant:
     cost: float = math.nan
     in_service: date | None = None
     out_of_service: date | None = None
+    fuel: str = ""
+    vom: float = math.nan  # running cost other than fuel and carbon, per MWh
+    start_cost: float = math.nan  # money for one start
+    min_up_hours: float = math.nan
 
     def serves_on(self, day: date) -> bool:
-        return (self.in_service or day) <= day <= (self.out_of_service or day)
+        return is_within(day, self.in_service, self.out_of_service)

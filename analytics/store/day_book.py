@@ -16,12 +16,12 @@ from analytics.market.profile import WHOLE_MARKET, Profile
 from analytics.store.attribution import attribute
 from analytics.store.net_imports import choose_net_import, import_warning, net_flows
 from analytics.store.published import on_periods, spread, usual_value
-from analytics.store.registry import Registry
+from analytics.store.registry import Registry, load_registry
 from analytics.store.schemas import DAILY, KEYS, NATIONAL_PRICE, PUN
 from analytics.store.store import Store
 
 _NAMES = ["side", "zone", "unit", "operator", "kind"]
-_COLUMNS = [name for name in DAILY["bids"].names if name not in ("date", "reference")]
+_COLUMNS = [name for name in DAILY["bids"].names if name not in ("date", "reference", "block")]
 _MATCHED = ("matched", "exchange")
 MATCHED_BOOK_NOTE = (
     "OMIE's book is rebuilt around the published price from matched and offered bids, so"
@@ -126,7 +126,7 @@ def _read_bids(
     zone = np.array([*map(zones.index, stored.names("zone")), whole], np.int32)[stored.codes("zone")]
     sell, bilateral = stored.where("side", "sell".__eq__), stored.numbers("bilateral").astype(bool) | labelled
     price, quantity, awarded = (stored.numbers(name) for name in ("price", "quantity", "awarded"))
-    cap, floor = price.max(initial=profile.cap_on(day)), price.min(initial=profile.price_floor)
+    cap, floor = price.max(initial=profile.cap_on(day)), price.min(initial=profile.floor_on(day))
     block = stored.where("kind", "block".__eq__)
     taker = block | exchange | stored.where("kind", "any_price".__eq__)
     price[taker] = np.where(sell[taker], floor, cap)
@@ -149,6 +149,9 @@ def _read_bids(
             buys_at_home,
             awarded,
             stored.row,
+            exchange,
+            block,
+            np.zeros(len(price)),
         ),
         firms,
         units,
@@ -156,7 +159,7 @@ def _read_bids(
 
 
 def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book:
-    profile = store.profile
+    profile, registry = store.profile, load_registry(store, alias, day)
     rows = store.read("bids", day, _COLUMNS, _NAMES)
     results = {table: found for table in KEYS if (found := store.read(table, day)) is not None}
     if rows is None and not results:
@@ -237,4 +240,5 @@ def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book
         else np.where(np.isfinite(flows).any(axis=(1, 2), keepdims=True), net_flows(flows), np.nan),
         alias=alias,
         notes=tuple(notes),
+        groups=registry.shown_groups,
     )

@@ -1,20 +1,28 @@
 """Whole files or none: atomic writes, and Parquet that carries its own checksum."""
 
+import contextlib
 import errno
+import hashlib
+import json
 import os
+import time
 import uuid
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
 import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
+from filelock import FileLock
 
 from analytics.errors import StoreError
+from analytics.messages import message
 
 PARTIAL_SUFFIX = ".partial"
+NO_FILE = "-"
+_PAUSES_SECONDS = (0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.5, 2.0)
 _MARK = b"bidscope-crc32:"
 _BLANK = b"00000000"
 
@@ -36,25 +44,105 @@ def quoted(text: str | Path) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
-def replace_file(path: Path, write: Callable[[Path], object], *, durable: bool = True) -> None:
-    """Write beside `path`, sync and rename, so that a reader sees the old file or the new one."""
+def replace_file(path: Path, write: Callable[[Path], object], *, durable: bool = True, private: bool = False) -> None:
+    """Write beside `path`, sync and rename, so that a reader sees the old file or the new one.
+
+    A `private` file can be read by its owner alone, from the moment it is made.
+    """
     partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(path.parent)
+        if private:
+            partial.touch(mode=0o600)
         write(partial)
+        keep_owner(partial, like=path)
         if durable:
             _sync(partial)
-        partial.replace(path)
+        patiently(lambda: partial.replace(path))
         if durable and os.name == "posix":
             _sync(path.parent)
     except (OSError, duckdb.Error) as error:
-        # DuckDB buries the system's own words in a long report.
-        known = (words for words in map(os.strerror, (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)) if words in str(error))
-        cause = getattr(error, "strerror", None) or next(known, error)
-        raise StoreError(f"{path}: cannot be written: {cause}") from error
+        raise StoreError(message("{path}: cannot be written: {cause}", path=str(path), cause=_cause(error))) from error
     finally:
-        if partial.exists():
+        with contextlib.suppress(OSError):  # the next writer clears what is left
             partial.unlink()
+
+
+def remove_file(path: Path) -> None:
+    try:
+        patiently(lambda: path.unlink(missing_ok=True))
+    except OSError as error:
+        raise StoreError(message("{path}: cannot be removed: {cause}", path=str(path), cause=_cause(error))) from error
+
+
+def patiently(action: Callable[[], object]) -> None:
+    """Windows refuses to replace or delete a file while a reader or a virus scanner has it open."""
+    for pause in _PAUSES_SECONDS:
+        try:
+            action()
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    action()
+
+
+def keep_owner(path: Path, like: Path | None = None) -> None:
+    """Hand what root has made to the owner of `like`, or of its folder, lest the server's account be locked out."""
+    if os.name == "posix" and os.geteuid() == 0:
+        with contextlib.suppress(OSError):
+            status = (like if like and like.exists() else path.parent).stat()
+            os.chown(path, status.st_uid, status.st_gid, follow_symlinks=False)
+
+
+def make_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        if folder.parent != folder:
+            make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        keep_owner(folder)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror
+    # DuckDB buries the system's own words in a long report.
+    known = [os.strerror(code) for code in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)]
+    return next((words for words in known if words in str(error)), str(error))
+
+
+def write_json(path: Path, content: object) -> None:
+    replace_file(path, lambda partial: partial.write_text(json.dumps(content, indent=1), encoding="utf-8"))
+
+
+def file_stamp(file: str | Path) -> str:
+    """Changes whenever the file does."""
+    try:
+        status = os.stat(file)  # noqa: PTH116
+    except FileNotFoundError:
+        return NO_FILE
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ino}"
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    lock = FileLock(folder / ".lock")
+    try:
+        make_folder(folder)
+        lock.acquire()
+        keep_owner(folder / ".lock")
+    except OSError as error:
+        raise StoreError(
+            message("{path}: cannot be written: {cause}", path=str(folder), cause=_cause(error))
+        ) from error
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def _sync(path: Path) -> None:
@@ -90,16 +178,20 @@ def _checksum(content: bytes) -> bytes:
 def read_parquet(
     path: Path, columns: Sequence[str] | None = None, dictionaries: Sequence[str] | None = None
 ) -> pa.Table | None:
-    """The file's rows, or None if there is no such file."""
+    """The file's rows, with those of the columns that it has, or None if there is no such file."""
     try:
         content = path.read_bytes()
         if _MARK + _checksum(content) not in content[content.rindex(_MARK) :]:
             raise ValueError("checksum mismatch")
-        file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=dictionaries)
-        return file.read(columns, use_threads=False)
+        source = pa.BufferReader(content)
+        metadata = pq.read_metadata(source)
+        held = metadata.schema.names
+        dictionaries = [name for name in dictionaries or () if name in held]
+        file = pq.ParquetFile(source, metadata=metadata, read_dictionary=dictionaries)
+        return file.read(columns and [name for name in columns if name in held], use_threads=False)
     except FileNotFoundError:
         return None
     except PermissionError as error:
         raise StoreError(f"{path}: {error.strerror}") from error
     except (OSError, ValueError, pa.ArrowException) as error:
-        raise StoreError(f"{path}: the file is corrupt; import its data again") from error
+        raise StoreError(message("{path}: the file is corrupt; import its data again", path=str(path))) from error

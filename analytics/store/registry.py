@@ -1,65 +1,109 @@
-"""Who owns what: corporate groups and the plant registry."""
+"""Who owns what on a day: corporate groups and the plant registry."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import lru_cache
-from typing import Any
+from pathlib import Path
 
-from analytics.market.names import Alias, name_key, unit_key
+from analytics.market.names import Alias, clean_name, name_key, unit_key, usable_name
 from analytics.market.plants import Plant, family_of
+from analytics.store.in_force import Row, groups_on, plants_on
 from analytics.store.schemas import REGISTERS
 from analytics.store.store import Store
 
 
 @dataclass(frozen=True)
 class Registry:
-    groups: dict[str, str]  # operator's key -> group
-    owners: dict[str, str]  # unit's key -> owner as filed
-    plants: dict[str, Plant]  # by the key of the unit's shown name
+    alias: Alias
+    groups: Mapping[str, str]  # operator's key -> group
+    spellings: Mapping[str, str]  # firm's key -> its one spelling
+    shown_groups: dict[str, str] = field(default_factory=dict)  # as `groups`, under the alias
+    owners: dict[str, str] = field(default_factory=dict)  # unit's key -> owner as filed
+    plants: dict[str, Plant] = field(default_factory=dict)  # by the key of the unit's shown name
+    by_eic: dict[str, list[Plant]] = field(default_factory=dict)  # a unit's own code, or its station's
 
     def firm_of(self, operator: str) -> str:
-        return self.groups.get(name_key(operator), operator)
+        """The real name of the firm to which an operator belongs."""
+        firm = self.groups.get(name_key(operator), operator)
+        return self.spellings.get(name_key(firm), firm)
+
+    def shown_firm(self, operator: str) -> str:
+        return self.alias.firm(self.firm_of(operator))
+
+    def units_of_outage(self, unit: str | None, eic: str | None) -> list[tuple[str, float]]:
+        """The shown names of the units that an outage names, each with its share of the MW.
+
+        The outage of a station is shared among its units by their size.
+        """
+        plants = self.by_eic.get(unit_key(eic or ""))
+        if not plants:
+            return [(self.alias.unit(unit or eic or ""), 1.0)]
+        sizes = [plant.max_mw for plant in plants]
+        if not all(size > 0 for size in sizes):
+            sizes = [1.0] * len(plants)
+        return [(plant.unit, size / sum(sizes)) for plant, size in zip(plants, sizes, strict=True)]
 
 
 def registers_stamp(store: Store) -> str:
     return "|".join(store.stamp(table) for table in REGISTERS)
 
 
-def load_registry(store: Store, alias: Alias) -> Registry:
-    return _load(str(store.path), registers_stamp(store), alias)
+def load_registry(store: Store, alias: Alias, day: date = date.max) -> Registry:
+    """The registry as it holds on a day; with none, as it stands at last."""
+    spellings = store.spellings()
+    era = max(store.era_of(table, day) for table in ("groups", "plants"))
+    stamps = (*(store.stamp(table) for table in ("groups", "plants", "performance")), spellings.respelt_in_registers)
+    return replace(_load(store.path, stamps, alias, era), spellings=spellings.chosen)
 
 
-@lru_cache(maxsize=8)
-def _load(path: str, stamp: str, alias: Alias) -> Registry:
+@lru_cache(maxsize=16)
+def _load(path: Path, stamps: tuple[str, ...], alias: Alias, day: date) -> Registry:
     store = Store(path)
-
-    def rows(table: str) -> list[dict[str, Any]]:
-        stored = store.read(table)
-        return [] if stored is None else stored.to_pylist()
-
-    def number(*candidates: float | None) -> float:
-        return next((value for value in candidates if value is not None), math.nan)
-
-    registry = Registry({name_key(row["operator"]): row["group"] for row in rows("groups")}, {}, {})
-    performance = {row["eic"]: row for row in rows("performance")}
+    registry = Registry(alias, groups_on(store.register("groups").to_pylist(), day), store.spellings().chosen)
+    registry.shown_groups.update({operator: alias.firm(group) for operator, group in registry.groups.items()})
+    performance = {row["eic"]: row for row in store.register("performance").to_pylist()}
+    stations: dict[str, list[Plant]] = {}
     # In the order of their real codes, which breaks ties between matches the same way under pseudonyms.
-    for row in sorted(rows("plants"), key=lambda row: unit_key(row["unit"])):
-        measured, unit = performance.get(row["eic"], {}), alias.unit(row["unit"])
+    for row in plants_on(store.register("plants").to_pylist(), day):
+        plant = _plant(row, performance.get(row["eic"], {}), registry)
+        registry.plants[unit_key(plant.unit)] = plant
         if row["owner"]:
             registry.owners[unit_key(row["unit"])] = row["owner"]
-        registry.plants[unit_key(unit)] = Plant(
-            unit=unit,
-            type=row["type"],
-            technology=row["technology"] or "",
-            owner=alias.firm(registry.firm_of(row["owner"])) if row["owner"] else "",
-            zone=row["zone"] or "",
-            family=family_of(row["type"], row["technology"] or ""),
-            min_mw=number(row["min_mw"], number(measured.get("min_load")) * number(row["max_mw"])),
-            max_mw=number(row["max_mw"]),
-            efficiency=number(row["efficiency"], measured.get("efficiency")),
-            heat=(number(row["heat_a"]), number(row["heat_b"]), number(row["heat_c"])),
-            cost=number(row["cost"]),
-            in_service=row["in_service"],
-            out_of_service=row["out_of_service"],
-        )
+        if row["eic"]:
+            registry.by_eic.setdefault(unit_key(row["eic"]), []).append(plant)
+        if row["plant_eic"]:
+            stations.setdefault(unit_key(row["plant_eic"]), []).append(plant)
+    for eic, plants in stations.items():
+        registry.by_eic.setdefault(eic, plants)
     return registry
+
+
+def _number(*candidates: float | None) -> float:
+    """The first that is given."""
+    return next((value for value in candidates if value is not None), math.nan)
+
+
+def _plant(row: Row, measured: Row, registry: Registry) -> Plant:
+    kind, technology = usable_name(row["type"]) or "", usable_name(row["technology"]) or ""
+    max_mw = _number(row["max_mw"])
+    return Plant(
+        unit=registry.alias.unit(clean_name(row["unit"])),
+        type=kind,
+        technology=technology,
+        owner=registry.shown_firm(row["owner"]) if row["owner"] else "",
+        zone=usable_name(row["zone"]) or "",
+        family=family_of(kind, technology),
+        min_mw=_number(row["min_mw"], _number(measured.get("min_load")) * max_mw),
+        max_mw=max_mw,
+        efficiency=_number(row["efficiency"], measured.get("efficiency")),
+        heat=(_number(row["heat_a"]), _number(row["heat_b"]), _number(row["heat_c"])),
+        cost=_number(row["cost"]),
+        in_service=row["in_service"],
+        out_of_service=row["out_of_service"],
+        fuel=row["fuel"] or "",
+        vom=_number(row["vom"]),
+        start_cost=_number(row["start_cost"]),
+        min_up_hours=_number(row["min_up_hours"]),
+    )
