@@ -1,26 +1,241 @@
-"""Changes to a store that do not come from a file."""
+"""Changes to a store that do not come from a file. Each is checked whole before anything is saved."""
 
 import csv
+import io
+import math
+from collections.abc import Iterable, Mapping
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from analytics.errors import InputError
-from analytics.market.names import name_key
-from analytics.store.schemas import REGISTERS
+from analytics.market.names import Alias, is_pseudonym, name_key, unit_key, usable_name
+from analytics.market.periods import is_within
+from analytics.messages import message
+from analytics.store.in_force import TYPED, Row
+from analytics.store.merging import SUBJECT, as_list, merge_register, subject_of
+from analytics.store.schemas import COMMODITIES, REGISTERS
 from analytics.store.store import Store
+from analytics.store.versions import version_rows
+
+Day = date | str | None
+Instant = datetime | str
+# A unit that is not in the registry is looked for in the bids of this many stored days.
+_DAYS_SEARCHED = 45
+
+
+def _refusal(template: str, **values: Any) -> InputError:
+    return InputError(message("{reason} Nothing was saved.", reason=message(template, **values)))
+
+
+def _name(text: str | None) -> str:
+    if not (name := usable_name(text)):
+        raise _refusal("A name is missing.")
+    return name
+
+
+def _day(written: Day) -> date | None:
+    if isinstance(written, date) or not written:
+        return written or None
+    try:
+        return date.fromisoformat(written.strip())
+    except ValueError as error:
+        raise _refusal("'{text}' is not a date; write it as 2024-12-31.", text=written) from error
+
+
+def _validity(valid_from: Day, valid_to: Day) -> Row:
+    first, last = _day(valid_from), _day(valid_to)
+    if first and last and first > last:
+        raise _refusal("It ends ({last}) before it starts ({first}).", first=first, last=last)
+    return {"valid_from": first, "valid_to": None if last == date.max else last}
+
+
+def _number(written: Any) -> float:
+    try:
+        number = float(written)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise _refusal("'{text}' is not a number.", text=str(written))
+    return number
+
+
+def _instant(written: Instant, store: Store) -> datetime:
+    """Market time, unless an offset is given."""
+    try:
+        moment = written if isinstance(written, datetime) else datetime.fromisoformat(written.strip())
+        return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(store.profile.time_zone)).astimezone(UTC)
+    except (ValueError, AttributeError, OverflowError) as error:
+        raise _refusal("'{text}' is not a time; write it as 2024-12-31 18:00.", text=str(written)) from error
+
+
+def _known_unit(store: Store, unit: str, near: date | None) -> str:
+    """The unit's code as stored, from that or from its pseudonym."""
+    wanted = _name(unit)
+    alias = Alias(store.secret if is_pseudonym(wanted) else None)
+    days = sorted(store.days("bids"), key=lambda day: abs(day - (near or date.max)))
+    for day in (None, *days[:_DAYS_SEARCHED]):
+        rows = store.read("bids", day, ["unit"], ["unit"]) if day else store.register("plants")
+        for code in [] if rows is None else pc.unique(rows["unit"]).to_pylist():
+            if code and unit_key(alias.unit(code)) == unit_key(wanted):
+                return code
+    raise _refusal("No unit '{unit}' is in the bids or the plant registry.", unit=wanted)
+
+
+def _save(store: Store, table: str, rows: pa.Table, outcome: str) -> None:
+    if not rows.equals(store.register(table)):
+        store.write(table, None, rows)
+        store.log({"format": table, "rows_kept": len(rows), "outcome": outcome})
+
+
+def groups_text(store: Store) -> str:
+    """The stored groups as `replace_groups` takes them."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=";", lineterminator="\n")
+    for row in store.register("groups").to_pylist():
+        cells = list(row.values())
+        while cells and cells[-1] is None:
+            cells.pop()
+        writer.writerow(cells)
+    return text.getvalue()
 
 
 def replace_groups(store: Store, text: str) -> None:
-    """Put a typed list of `operator;group` lines in place of the stored corporate groups."""
-    entries: dict[str, dict[str, str]] = {}
+    """Put a typed list of `operator;group` lines, which may go on `;from;to`, in place of the stored groups."""
+    entries: dict[tuple[str, date | None], Row] = {}
     for number, line in enumerate(text.splitlines(), start=1):
         cells = [cell.strip() for cell in next(csv.reader([line], delimiter="\t" if "\t" in line else ";"), [])]
         if not any(cells):
             continue
-        if len(cells) != 2 or not all(cells):
-            raise InputError(f"Groups, line {number}: write it as operator;group. Nothing was saved.")
-        if entries.setdefault(name_key(cells[0]), {"operator": cells[0], "group": cells[1]})["group"] != cells[1]:
-            raise InputError(f"Groups, line {number}: {cells[0]} is already in another group. Nothing was saved.")
+        try:
+            row = _group_line(cells)
+            earlier = entries.setdefault((name_key(row["operator"]), row["valid_from"]), row)
+            if (earlier["group"], earlier["valid_to"]) != (row["group"], row["valid_to"]):
+                raise _refusal("{operator} is already in another group.", operator=row["operator"])
+        except InputError as error:
+            raise InputError(message("Groups, line {number}: {cause}", number=number, cause=error.args[0])) from error
     with store.writing():
-        store.write("groups", None, pa.Table.from_pylist(list(entries.values()), REGISTERS["groups"]))
-        store.log({"format": "groups", "rows_kept": len(entries), "outcome": "corporate groups edited"})
+        _save(store, "groups", as_list("groups", list(entries.values())), "corporate groups edited")
+
+
+def _group_line(cells: list[str]) -> Row:
+    if not 2 <= len(cells) <= 4 or not all(map(usable_name, cells[:2])):
+        raise _refusal("write it as operator;group, or operator;group;from;to.")
+    operator, group, first, last = [*cells, "", ""][:4]
+    return {"operator": _name(operator), "group": _name(group), **_validity(first, last)}
+
+
+def set_group(store: Store, operator: str, group: str | None, valid_from: Day = None, valid_to: Day = None) -> None:
+    """Put an operator in a group, or with none on its own, between two days. Other days stay as they were."""
+    name = _name(operator)
+    row = {"operator": name, "group": usable_name(group) or name, **_validity(valid_from, valid_to)}
+    with store.writing():
+        rows = [row for row in _assigned(store, "groups", "group", row) if row["group"]]
+        _save(store, "groups", as_list("groups", rows), f"group of {name} edited")
+
+
+def set_owner(store: Store, unit: str, owner: str, valid_from: Day = None, valid_to: Day = None) -> None:
+    """Give a unit an owner between two days. Other days stay as they were."""
+    validity = _validity(valid_from, valid_to)
+    row = {"unit": _known_unit(store, unit, validity["valid_from"]), "owner": _name(owner), **validity}
+    with store.writing():
+        rows = _assigned(store, "plants", "owner", row)
+        _save(store, "plants", as_list("plants", rows), f"owner of {row['unit']} edited")
+
+
+def _assigned(store: Store, table: str, column: str, new: Row) -> list[Row]:
+    """The register's rows with `new` among them. The row that starts last counts, so later ones must give way."""
+    rows = store.register(table).to_pylist()
+    subject, first, last = subject_of(table, new), new["valid_from"], new["valid_to"]
+    own = {row["valid_from"]: row for row in rows if subject_of(table, row) == subject}
+    name, _ = SUBJECT[table]
+    # The first list of owners also stands for the days before it, which must keep their owner.
+    lists = sorted(start for start, row in own.items() if start and row.get("listed") and row[column])
+    if lists and not own.get(None, {}).get(column):
+        own[None] = own.get(None, {"valid_from": None, "valid_to": None}) | {
+            key: own[lists[0]][key] for key in (name, column)
+        }
+    overruled = [row for start, row in own.items() if row[column] and is_within(start or date.min, first, last)]
+    after = last and last + timedelta(days=1)
+    outlasting = [row for row in overruled if after and is_within(after, None, row["valid_to"])]
+    if outlasting and not own.get(after, {}).get(column):
+        resumed = max(outlasting, key=lambda row: row["valid_from"] or date.min)
+        kept = {key: resumed[key] for key in (name, column, "valid_to")}
+        own[after] = own.get(after, {}) | kept | {"valid_from": after}
+    for row in overruled:
+        row[column] = None
+    own[first] = own.get(first, {}) | new
+    return [row for row in rows if subject_of(table, row) != subject] + list(own.values())
+
+
+def set_cost(store: Store, unit: str, day: Day, cost: float | str | None) -> None:
+    """Declare a unit's cost from a day until its next declared cost; with None, take that day's away."""
+    since = _day(day)
+    if since is None:
+        raise _refusal("A date is missing.")
+    code = _known_unit(store, unit, since)
+    row = {"date": since, "unit": code, "cost": None if cost is None else _number(cost)}
+    floor, cap = store.profile.floor_on(since), store.profile.cap_on(since)
+    if cost is not None and not floor <= _number(cost) <= cap:
+        template = "A cost must lie between the market's limits, {floor:,.0f} and {cap:,.0f} {unit}."
+        raise _refusal(template, floor=floor, cap=cap, unit=store.profile.price_unit)
+    _put(store, "costs", row, "cost", f"declared cost of {code} from {since}")
+
+
+def set_outage(store: Store, unit: str, start: Instant, end: Instant, unavailable_mw: float | str | None) -> None:
+    """Declare an outage, whose end is exclusive; with None, take away the one with that start and end."""
+    first, last = _instant(start, store), _instant(end, store)
+    if first >= last:
+        raise _refusal("An outage must end after it starts.")
+    mw = None if unavailable_mw is None else _number(unavailable_mw)
+    if mw is not None and mw <= 0:
+        raise _refusal("An outage must be of more than 0 MW.")
+    code = _known_unit(store, unit, first.date())
+    row = {"unit": code, "start": first, "end": last, "unavailable_mw": mw, "document": TYPED}
+    _put(store, "outages", row, "unavailable_mw", f"outage of {code} from {first:%Y-%m-%d %H:%M} UTC")
+
+
+def _put(store: Store, table: str, row: Row, value: str, subject: str) -> None:
+    """Add or change one row of a series. One with no value is removed."""
+    with store.writing():
+        rows = merge_register(table, store.register(table), pa.Table.from_pylist([row], REGISTERS[table])).rows
+        if rows is None:
+            return
+        wanted = pc.is_valid(rows[value])
+        if table == "outages":  # a cancelled document keeps its empty row
+            wanted = pc.or_(wanted, pc.is_valid(rows["revision"]))
+        _save(store, table, rows.filter(wanted), f"{subject} {'removed' if row[value] is None else 'entered'}")
+
+
+def replace_classes(store: Store, classes: Iterable[Mapping[str, Any]]) -> None:
+    """Store the user's values for classes of plant. An empty cell, or a class left out, takes the shipped default."""
+    rows = [_class_row(written) for written in classes]
+    if len({subject_of("classes", row) for row in rows}) < len(rows):
+        raise _refusal("A class is listed twice.")
+    with store.writing():
+        _save(store, "classes", as_list("classes", rows), "plant classes edited")
+
+
+def _class_row(written: Mapping[str, Any]) -> Row:
+    name, fuel = _name(written.get("class")), (usable_name(written.get("fuel")) or "").lower()
+    if fuel and (fuel not in COMMODITIES or fuel == "co2"):
+        raise _refusal("{name}: the fuel must be gas, coal or oil.", name=name)
+    row: Row = {"class": name, "fuel": fuel or None}
+    for column in ("efficiency", "vom", "start_cost_per_mw", "min_up_hours"):
+        row[column] = None if written.get(column) in (None, "") else _number(written[column])
+        if (row[column] or 0) < 0:
+            raise _refusal("{name}: {column} cannot be negative.", name=name, column=column)
+    if row["efficiency"] is not None and not 0 < row["efficiency"] <= 1:
+        raise _refusal("{name}: the efficiency must be a share between 0 and 1, such as 0.55.", name=name)
+    if row["min_up_hours"] == 0:
+        raise _refusal("{name}: min_up_hours must be above 0.", name=name)
+    return row
+
+
+def restore_version(store: Store, table: str, name: str) -> None:
+    """Put an earlier version of a register back. The present one is kept as a version in its turn."""
+    with store.writing():
+        _save(store, table, version_rows(store, table, name), f"{table} restored to version {name}")

@@ -66,6 +66,10 @@ def _pseudonym(secret: str, kind: str, key: str, length: int) -> str:
     return f"{kind} {code[:3]}-{code[3:length]}"
 
 
+def is_pseudonym(name: str) -> bool:
+    return _PSEUDONYM.fullmatch(name) is not None
+
+
 @dataclass(frozen=True)
 class Alias:
     """Names as they are shown. With a secret they become pseudonyms, the same on every day."""
@@ -73,11 +77,11 @@ class Alias:
     secret: str | None = None
 
     def firm(self, name: str) -> str:
-        if self.secret is None or _PSEUDONYM.fullmatch(name):
+        if self.secret is None or is_pseudonym(name):
             return name
         return _pseudonym(self.secret, "Firm", name_key(name), 6)
 
     def unit(self, code: str) -> str:
-        if self.secret is None or _PSEUDONYM.fullmatch(code):
+        if self.secret is None or is_pseudonym(code):
             return code
         return _pseudonym(self.secret, "Unit", unit_key(code), 7)

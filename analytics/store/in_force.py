@@ -12,6 +12,7 @@ from analytics.market.names import name_key, unit_key, usable_name
 from analytics.market.periods import is_within, midnight
 
 Row = dict[str, Any]
+TYPED = "typed"  # the `document` of an outage that was entered by hand
 _OWNERSHIP = ("owner", "valid_from", "valid_to", "listed")
 
 
@@ -47,10 +48,12 @@ def _plant_on(history: list[Row], day: date) -> Row:
     in_force = [row for row in history if _holds(row, day)]
     others = [row for row in reversed(history) if not _holds(row, day)]
     plant: Row = {name: None for name in history[0] if name not in _OWNERSHIP}
-    for row in (*others, *in_force):
+    # The user's own description of a plant counts for more than the market's list.
+    for row in sorted([*others, *in_force], key=lambda row: not row["listed"]):
         plant.update({name: row[name] for name in plant if row[name] is not None})
     # Nothing is known of the days before the first list of owners, so it stands for them too.
-    first_list = [row for row in history[:1] if row["listed"] and day < (row["valid_from"] or date.min)]
+    lists = [row for row in history if row["listed"]]
+    first_list = [row for row in lists[:1] if day < (row["valid_from"] or date.min)]
     owners = [usable_name(row["owner"]) for row in (*first_list, *in_force)]
     return plant | {"owner": next(filter(None, reversed(owners)), None)}
 
@@ -84,7 +87,9 @@ def outages_on(outages: pa.Table, day: date, time_zone: str) -> pa.Table:
 
 
 def outage_span(outages: pa.Table) -> tuple[datetime, datetime] | None:
+    """One that was typed in says nothing of the other units, so it does not count."""
     outages = standing_outages(outages)
+    outages = outages.filter(pc.not_equal(pc.fill_null(outages["document"], ""), TYPED))
     return (pc.min(outages["start"]).as_py(), pc.max(outages["end"]).as_py()) if len(outages) else None
 
 

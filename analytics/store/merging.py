@@ -1,0 +1,104 @@
+"""New rows of a register laid over the stored ones."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from analytics.market.names import name_key, unit_key
+from analytics.store.in_force import Row
+from analytics.store.schemas import REGISTERS
+
+# Whom a row is about, and how that name is compared.
+SUBJECT: dict[str, tuple[str, Callable[[str], str]]] = {
+    "groups": ("operator", name_key),
+    "plants": ("unit", unit_key),
+    "performance": ("eic", unit_key),
+    "classes": ("class", name_key),
+    "fuel": ("commodity", name_key),
+    "costs": ("unit", unit_key),
+    "positions": ("firm", name_key),
+    "outages": ("unit", unit_key),
+}
+# What tells one subject's rows apart, in the registers that are series in time.
+_MOMENT = {"fuel": ["date"], "costs": ["date"], "positions": ["date", "minutes", "period"], "outages": ["start", "end"]}
+
+
+class Merged(NamedTuple):
+    rows: pa.Table | None  # None if nothing changes
+    added: int
+    changed: int  # or removed
+
+
+def merge_register(table: str, stored: pa.Table | None, new: pa.Table, replace: bool = False) -> Merged:
+    """With `replace`, a list starts afresh; a series loses only its subjects' rows within the new ones' span."""
+    before = REGISTERS[table].empty_table() if stored is None else stored.cast(REGISTERS[table])
+    merge = _merge_series if table in _MOMENT else _merge_list
+    return merge(table, before, new.cast(REGISTERS[table]), replace)
+
+
+def subject_of(table: str, row: Row) -> str:
+    column, key = SUBJECT[table]
+    return key(row[column] or "")
+
+
+def _list_key(table: str, row: Row) -> tuple[str, date]:
+    return subject_of(table, row), row.get("valid_from") or date.min
+
+
+def as_list(table: str, rows: list[Row]) -> pa.Table:
+    return pa.Table.from_pylist(sorted(rows, key=lambda row: _list_key(table, row)), REGISTERS[table])
+
+
+def _merge_list(table: str, stored: pa.Table, new: pa.Table, replace: bool) -> Merged:
+    """An empty cell leaves the stored value, so a list of costs can complete a registry."""
+    name, _ = SUBJECT[table]
+    before = {_list_key(table, row): row for row in stored.to_pylist()}
+    merged = {} if replace else dict(before)
+    for row in new.to_pylist():
+        earlier = merged.get(_list_key(table, row), row)
+        given = {column: value for column, value in row.items() if value is not None and column != name}
+        merged[_list_key(table, row)] = earlier | given
+    if merged == before:
+        return Merged(None, 0, 0)
+    changed = sum(merged.get(key) != row for key, row in before.items())
+    return Merged(as_list(table, list(merged.values())), len(merged.keys() - before.keys()), changed)
+
+
+def _merge_series(table: str, stored: pa.Table, new: pa.Table, replace: bool) -> Merged:
+    both = pa.concat_tables([stored, new])
+    column, key = SUBJECT[table]
+    rows = both.to_pandas(date_as_object=False)
+    rows[column] = rows[column].fillna("").astype("category").map(key).astype(str)
+    is_new = np.arange(len(rows)) >= len(stored)
+    identity = [column, *_MOMENT[table]]
+    if table == "outages":
+        rows["message"] = rows["document"].where(rows["revision"].notna(), "")
+        identity += ["message", "revision"]
+    standing = _latest_revisions(rows, is_new) if table == "outages" else np.ones(len(rows), bool)
+    if replace:
+        when = rows[_MOMENT[table][0]]
+        covered = rows[column].isin(rows[column][is_new]) & when.between(when[is_new].min(), when[is_new].max())
+        standing &= is_new | ~covered.to_numpy()
+    kept = rows[standing].drop_duplicates(identity, keep="last").sort_values(identity)
+
+    def hashes(frame: pd.DataFrame) -> np.ndarray:
+        return pd.util.hash_pandas_object(frame, index=False).to_numpy()
+
+    changed = int((~np.isin(hashes(rows[~is_new]), hashes(kept))).sum())
+    added = int((~np.isin(hashes(kept[identity]), hashes(rows[~is_new][identity]))).sum())
+    return Merged(both.take(kept.index.to_numpy()) if added or changed else None, added, changed)
+
+
+def _latest_revisions(outages: pd.DataFrame, is_new: np.ndarray) -> np.ndarray:
+    """Of each document, the highest revision counts. Among its copies a cancellation wins, and then the new one.
+
+    A cancellation is kept as a row, so that an earlier revision that is imported later stays cancelled.
+    """
+    cancelled = outages["unavailable_mw"].isna()
+    rank = outages["revision"] * 4 + cancelled * 2 + is_new
+    highest = rank.groupby(outages["message"]).transform("max")
+    return np.array((outages["message"] == "") | (rank == highest), bool)
