@@ -1,5 +1,6 @@
-"""Writes the demo into a store."""
+"""Writes the demo into a store, as a market operator and a regulator would have published it."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -7,75 +8,113 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from analytics.demo.fleet import LIMITS, LOAD, ZONES, build_fleet
-from analytics.demo.market import FIRST_DAY, DemoDay, demo_day
+from analytics.demo.conduct import CONDUCTS, Conduct, chosen_conduct
+from analytics.demo.fleet import HYDRO_FIRM, LIMITS, LOAD, ZONES, build_fleet
+from analytics.demo.market import DemoDay, Outcomes, demo_day
+from analytics.demo.world import FIRST_DAY, TIME_ZONE, day_of, fuel_prices, outages, true_costs
 from analytics.errors import StoreError
 from analytics.ingest.merge_bids import in_stored_order
+from analytics.market.compiled import Floats, Ints
+from analytics.market.periods import midnight
 from analytics.market.profile import load_profile
 from analytics.runtime.parallel import Progress, Tracker, run_all
-from analytics.store.schemas import DAILY, NATIONAL_PRICE, PUN, conform
+from analytics.store.schemas import DAILY, NATIONAL_PRICE, PUN, SCHEMAS, conform
 from analytics.store.store import Store
 
+__all__ = ["CONDUCTS", "DEFAULT_DAYS", "DEFAULT_SEED", "build_demo", "day_tables", "write_demo"]
+
 DEFAULT_DAYS, DEFAULT_SEED = 90, 1
+_CONTRACT = "Bilateralista"
+
+
+def _by_period(demo: DemoDay, name: str, period: Ints, columns: dict[str, object]) -> pa.Table:
+    dates, minutes = np.full(len(period), np.datetime64(demo.day)), np.full(len(period), 60)
+    return conform(name, {"date": dates, "period": period, "minutes": minutes, **columns})
+
+
+def _bids(demo: DemoDay, awarded: Floats) -> pa.Table:
+    bids = demo.bids
+    filed = {name: bids[name] for name in ("price", "quantity", "zone", "unit", "bilateral")}
+    filed |= {
+        "operator": bids["operator"].where(~bids["bilateral"], _CONTRACT),
+        "side": np.where(bids["sell"], "sell", "buy"),
+        "awarded": awarded.round(6),
+        "kind": "simple",
+    }
+    return in_stored_order(_by_period(demo, "bids", bids["period"].to_numpy(), filed))
+
+
+def _prices(demo: DemoDay, outcomes: Outcomes, awarded: Floats) -> pa.Table:
+    bids, zonal = demo.bids, np.array([outcome.price for outcome in outcomes.zonal])
+    bought = np.zeros(zonal.shape)
+    np.add.at(bought, (bids["period"] - 1, bids["node"]), awarded * ~bids["sell"])
+    pun = np.average(zonal, axis=1, weights=bought)
+    national = [outcome.price[0] for outcome in outcomes.national]
+    names, published = [*LOAD, PUN, NATIONAL_PRICE], np.column_stack([zonal[:, : len(LOAD)], pun, national])
+    period = np.repeat(np.arange(len(zonal)) + 1, len(names))
+    return _by_period(demo, "prices", period, {"zone": names * len(zonal), "price": published.ravel().round(6)})
+
+
+def _by_link(demo: DemoDay, value: str, links: list[tuple[str, str]], matrices: list[Floats]) -> pa.Table:
+    """The limits or the flows, from a [from, to] matrix for each period."""
+    starts, ends = (list(zones) for zones in zip(*links, strict=True))
+    cells = list(map(ZONES.index, starts)), list(map(ZONES.index, ends))
+    columns: dict[str, object] = {
+        "from_zone": starts * len(matrices),
+        "to_zone": ends * len(matrices),
+        value: np.concatenate([matrix[cells] for matrix in matrices]).round(6),
+    }
+    return _by_period(demo, f"{value}s", np.repeat(np.arange(len(matrices)) + 1, len(links)), columns)
 
 
 def day_tables(demo: DemoDay) -> dict[str, pa.Table]:
-    """The day as a market operator would publish it."""
-    bids, (zonal, national) = demo.bids, demo.clear()
-    awarded = np.concatenate([outcome.accepted for outcome in zonal])
-    prices = np.array([outcome.price for outcome in zonal])
-    bought = np.zeros(prices.shape)
-    np.add.at(bought, (bids["period"] - 1, bids["node"]), awarded * ~bids["sell"])
-    published = np.column_stack(
-        [
-            prices[:, : len(LOAD)],
-            (prices * bought).sum(axis=1) / bought.sum(axis=1),
-            [outcome.price[0] for outcome in national],
-        ]
-    )
-    links = [(ZONES.index(a), ZONES.index(b)) for a, b in LIMITS]
-    both_ways = [*links, *((b, a) for a, b in links)]
-
-    def table(name: str, period: np.ndarray, columns: dict[str, object]) -> pa.Table:
-        when = {
-            "date": np.full(len(period), np.datetime64(demo.day)),
-            "period": period,
-            "minutes": np.full(len(period), 60),
-        }
-        return conform(name, when | columns)
-
-    def by_link(name: str, pairs: list[tuple[int, int]], values: list[np.ndarray]) -> pa.Table:
-        source, target = np.array(pairs).T
-        ends = {
-            "from_zone": np.tile(np.take(ZONES, source), len(values)),
-            "to_zone": np.tile(np.take(ZONES, target), len(values)),
-        }
-        numbers = np.concatenate([matrix[source, target] for matrix in values]).round(6)
-        return table(f"{name}s", np.repeat(np.arange(len(values)) + 1, len(pairs)), {**ends, name: numbers})
-
-    filed = {name: bids[name] for name in ("price", "quantity", "zone", "unit", "operator", "bilateral")}
-    filed |= {"side": np.where(bids["sell"], "sell", "buy"), "awarded": awarded.round(6), "kind": "simple"}
-    names = [*LOAD, PUN, NATIONAL_PRICE]
+    outcomes = demo.clear()
+    awarded = np.concatenate([outcome.accepted for outcome in outcomes.zonal])
+    both_ways = [*LIMITS, *((end, start) for start, end in LIMITS)]
     return {
-        "bids": in_stored_order(table("bids", bids["period"].to_numpy(), filed)),
-        "prices": table(
-            "prices",
-            np.repeat(np.arange(len(zonal)) + 1, len(names)),
-            {"zone": names * len(zonal), "price": published.ravel().round(6)},
-        ),
-        "limits": by_link("limit", both_ways, [demo.capacity] * len(zonal)),
-        "flows": by_link("flow", links, [outcome.flow for outcome in zonal]),
+        "bids": _bids(demo, awarded),
+        "prices": _prices(demo, outcomes, awarded),
+        "limits": _by_link(demo, "limit", both_ways, [demo.capacity] * len(outcomes.zonal)),
+        "flows": _by_link(demo, "flow", list(LIMITS), [outcome.flow for outcome in outcomes.zonal]),
     }
 
 
-def _write_day(store: Store, fleet: pd.DataFrame, seed: int, index: int) -> None:
-    demo = demo_day(fleet, seed, index)
+def _registers(fleet: pd.DataFrame, seed: int, days: int) -> dict[str, pa.Table]:
+    fuel = [
+        {"date": day_of(index), "commodity": commodity, "price": price}
+        for index in range(days)
+        for commodity, price in fuel_prices(seed, index).items()
+    ]
+    declared_outages = [
+        {
+            "unit": fleet["unit"][outage.plant],
+            "start": midnight(day_of(outage.first_day), TIME_ZONE),
+            "end": midnight(day_of(outage.first_day + outage.days), TIME_ZONE),
+            "unavailable_mw": outage.mw,
+        }
+        for outage in outages(fleet, seed, days)
+    ]
+    # One firm declares its water values. The other reservoirs have no cost, and are not screened.
+    declares = (fleet["owner"] == HYDRO_FIRM) & (fleet["technology"] == "Reservoir")
+    water_values = [
+        {"date": day_of(index), "unit": unit, "cost": round(cost, 2)}
+        for index in range(days)
+        for unit, cost in zip(fleet["unit"][declares], true_costs(fleet, seed, index)[declares], strict=True)
+    ]
+    listed = {"fuel": fuel, "outages": declared_outages, "costs": water_values}
+    tables = {name: pa.Table.from_pylist(rows, SCHEMAS[name]) for name, rows in listed.items()}
+    # The plants come last, so that a demo with a registry is a whole one.
+    return tables | {"plants": conform("plants", dict(fleet.items()))}
+
+
+def _write_day(store: Store, fleet: pd.DataFrame, seed: int, index: int, conduct: Sequence[Conduct]) -> None:
+    demo = demo_day(fleet, seed, index, conduct)
     for name, rows in day_tables(demo).items():
         store.write(name, demo.day, rows)
 
 
-def build_demo(
-    path: str | Path, days: int = DEFAULT_DAYS, seed: int = DEFAULT_SEED, progress: Progress | None = None
+def write_demo(
+    path: str | Path, days: int, seed: int, conduct: Sequence[Conduct], progress: Progress | None = None
 ) -> None:
     store = Store.create(path, load_profile("italy"), simulated=True)
     if not store.simulated:
@@ -85,8 +124,19 @@ def build_demo(
             store.remove_day(day)
     fleet, tracker = build_fleet(seed), Tracker(progress, "Simulating", days)
     with store.writing():
-        for _ in run_all([partial(_write_day, store, fleet, seed, index) for index in range(days)]):
+        for _ in run_all([partial(_write_day, store, fleet, seed, index, conduct) for index in range(days)]):
             tracker.advance(1)
-        # Written last, so that a demo with a registry is a whole one.
-        store.write("plants", None, conform("plants", dict(fleet.items())))
+        for name, rows in _registers(fleet, seed, days).items():
+            store.write(name, None, rows)
         store.log({"format": "simulation", "outcome": f"{days} simulated days from seed {seed}"})
+
+
+def build_demo(
+    path: str | Path,
+    days: int = DEFAULT_DAYS,
+    seed: int = DEFAULT_SEED,
+    progress: Progress | None = None,
+    conduct: str = "all",
+) -> None:
+    """`conduct` is one of CONDUCTS, or several apart by commas. With `none` the market is honest."""
+    write_demo(path, days, seed, chosen_conduct(conduct), progress)

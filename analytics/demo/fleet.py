@@ -1,24 +1,29 @@
 """The demo's firms, plants and grid."""
 
+from collections import Counter
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 LEADER, ISLANDER, WITHHOLDER = "Ardesco Power", "Isolara Energia", "Corvane Generation"
+OPPORTUNIST, MARKER, WIND_FARMER = "Belvarra Energia", "Dalmora Energy", "Ventalba Wind"
+HYDRO_FIRM = "Fontalba Idro"
 _MAINLAND = {
     LEADER: 0.33,
-    "Belvarra Energia": 0.17,
-    "Dalmora Energy": 0.14,
+    OPPORTUNIST: 0.17,
+    MARKER: 0.14,
     WITHHOLDER: 0.08,
     "Esperane Utilities": 0.10,
-    "Fontalba Idro": 0.07,
+    HYDRO_FIRM: 0.07,
     "Gravenna Power": 0.05,
     "Lucerna Nova": 0.02,
     "Marelta Energia": 0.02,
     "Norvessa": 0.02,
 }
-_RENEWABLE = {"Ventalba Wind": 0.2, "Solmerra": 0.2, LEADER: 0.15, "Belvarra Energia": 0.1, "Dalmora Energy": 0.1}
+_RENEWABLE = {WIND_FARMER: 0.2, "Solmerra": 0.2, LEADER: 0.15, OPPORTUNIST: 0.1, MARKER: 0.1}
 _RENEWABLE |= dict.fromkeys(["Ombrela Green", "Pratessa", "Quarnia Solar", "Rivalto Verde", "Selvana"], 0.05)
-_ISLANDS = {"SICI": {ISLANDER: 0.75, "Belvarra Energia": 0.25}, "SARD": {WITHHOLDER: 0.92, "Gravenna Power": 0.08}}
+_ISLANDS = {"SICI": {ISLANDER: 0.75, OPPORTUNIST: 0.25}, "SARD": {WITHHOLDER: 0.92, "Gravenna Power": 0.08}}
 BUYERS = {"Luminora Retail": 0.3, "Tessaro Luce": 0.22, "Urbessa Supply": 0.18, "Valdrena Trading": 0.14}
 BUYERS |= {"Zefirra Industrial": 0.1, LEADER: 0.06}
 
@@ -39,53 +44,77 @@ LIMITS = {
     ("NORD", "COUP"): (10000, 10000),
 }
 
-# technology: type, usual size of a unit, range of efficiency, range of cost where no fuel sets it, MW by zone
+
+class Technology(NamedTuple):
+    type: str
+    unit_mw: float  # the usual size of a unit
+    mw_by_zone: tuple[float, ...]  # in the order of LOAD
+    fuel: str | None = None
+    efficiency: tuple[float, float] = (np.nan, np.nan)  # lowest and highest
+    own_price: tuple[float, float] = (np.nan, np.nan)  # €/MWh, where no traded fuel sets it
+
+
 _TECHNOLOGIES = {
-    "Combined cycle": ("thermal", 420, (0.42, 0.60), None, (11500, 1300, 4200, 2900, 1900, 1500, 0)),
-    "Gas turbine": ("thermal", 190, (0.26, 0.38), None, (3400, 500, 1300, 500, 200, 900, 300)),
-    "Coal": ("thermal", 260, (0.36, 0.44), (78, 100), (0, 0, 800, 800, 0, 0, 1040)),
-    "Biomass": ("thermal", 110, (0.25, 0.33), (32, 80), (1320, 220, 330, 330, 110, 0, 0)),
-    "Reservoir": ("hydro", 330, None, (55, 160), (3600, 330, 660, 0, 330, 0, 0)),
-    "Pumped storage": ("pumped storage", 500, None, (150, 210), (1500, 0, 500, 0, 0, 0, 0)),
-    "Run of river": ("hydro", 450, None, (0, 0), (2250, 450, 450, 0, 0, 0, 0)),
-    "Wind": ("wind", 500, None, (-12, 0), (0, 0, 2000, 4500, 1000, 2000, 450)),
-    "Solar": ("solar", 900, None, (-8, 0), (9000, 1800, 4500, 3600, 900, 1800, 700)),
+    "Combined cycle": Technology("thermal", 420, (11500, 1300, 4200, 2900, 1900, 1500, 0), "gas", (0.42, 0.60)),
+    "Gas turbine": Technology("thermal", 190, (3400, 500, 1300, 500, 200, 900, 300), "gas", (0.26, 0.38)),
+    "Coal": Technology("thermal", 260, (0, 0, 800, 800, 0, 0, 1040), "coal", (0.36, 0.44)),
+    "Biomass": Technology("thermal", 110, (1320, 220, 330, 330, 110, 0, 0), own_price=(32, 80)),
+    "Reservoir": Technology("hydro", 330, (3600, 330, 660, 0, 330, 0, 0), own_price=(55, 160)),
+    "Pumped storage": Technology("pumped storage", 500, (1500, 0, 500, 0, 0, 0, 0), own_price=(150, 210)),
+    "Run of river": Technology("hydro", 450, (2250, 450, 450, 0, 0, 0, 0), own_price=(0, 0)),
+    "Wind": Technology("wind", 500, (0, 0, 2000, 4500, 1000, 2000, 450), own_price=(-12, 0)),
+    "Solar": Technology("solar", 900, (9000, 1800, 4500, 3600, 900, 1800, 700), own_price=(-8, 0)),
 }
-FUEL_AND_CARBON = 56.0  # € per MWh of heat
+_EFFICIENCY_ERROR = 0.025  # the registry's, as a standard deviation
+_START_COST_PER_MW = 50.0
+
+
+def _owners(technology: Technology, zone: str) -> tuple[str, dict[str, float]]:
+    """The pool of firms that own such a plant, and their shares of it."""
+    if technology.type in ("wind", "solar"):
+        return "renewable", _RENEWABLE
+    return (zone, _ISLANDS[zone]) if zone in _ISLANDS else ("mainland", _MAINLAND)
+
+
+def _between(rng: np.random.Generator, bounds: tuple[float, float]) -> float:
+    low, high = bounds
+    return low + (high - low) * rng.random()
+
+
+def _engineering(name: str, megawatts: float, rng: np.random.Generator) -> dict[str, object]:
+    technology = _TECHNOLOGIES[name]
+    efficiency = round(_between(rng, technology.efficiency), 3)
+    own_price = round(_between(rng, technology.own_price), 2)
+    return {
+        "type": technology.type,
+        "technology": name,
+        "fuel": technology.fuel,
+        "min_mw": round(0.35 * megawatts) if technology.type == "thermal" else 0,
+        "max_mw": megawatts,
+        "efficiency": efficiency,
+        "cost": own_price if name == "Biomass" else np.nan,
+        "true_efficiency": efficiency * rng.normal(1, _EFFICIENCY_ERROR),
+        "true_vom": rng.uniform(2, 4),
+        "true_start_up": _START_COST_PER_MW / 4 * rng.uniform(0.6, 1.1),
+        "own_price": own_price,
+    }
 
 
 def build_fleet(seed: int) -> pd.DataFrame:
-    """One row for each plant, with the columns of the plants table."""
+    """One row for each plant: the columns of the plants table, and the truths that only its owner knows."""
     rng = np.random.default_rng([seed, 0])
     plants: list[dict[str, object]] = []
-    held: dict[tuple[str, str], float] = {}
-    for technology, (kind, size, efficiencies, costs, capacities) in _TECHNOLOGIES.items():
-        for zone, capacity in zip(LOAD, capacities, strict=True):
-            renewable = kind in ("wind", "solar")
-            pool, shares = (
-                ("green", _RENEWABLE)
-                if renewable
-                else (zone, _ISLANDS[zone])
-                if zone in _ISLANDS
-                else ("mainland", _MAINLAND)
-            )
-            weights = rng.uniform(0.7, 1.3, max(round(capacity / size), 1) if capacity else 0)
-            for megawatts in np.round(capacity * weights / (weights.sum() or 1)):
+    held: Counter[tuple[str, str]] = Counter()
+    for name, technology in _TECHNOLOGIES.items():
+        for zone, capacity in zip(LOAD, technology.mw_by_zone, strict=True):
+            if not capacity:
+                continue
+            pool, shares = _owners(technology, zone)
+            weights = rng.uniform(0.7, 1.3, max(round(capacity / technology.unit_mw), 1))
+            for megawatts in np.round(capacity * weights / weights.sum()):
                 # The firm that is furthest below its share gets the next plant.
-                owner = min(shares, key=lambda firm: (held.get((pool, firm), 0) + megawatts / 2) / shares[firm])
-                held[pool, owner] = held.get((pool, owner), 0) + megawatts
-                efficiency = round(rng.uniform(*efficiencies), 3) if efficiencies else np.nan
-                plants.append(
-                    {
-                        "unit": f"UP_SIM_{zone}_{len(plants) + 1:03}",
-                        "type": kind,
-                        "technology": technology,
-                        "owner": owner,
-                        "zone": zone,
-                        "min_mw": round(0.35 * megawatts) if kind == "thermal" else 0,
-                        "max_mw": megawatts,
-                        "efficiency": efficiency,
-                        "cost": round(rng.uniform(*costs) if costs else FUEL_AND_CARBON / efficiency + 3, 2),
-                    }
-                )
+                owner = min(shares, key=lambda firm: (held[pool, firm] + megawatts / 2) / shares[firm])
+                held[pool, owner] += megawatts
+                identity = {"unit": f"UP_SIM_{zone}_{len(plants) + 1:03}", "owner": owner, "zone": zone}
+                plants.append(identity | _engineering(name, megawatts, rng))
     return pd.DataFrame(plants)
