@@ -1,5 +1,179 @@
-"""The benchmark tables."""
+"""The cost benchmark by area and by zone."""
 
-from analytics.results.spec import TableSpec
+from collections.abc import Iterator
 
-BENCHMARK_TABLES: tuple[TableSpec, ...] = ()
+import numpy as np
+
+from analytics.market.auction import OK, Area, Auction
+from analytics.market.cost_inputs import FUEL_PRICE_DAYS
+from analytics.market.names import unit_key
+from analytics.messages import message
+from analytics.methods.benchmark.ladder import MONEY_PARTS, Descent, exposed_share, screened_share
+from analytics.methods.benchmark.supply import Supply
+from analytics.methods.market_day import MarketDay
+from analytics.results.aggregates import MEAN, SUM, Mean, MeanTotal, PerMwh, Ratio
+from analytics.results.columns import AREA, FLAG, MONEY, MW, PRICE, SHARE, STATUS, ZONE, Column
+from analytics.results.spec import Coded, Row, TableSpec
+from analytics.results.tables.habits import LADDER_INPUTS, ladder_of
+
+COST_ADVICE = {
+    "no_costs": message(
+        "No unit has a known cost, so offers cannot be set against it: import a plants table and fuel prices,"
+        " or declared costs."
+    ),
+    "no_fuel_prices": message(
+        "Fuel prices are missing, so offers cannot be set against cost: import a fuel table with the prices of"
+        " gas, coal or oil, and of CO2."
+    ),
+}
+_MOST_NAMED = 5
+
+
+def _unpriced_notes(supply: Supply) -> Iterator[str]:
+    for commodity in supply.unpriced:
+        if last := supply.inputs.stale_since.get(commodity):
+            yield message(
+                "The {commodity} price of {last} is over {days} days old on some days, and is not used on them:"
+                " import later prices.",
+                commodity=commodity,
+                last=last,
+                days=FUEL_PRICE_DAYS,
+            )
+        else:
+            yield message(
+                "There is no {commodity} price for some days. The units that need it take the registry's fixed cost,"
+                " or have none: import it in a fuel table.",
+                commodity=commodity,
+            )
+
+
+def _stranger_notes(supply: Supply) -> Iterator[str]:
+    """A misspelt code would otherwise pass for a unit that declared nothing."""
+
+    def unknown(units: list[str]) -> str:
+        known = supply.unit_at.keys() | supply.day.plants.keys()
+        names = sorted({unit for unit in units if unit_key(unit) not in known})
+        return ", ".join(names[:_MOST_NAMED]) + (", …" if len(names) > _MOST_NAMED else "")
+
+    if units := unknown([outage.unit for outage in supply.inputs.outages]):
+        yield message("Outages name units that are in neither the bids nor the registry: {units}.", units=units)
+    if units := unknown(list(supply.inputs.declared_costs)):
+        yield message("Declared costs name units that are in neither the bids nor the registry: {units}.", units=units)
+
+
+def input_notes(supply: Supply) -> list[str]:
+    return [*_unpriced_notes(supply), *_stranger_notes(supply)]
+
+
+def cost_notes(day: MarketDay) -> Iterator[str]:
+    supply = ladder_of(day).supply
+    yield from input_notes(supply)
+    if supply.obstacle:
+        return
+    if not supply.inputs.outages_loaded:
+        yield message(
+            "No outages are loaded for some days. On them all missing capacity is counted as explained by outages."
+        )
+    if supply.usual is None and any(plant and plant.family == "thermal" for plant in supply.plants):
+        yield message("Missing capacity is not measured on days that have fewer than 5 earlier days of bids.")
+
+
+def _areas(day: MarketDay) -> Iterator[tuple[Auction, Area, str, Descent | None]]:
+    ladder = ladder_of(day)
+    for auction in day.auctions:
+        for area in auction.areas_in(day.settings.screen_scope):
+            status = area.status if area.status != OK else ladder.supply.obstacle or OK
+            yield auction, area, status, ladder.descend(auction) if status == OK else None
+
+
+def _benchmark(day: MarketDay) -> Iterator[Row]:
+    supply, book = ladder_of(day).supply, day.book
+    for auction, area, status, descent in _areas(day):
+        row = {
+            "period": auction.index,
+            "area": area.name,
+            "price": area.price,
+            "quantity": area.quantity,
+            "spending": area.price * area.quantity * book.hours * book.money_factor,
+            "screened_share": screened_share(area, np.isfinite(supply.cost)),
+            "exposed_share": exposed_share(area, len(book.firms)),
+            "outages_loaded": supply.inputs.outages_loaded,
+            "status": status,
+        }
+        if descent:
+            row |= {part: getattr(descent, part)[area.zones].sum() for part in MONEY_PARTS}
+            row["cost_price"] = area.price_in(descent.at_cost)
+            row["unexplained_price"] = area.price_in(descent.after_defences)
+        yield row
+
+
+def _zone_benchmark(day: MarketDay) -> Iterator[Row]:
+    book = day.book
+    for auction, area, status, descent in _areas(day):
+        zones = np.flatnonzero(area.zones & (book.shown_zones | auction.bidding))
+        row = {"period": auction.index, "zone": Coded(zones, book.zones), "area": area.name, "status": status}
+        if area.status == OK:
+            bought = area.cleared.bought[zones]
+            spending = area.price * bought * book.hours * book.money_factor
+            row |= {"price": area.price, "quantity": bought, "spending": spending}
+        if descent:
+            row |= {part: getattr(descent, part)[zones] for part in MONEY_PARTS}
+            row["cost_price"] = descent.at_cost.prices[zones]
+            row["unexplained_price"] = descent.after_defences.prices[zones]
+        yield row
+
+
+_OUTCOME = (
+    Column("price", PRICE, "The price, with the bids as filed", Mean(beside="cost_price")),
+    Column("quantity", MW, "The MW bought", MeanTotal(beside="cost_price")),
+    Column("cost_price", PRICE, "The price with every screened offer at cost, and missing capacity put back", MEAN),
+    Column("gap", MONEY, "What buyers paid above that price: the upper end of the estimate", SUM),
+    Column("explained_by_outages", MONEY, "The part of the gap that outages explain", SUM),
+    Column("explained_by_start_ups", MONEY, "The part of the gap that start-up costs explain", SUM),
+    Column("explained_by_tolerance", MONEY, "The part of the gap from offers within the tolerance", SUM),
+    Column("unexplained", MONEY, "The part of the gap that no defence explains: the lower end of the estimate", SUM),
+    Column("unexplained_price", PRICE, "The price with only the unexplained offers corrected", MEAN),
+    Column("spending", MONEY, "The price × the energy bought", SUM),
+)
+_RELATIVE = (
+    Column("gap_share", SHARE, "The gap over spending", Ratio("gap", "spending")),
+    Column("unexplained_share", SHARE, "The unexplained part over spending", Ratio("unexplained", "spending")),
+    Column("gap_per_mwh", PRICE, "The gap over the energy bought", PerMwh("gap", "quantity")),
+    Column(
+        "unexplained_per_mwh", PRICE, "The unexplained part over the energy bought", PerMwh("unexplained", "quantity")
+    ),
+)
+
+BENCHMARK_TABLES = (
+    TableSpec(
+        "benchmark",
+        "The gap between the price and the price at cost, and what the firms' defences explain of it",
+        (
+            AREA,
+            *_OUTCOME,
+            Column("screened_share", SHARE, "The share of the MW offered above 0 whose unit has a cost", MEAN),
+            Column("exposed_share", SHARE, "The share of purchases that pays the spot price", MEAN),
+            Column("outages_loaded", FLAG, "Whether the loaded outages cover the day", MEAN),
+            STATUS,
+        ),
+        _benchmark,
+        inputs=LADDER_INPUTS,
+        derived=_RELATIVE,
+        main="gap",
+        area_weight="quantity",
+        advice=COST_ADVICE,
+        notes=cost_notes,
+    ),
+    TableSpec(
+        "zone_benchmark",
+        "The cost benchmark for the buyers of each zone",
+        (ZONE, AREA, *_OUTCOME, STATUS),
+        _zone_benchmark,
+        inputs=LADDER_INPUTS,
+        derived=_RELATIVE,
+        main="gap",
+        area_weight="quantity",
+        advice=COST_ADVICE,
+        notes=cost_notes,
+    ),
+)

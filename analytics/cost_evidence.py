@@ -1,0 +1,90 @@
+"""The bids and curves behind the cost benchmark."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.market.auction import Auction, Cleared
+from analytics.market.book import NOBODY
+from analytics.market.compiled import DUST_MW
+from analytics.methods.benchmark.firm_parts import firm_parts
+from analytics.methods.benchmark.ladder import MONEY_PARTS
+from analytics.methods.benchmark.steps import NOT_OFFERED, Steps, at_reference, unsold_mw, worth_running
+from analytics.methods.market_day import MarketDay
+from analytics.results.tables.habits import ladder_of
+
+# Why an offer is left alone, by the number of rungs that it is on.
+_VERDICTS = ("at_cost", "outage", "start_up", "tolerated", "above_cost")
+
+
+def _identities(steps: Steps) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays([steps.row, steps.unit])
+
+
+def offers_against_cost(day: MarketDay, auction: Auction) -> pd.DataFrame:
+    """Each offer of a unit, and each unit's missing MW, which have no `row` or `price`.
+
+    The `verdict` is no_cost, at_cost, outage, start_up, tolerated, above_cost (beyond every defence, but sold or not
+    worth running) or withheld.
+    """
+    ladder = ladder_of(day)
+    supply = ladder.supply
+    actual = supply.actual(auction)
+    steps = supply.steps.plus(supply.missing).in_period(auction.index, actual)
+    cost, start_up = supply.cost[steps.unit], supply.start_up[steps.unit]
+    rungs_reached = sum(
+        _identities(steps).isin(_identities(rung.in_period(auction.index, actual))).astype(int) for rung in ladder.rungs
+    )
+    verdict = np.array(_VERDICTS, object)[rungs_reached]
+    unsold = unsold_mw(actual, steps) > DUST_MW
+    verdict[(verdict == "above_cost") & unsold & worth_running(actual, steps._replace(reference=cost + start_up))] = (
+        "withheld"
+    )
+    verdict[np.isnan(cost)] = "no_cost"
+    missing = steps.offer == NOT_OFFERED
+    return pd.DataFrame(
+        {
+            "row": pd.Series(steps.row, dtype="Int64").mask(missing),
+            "firm": np.array([*supply.firms, ""], object)[steps.firm],
+            "unit": np.array(supply.units, object)[steps.unit],
+            "zone": np.array(day.book.zones, object)[steps.zone],
+            "price": np.where(missing, np.nan, steps.offer),
+            "quantity": steps.mw,
+            "cost": cost,
+            "start_up": np.where(np.isnan(cost), np.nan, start_up),
+            "verdict": verdict,
+        }
+    )
+
+
+def at_cost(day: MarketDay, auction: Auction) -> Cleared | None:
+    """The period, in the screening scope, with every screened offer at cost; None where nothing has a cost."""
+    ladder = ladder_of(day)
+    actual = ladder.supply.actual(auction)
+    if ladder.supply.obstacle or actual.obstacle:
+        return None
+    steps = ladder.rungs.gap.in_period(auction.index, actual)
+    in_book = steps._replace(
+        firm=np.where(steps.firm < len(day.book.firms), steps.firm, NOBODY),
+        unit=np.where(steps.unit < len(day.book.units), steps.unit, NOBODY),
+    )
+    bids = at_reference(actual.bids, in_book)
+    firm, unit = np.r_[actual.bids.firm, in_book.firm], np.r_[actual.bids.unit, in_book.unit]
+    bids = bids._replace(firm=firm.astype(np.int32), unit=unit.astype(np.int32))
+    return actual.again(bids.take(bids.quantity > DUST_MW))
+
+
+def firm_ladder(day: MarketDay, firm: str, periods: Iterable[int] | None = None) -> pd.DataFrame:
+    """By period, from 1: the ladder with this firm alone corrected, and its gain. Empty where nothing has a cost."""
+    ladder = ladder_of(day)
+    supply, wanted = ladder.supply, None if periods is None else set(periods)
+    code = supply.firms.index(firm) if firm in supply.firms else day.book.find_firm(firm)
+    rows: list[dict[str, Any]] = []
+    for auction in day.auctions if code != NOBODY and not supply.obstacle else ():
+        if (wanted is None or auction.index + 1 in wanted) and not supply.actual(auction).obstacle:
+            descent = ladder.descend(auction, code)
+            money = {part: getattr(descent, part).sum() for part in MONEY_PARTS}
+            rows.append({"period": auction.index + 1, **money, "gain": firm_parts(ladder, auction).gain[code]})
+    return pd.DataFrame(rows, columns=["period", *MONEY_PARTS, "gain"])

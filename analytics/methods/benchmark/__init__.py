@@ -1,0 +1,1 @@
+"""Power that was used: offers against cost, the firms' defences priced, and the alerts that remain."""

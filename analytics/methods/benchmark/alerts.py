@@ -1,0 +1,212 @@
+"""Alerts: a firm's conduct that no defence explains, and that moved the price.
+
+The conduct test gives each grade its steps.
+
+- above_cost: the offers on the ladder's last rung. A fixed cost from the registry does not follow fuel prices, so
+  against it an offer must also pass the wider margin of the unusual ones.
+- missing_capacity: a thermal unit offers under half of its usual MW, outages apart. Where no outages are loaded the
+  firm must also be pivotal, since a breakdown would look the same.
+- unusual: offers far above the unit's own habit, where it has no cost.
+
+The impact test clears again with one firm's steps in one area corrected, and needs the price there to fall by 5% and
+by 5 €/MWh. Where most firms' offers rise together, the likelier cause is a cost that is not known, and nobody is named.
+
+>>> from analytics.settings import Settings
+>>> is_material(6.0, 100.0, Settings()), is_material(6.0, 200.0, Settings())
+(True, False)
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analytics.lazy import cached
+from analytics.market.auction import OK, Area, Auction, Cleared
+from analytics.market.book import NOBODY, total_by
+from analytics.market.compiled import PRICE_EPSILON, Flags, Floats
+from analytics.methods.benchmark.firm_parts import gain
+from analytics.methods.benchmark.ladder import Ladder, without_outages
+from analytics.methods.benchmark.steps import (
+    NOT_OFFERED,
+    Steps,
+    can_lower_price,
+    corrected,
+    saving_by_zone,
+    worth_running,
+)
+from analytics.methods.benchmark.usual_offers import References, is_unusual
+from analytics.methods.costs import FREE, REGISTRY
+from analytics.methods.residual_supply import pivotal_firms
+from analytics.settings import Settings
+
+ABOVE_COST, MISSING_CAPACITY, UNUSUAL = GRADES = ("above_cost", "missing_capacity", "unusual")
+_FEWEST_FOR_A_CROWD = 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One firm's steps of one grade in one period and area, and the effect of correcting them."""
+
+    period: int
+    area: Area
+    firm: int
+    grade: str
+    steps: Steps
+    after: Cleared
+    price_fall: float
+    euros_alone: float
+    pivotal: bool
+    material: bool
+    euros: float = np.nan  # its share of the effect of all the period's findings, which can be summed
+    gain: float = np.nan
+
+
+def is_material(fall: float, price: float, settings: Settings) -> bool:
+    return fall > 0 and fall >= max(settings.impact_euros, settings.impact_share * abs(price)) - PRICE_EPSILON
+
+
+def most_firms_flagged(judged: Steps, flagged: Steps, periods: int, firms: int) -> Flags:
+    """By period: whether most firms, and at least three, have most of their judged MW flagged."""
+
+    def mw_of(steps: Steps) -> Floats:
+        cell = np.where(steps.firm == NOBODY, NOBODY, steps.period * firms + steps.firm)
+        return total_by(cell, steps.mw, periods * firms).reshape(periods, firms)
+
+    judged_mw = mw_of(judged)
+    moved = np.count_nonzero(mw_of(flagged) > judged_mw / 2, axis=1)
+    return (moved >= _FEWEST_FOR_A_CROWD) & (moved > np.count_nonzero(judged_mw, axis=1) / 2)
+
+
+class Screening:
+    """One day's. `references` are those of the units that have no cost, or None without enough earlier days."""
+
+    def __init__(self, ladder: Ladder, references: References | None) -> None:
+        self.ladder, self.supply, self.settings = ladder, ladder.supply, ladder.supply.settings
+        self.references = references
+        self._tested: dict[int, list[Finding]] = {}
+
+    @cached
+    def _above_cost(self) -> tuple[Steps, Flags]:
+        """The steps, and the periods in which most firms have them."""
+        supply, steps = self.supply, self.ladder.rungs.tolerance
+        far_above = is_unusual(steps.offer, supply.cost[steps.unit], np.zeros(len(steps.mw)), self.settings)
+        steps = steps.take((steps.offer != NOT_OFFERED) & (far_above | ~supply.has_source(REGISTRY)[steps.unit]))
+        # No unknown cost can lift wind and solar, so they neither make a crowd nor hide in one.
+        may_move = np.isfinite(supply.cost) & ~supply.has_source(FREE)
+        judged = supply.steps.take(may_move[supply.steps.unit] & (supply.steps.offer > 0))
+        crowd = most_firms_flagged(judged, steps.take(may_move[steps.unit]), supply.periods, len(supply.firms))
+        return steps.take(~(crowd[steps.period] & may_move[steps.unit])), crowd
+
+    @cached
+    def _unusual(self) -> tuple[Steps, Flags]:
+        supply = self.supply
+        if self.references is None:
+            return supply.steps.take(slice(0)), np.zeros(supply.periods, bool)
+        judged, unusual, market_move = self.references
+        steps = judged.take(unusual)
+        crowd = most_firms_flagged(judged, steps, supply.periods, len(supply.firms))
+        return steps.take(~crowd[steps.period]), crowd | (market_move > 1 + self.settings.conduct_share)
+
+    @cached
+    def missing(self) -> Steps:
+        supply, steps = self.supply, without_outages(self.supply.missing, self.supply)
+        available = supply.usual_mw[steps.unit] - supply.outage[steps.period, steps.unit]
+        steps = steps.take(available - steps.mw < self.settings.missing_share * available)
+        at_cost = (supply.cost + supply.start_up)[steps.unit]
+        as_usual = np.nan_to_num(supply.usual_price[steps.unit])
+        return steps._replace(reference=np.where(np.isnan(at_cost), as_usual, at_cost))
+
+    @property
+    def moved_together(self) -> Flags:
+        """By period."""
+        return self._above_cost[1] | self._unusual[1]
+
+    @cached
+    def has_reference(self) -> Flags:
+        """By unit."""
+        known = np.isfinite(self.supply.cost)
+        if self.references is not None:
+            known[self.references.pieces.unit] = True
+        return known
+
+    @cached
+    def judged(self) -> Steps:
+        """The offers that have a reference: their unit's cost, or else its usual offer."""
+        steps = self.supply.steps._replace(reference=self.supply.cost[self.supply.steps.unit])
+        steps = steps.take(np.isfinite(steps.reference))
+        return steps if self.references is None else steps.plus(self.references.pieces)
+
+    @property
+    def sees_conduct(self) -> bool:
+        """Wind and solar alone, in a market that also burns fuel, do not count."""
+        return not self.supply.obstacle or (self.references is not None and len(self.references.pieces.mw) > 0)
+
+    def _suspects(self, auction: Auction) -> Iterator[tuple[str, Steps]]:
+        actual = self.supply.actual(auction)
+        for grade, steps in zip(GRADES, (self._above_cost[0], self.missing, self._unusual[0]), strict=True):
+            steps = steps.in_period(auction.index, actual)
+            steps = steps.take(worth_running(actual, steps) & (steps.firm != NOBODY))
+            if can_lower_price(actual, steps).any():
+                yield grade, steps
+
+    def _tests(self, auction: Auction, area: Area, grade: str, steps: Steps) -> Iterator[Finding]:
+        supply, actual = self.supply, area.cleared
+        steps = steps.take(area.zones[steps.zone])
+        firms = np.unique(steps.firm[can_lower_price(actual, steps)]).tolist()
+        pivotal = pivotal_firms(area, len(supply.firms)) if firms else np.zeros(0, bool)
+        for firm in firms:
+            if grade == MISSING_CAPACITY and not supply.inputs.outages_loaded and not pivotal[firm]:
+                continue
+            own = steps.take(steps.firm == firm)
+            after = corrected(actual, own, self.settings.import_response)
+            fall, euros = area.price - area.price_in(after), saving_by_zone(actual, after, supply.book).sum()
+            material = is_material(fall, area.price, self.settings)
+            yield Finding(auction.index, area, firm, grade, own, after, fall, euros, bool(pivotal[firm]), material)
+
+    def tested(self, auction: Auction) -> list[Finding]:
+        """Every firm that fails the conduct test, whatever its impact."""
+        if auction.index not in self._tested:
+            areas = [area for area in auction.areas_in(self.settings.screen_scope) if area.status == OK]
+            self._tested[auction.index] = [
+                finding
+                for grade, steps in self._suspects(auction)
+                for area in areas
+                for finding in self._tests(auction, area, grade, steps)
+            ]
+        return self._tested[auction.index]
+
+    def findings(self, auction: Auction) -> list[Finding]:
+        """Those that pass the impact test too. Their effects overlap, so they share what they cost together."""
+        material = [finding for finding in self.tested(auction) if finding.material]
+        supply, actual, share = self.supply, self.supply.actual(auction), 1.0
+        if len(material) > 1:
+            steps = Steps(*map(np.concatenate, zip(*(finding.steps for finding in material), strict=True)))
+            together = saving_by_zone(actual, corrected(actual, steps, self.settings.import_response), supply.book)
+            share = min(together.sum() / max(sum(finding.euros_alone for finding in material), PRICE_EPSILON), 1.0)
+        return [
+            replace(
+                finding,
+                euros=finding.euros_alone * share,
+                gain=gain(supply, auction.index, actual, finding.after, finding.steps),
+            )
+            for finding in material
+        ]
+
+    @cached
+    def episodes(self) -> list[list[Finding]]:
+        """Runs of periods of one firm and grade. Areas shift between periods, so overlapping ones count as one."""
+        episodes: list[list[Finding]] = []
+        for auction in self.supply.day.auctions:
+            for finding in self.findings(auction):
+                running = next((episode for episode in episodes if _continues(episode[-1], finding)), None)
+                if running is None:
+                    episodes.append([finding])
+                else:
+                    running.append(finding)
+        return episodes
+
+
+def _continues(last: Finding, finding: Finding) -> bool:
+    same_conduct = (last.firm, last.grade) == (finding.firm, finding.grade)
+    return same_conduct and last.period + 1 == finding.period and bool((last.area.zones & finding.area.zones).any())

@@ -1,0 +1,165 @@
+"""A day's offers as steps of each unit's own supply curve, and the market cleared again with some of them corrected."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.market.auction import Cleared
+from analytics.market.book import NOBODY, Bids, Book, extra_bids
+from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats, Ints, kernel
+
+NOT_OFFERED = np.inf  # the price of missing capacity
+_IMPORT_STEPS = 200
+
+
+class Steps(NamedTuple):
+    """MW of a unit in a period, ordered by period."""
+
+    period: Ints
+    bid: Ints  # among the period's bids; NOBODY for MW that took no part: missing, or in a rejected block
+    row: Ints  # in the stored day; NOBODY for missing MW
+    firm: Ints
+    unit: Ints
+    zone: Ints
+    mw: Floats
+    offer: Floats  # the price as filed
+    shift: Floats  # added to either price in this period, for MW that are accepted on the mean of several
+    from_mw: Floats  # where it starts on the unit's curve
+    cheaper_mw: Floats  # the same, but equal for steps of one price
+    reference: Floats  # the price that it is corrected to
+
+    def take(self, which: slice | Flags | Ints) -> "Steps":
+        if isinstance(which, np.ndarray) and which.dtype == bool:
+            which = np.flatnonzero(which)  # once, instead of once for each column
+        return Steps(*[column[which] for column in self])  # type: ignore[arg-type]
+
+    def plus(self, other: "Steps") -> "Steps":
+        if not len(other.mw):
+            return self
+        joined = Steps(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+        return joined.take(np.argsort(joined.period, kind="stable"))
+
+    def in_period(self, period: int, actual: Cleared) -> "Steps":
+        """With the shifts by which that period's bids were cleared."""
+        first, end = self.period.searchsorted((period, period + 1))
+        steps = self.take(slice(first, end))
+        return steps._replace(shift=np.where(steps.bid == NOBODY, steps.shift, actual.bids.shift[steps.bid]))
+
+
+def absent_steps(period: Ints, firm: Ints, unit: Ints, zone: Ints, mw: Floats, from_mw: Floats) -> Steps:
+    nobody, count = np.full(len(mw), NOBODY), len(mw)
+    offer, shift, unknown = np.full(count, NOT_OFFERED), np.zeros(count), np.full(count, np.nan)
+    return Steps(period, nobody, nobody, firm, unit, zone, mw, offer, shift, from_mw, from_mw, unknown)
+
+
+@kernel
+def _places_on_curves(period: Ints, unit: Ints, price: Floats, mw: Floats, units: int) -> tuple[Floats, Floats]:
+    """`from_mw` and `cheaper_mw` of steps that are ordered by period and price."""
+    from_mw, cheaper_mw = np.empty(len(mw)), np.empty(len(mw))
+    stacked, below, last_price, last_period = np.zeros(units), np.zeros(units), np.zeros(units), np.full(units, -1)
+    for step in range(len(mw)):
+        own = unit[step]
+        if last_period[own] != period[step]:
+            stacked[own], below[own] = 0.0, 0.0
+        elif price[step] > last_price[own]:
+            below[own] = stacked[own]
+        from_mw[step], cheaper_mw[step] = stacked[own], below[own]
+        stacked[own] += mw[step]
+        last_period[own], last_price[own] = period[step], price[step]
+    return from_mw, cheaper_mw
+
+
+def _rejected_blocks(book: Book, prices: Floats) -> Steps:
+    """Each is accepted on the mean price of its periods, so each period's difference from that mean shifts it."""
+    blocks = book.blocks
+    blocks = blocks.take(blocks.sell & (blocks.unit != NOBODY) & (blocks.quantity - blocks.awarded > DUST_MW))
+    mw, zone_price = blocks.quantity - blocks.awarded, prices[blocks.period, blocks.zone]
+    _, block = np.unique(blocks.block, return_inverse=True)
+    mean_price = np.bincount(block, zone_price * mw) / np.bincount(block, mw)
+    steps = absent_steps(blocks.period, blocks.firm, blocks.unit, blocks.zone, mw, np.zeros(len(mw)))
+    return steps._replace(row=blocks.row, offer=blocks.price, shift=np.nan_to_num(zone_price - mean_price[block]))
+
+
+def offered_steps(book: Book, prices: Floats) -> Steps:
+    """All that units offered, contracts and rejected blocks included. `prices` are by [period, zone]."""
+    bids = book.bids
+    at = np.flatnonzero(bids.sell & (bids.unit != NOBODY) & ~bids.exchange)
+    period = np.repeat(np.arange(len(book.offsets) - 1), np.diff(book.offsets))[at]
+    unknown = np.full(len(at), np.nan)
+    named = bids.row[at], bids.firm[at], bids.unit[at], bids.zone[at]
+    priced = bids.quantity[at], bids.price[at], np.zeros(len(at))
+    steps = Steps(period, at - book.offsets[period], *named, *priced, unknown, unknown, unknown)
+    if len(book.blocks.block):
+        steps = steps.plus(_rejected_blocks(book, prices))
+    # One key is quicker to sort than two, and the stored order has all but sorted it already.
+    span = np.ptp(steps.offer) + 1 if len(steps.offer) else 0.0
+    steps = steps.take(np.argsort(steps.period * span + steps.offer, kind="stable"))
+    places = _places_on_curves(
+        steps.period.astype(np.int64), steps.unit.astype(np.int64), steps.offer, steps.mw, len(book.units)
+    )
+    return steps._replace(from_mw=places[0], cheaper_mw=places[1])
+
+
+def by_period_and_unit(steps: Steps, values: Floats, periods: int, units: int) -> Floats:
+    totals = np.bincount(steps.period * units + steps.unit, values, periods * units)
+    return totals.reshape(periods, units).astype(float, copy=False)
+
+
+def worth_running(actual: Cleared, steps: Steps) -> Flags:
+    """The steps that would have been accepted at their reference."""
+    return steps.reference + steps.shift < actual.prices[steps.zone] - PRICE_EPSILON
+
+
+def can_lower_price(actual: Cleared, steps: Steps) -> Flags:
+    """An offer that is below every price that clears its zone is accepted anyway."""
+    node = actual.grid.node[steps.zone]
+    not_accepted_anyway = (steps.bid == NOBODY) | (
+        steps.offer + steps.shift >= actual.outcome.low[node] - PRICE_EPSILON
+    )
+    return not_accepted_anyway & (steps.reference + steps.shift < actual.outcome.high[node])
+
+
+def unsold_mw(actual: Cleared, steps: Steps) -> Floats:
+    accepted_share = actual.outcome.accepted[steps.bid] / actual.bids.quantity[steps.bid]
+    return steps.mw * np.where(steps.bid == NOBODY, 1.0, 1 - accepted_share)
+
+
+def _lost_imports(actual: Cleared, response: float) -> tuple[Floats, Floats, Ints]:
+    """Imports that fall with the price act as demand that rises: `response` MW for each 1 below the actual price."""
+    zones = np.flatnonzero((actual.bought > 0) & (actual.prices > 0))
+    step = actual.prices[zones] / _IMPORT_STEPS
+    price = actual.prices[zones] - step * (np.arange(_IMPORT_STEPS)[:, None] + 0.5)
+    mw = response * step * actual.bought[zones] / actual.bought.sum()
+    return price.ravel(), np.tile(mw, _IMPORT_STEPS), np.tile(zones, _IMPORT_STEPS)
+
+
+def merged(steps: Steps) -> Steps:
+    """One period's steps, with the pieces of one bid that have one reference put together."""
+    keys = np.column_stack([steps.unit, steps.row, steps.reference.round(2)])
+    _, first, same = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return steps.take(first)._replace(mw=np.bincount(same.ravel(), steps.mw))
+
+
+def at_reference(bids: Bids, steps: Steps) -> Bids:
+    """A period's bids less the steps' MW, followed by the steps at their reference."""
+    filed = steps.bid != NOBODY
+    moved = np.bincount(steps.bid[filed], steps.mw[filed], len(bids.price))
+    remaining = bids._replace(quantity=np.maximum(bids.quantity - moved, 0.0))
+    return remaining.plus(extra_bids(steps.reference + steps.shift, steps.mw, True, steps.zone))
+
+
+def corrected(actual: Cleared, steps: Steps, import_response: float = 0.0) -> Cleared:
+    """The period cleared again with the steps at their reference."""
+    if not can_lower_price(actual, steps).any():
+        return actual
+    bids = at_reference(actual.bids, steps)
+    if import_response:
+        price, mw, zone = _lost_imports(actual, import_response)
+        bids = bids.plus(extra_bids(price, mw, False, zone))
+    return actual.again(bids)
+
+
+def saving_by_zone(actual: Cleared, after: Cleared, book: Book) -> Floats:
+    """The fall in each zone's price × what it bought, in money."""
+    price_fall = np.where(actual.bought > 0, actual.prices - after.prices, 0.0)
+    return np.nan_to_num(price_fall) * actual.bought * book.hours * book.money_factor

@@ -1,0 +1,166 @@
+"""A day's sellers, with what each unit offered, what it usually offers, and what it costs."""
+
+import numpy as np
+
+from analytics.lazy import cached
+from analytics.market.auction import NATIONAL, Auction, Cleared
+from analytics.market.book import NOBODY, total_by
+from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
+from analytics.market.names import unit_key
+from analytics.market.network import Topology
+from analytics.market.plants import Plant
+from analytics.methods.benchmark.capacity import UsualCapacity, UsualUnit, declared_outage_mw, missing_mw
+from analytics.methods.benchmark.steps import Steps, absent_steps, by_period_and_unit, offered_steps
+from analytics.methods.costs import FREE, UnitCost, costs_of
+from analytics.methods.market_day import MarketDay
+
+
+def every_auction(day: MarketDay) -> list[Auction]:
+    """For `day.once`. Start-ups and blocks span the day, even where one period alone is asked for."""
+    if len(day.all_auctions) == len(day.book.periods):
+        return day.all_auctions
+    topology = Topology(day.book)
+    return [Auction(topology, index) for index in day.book.periods]
+
+
+def filed_steps(day: MarketDay) -> Steps:
+    """For `day.once`."""
+    prices = np.full(day.book.published.shape, np.nan)
+    if len(day.book.blocks.block):
+        for auction in day.once(every_auction):
+            prices[auction.index] = auction.zonal.prices
+    return offered_steps(day.book, prices)
+
+
+class Supply:
+    """Arrays run over units, or over [period, unit]. Usual units that are absent today follow the book's own."""
+
+    def __init__(self, day: MarketDay, usual: UsualCapacity | None) -> None:
+        self.day, self.book, self.settings, self.usual = day, day.book, day.settings, usual
+        self.inputs = day.others.costs(day.book.day)
+        self.steps = day.once(filed_steps)
+        self.periods = len(self.book.offsets) - 1
+        self._usual_units = [unit for unit in usual.units if unit.zone in self.book.zones] if usual else []
+        absent = [unit for unit in self._usual_units if self.book.find_unit(unit.name) == NOBODY]
+        self.units = (*self.book.units, *(unit.name for unit in absent))
+        self.unit_at = {unit_key(name): at for at, name in enumerate(self.units)}
+        absent_firms = {unit.firm for unit in absent if unit.firm and self.book.find_firm(unit.firm) == NOBODY}
+        self.firms = (*self.book.firms, *sorted(absent_firms))
+
+    def actual(self, auction: Auction) -> Cleared:
+        return auction.national if self.settings.screen_scope == NATIONAL else auction.zonal
+
+    @cached
+    def plants(self) -> list[Plant | None]:
+        return [self.day.plants.get(key) for key in self.unit_at]
+
+    @cached
+    def costs(self) -> list[UnitCost]:
+        return costs_of(self.day, self.inputs, self.units)
+
+    @cached
+    def cost(self) -> Floats:
+        return np.array([known.cost for known in self.costs])
+
+    def has_source(self, source: str) -> Flags:
+        return np.array([known.source == source for known in self.costs], bool)
+
+    @cached
+    def offered(self) -> Floats:
+        return by_period_and_unit(self.steps, self.steps.mw, self.periods, len(self.units))
+
+    @cached
+    def sells(self) -> Flags:
+        return self.offered.any(axis=0) | (self.usual_mw > 0)
+
+    def _of_usual_units(self) -> list[tuple[int, UsualUnit]]:
+        return [(self.unit_at[unit_key(unit.name)], unit) for unit in self._usual_units]
+
+    @cached
+    def usual_mw(self) -> Floats:
+        megawatts = np.zeros(len(self.units))
+        for at, unit in self._of_usual_units():
+            megawatts[at] = unit.mw
+        return megawatts
+
+    @cached
+    def usual_price(self) -> Floats:
+        price = np.full(len(self.units), np.nan)
+        for at, unit in self._of_usual_units():
+            price[at] = unit.price
+        return price
+
+    @cached
+    def firm(self) -> Ints:
+        """Who offers each unit today, or else who last did."""
+        firm = np.full(len(self.units), NOBODY)
+        for at, unit in self._of_usual_units():
+            if unit.firm:
+                firm[at] = self.firms.index(unit.firm) if unit.firm in self.firms else self.book.find_firm(unit.firm)
+        named = self.steps.firm != NOBODY
+        firm[self.steps.unit[named]] = self.steps.firm[named]
+        return firm
+
+    @cached
+    def zone(self) -> Ints:
+        zone = np.zeros(len(self.units), int)
+        for at, unit in self._of_usual_units():
+            zone[at] = self.book.zones.index(unit.zone)
+        zone[self.steps.unit] = self.steps.zone
+        return zone
+
+    @cached
+    def size(self) -> Floats:
+        """MW: the registry's, or else the most that the unit is seen to offer."""
+        registered = np.array([plant.max_mw if plant else np.nan for plant in self.plants])
+        seen = np.maximum(self.offered.max(axis=0, initial=0), self.usual_mw)
+        return np.where(registered > 0, registered, seen)
+
+    @cached
+    def outage(self) -> Floats:
+        size = np.maximum(self.size, self.usual_mw)
+        return declared_outage_mw(self.inputs.outages, self.book, self.unit_at, size)
+
+    @cached
+    def missing(self) -> Steps:
+        """Before any outage is set against it."""
+        established = self.usual.established if self.usual else frozenset()
+        is_new = np.zeros(len(self.units), bool)
+        for at in np.flatnonzero(self.sells).tolist() if self.usual else ():
+            plant = self.plants[at]
+            is_new[at] = unit_key(self.units[at]) not in established and (not plant or plant.family == "thermal")
+        missing = missing_mw(self.usual_mw, self.offered, is_new & (self.usual_mw == 0), self.firm, self.zone)
+        has_sellers = self.offered.any(axis=1)  # a period that is not in the file says nothing
+        period, unit = np.nonzero((missing > DUST_MW) & has_sellers[:, None])
+        mw = missing[period, unit]
+        return absent_steps(period, self.firm[unit], unit, self.zone[unit], mw, self.usual_mw[unit] - mw)
+
+    @cached
+    def start_up(self) -> Floats:
+        """Per MWh, for the units that sell nothing in some period of the day; 0 for the others."""
+        stops = np.zeros(len(self.units), bool)
+        for auction in self.day.once(every_auction):
+            actual = self.actual(auction)
+            if not actual.obstacle:
+                sold = total_by(actual.bids.unit, actual.outcome.accepted * actual.bids.sell, len(self.units))
+                stops |= sold <= DUST_MW
+        start_up = np.zeros(len(self.units))
+        for at in np.flatnonzero(stops & np.isfinite(self.cost)).tolist():
+            start_up[at] = self.costs[at].start_up(self.size[at], self.book.money_factor)
+        return start_up
+
+    @cached
+    def unpriced(self) -> dict[str, int]:
+        """The commodities that lack a price, each with the number of selling units whose formula needs it."""
+        lacking = [name for at in np.flatnonzero(self.sells).tolist() for name in self.costs[at].unpriced]
+        return {name: lacking.count(name) for name in sorted(set(lacking))}
+
+    @cached
+    def obstacle(self) -> str | None:
+        """Why there can be no benchmark. Wind and solar alone would pass for a market that was screened."""
+        has_cost = np.isfinite(self.cost) & self.sells
+        if (has_cost & ~self.has_source(FREE)).any():
+            return None
+        if self.unpriced:
+            return "no_fuel_prices"
+        return None if has_cost.any() else "no_costs"

@@ -1,0 +1,154 @@
+"""What one more MWh costs a unit: the benchmark against which its offers are read.
+
+    cost = (fuel price × heat factor + emission factor × CO2 price) ÷ efficiency + vom
+
+Fuel is priced per MWh of heat, CO2 per tonne, and vom is the other running cost per MWh. A declared cost overrides
+the formula, and the registry's fixed `cost` stands in where a price is lacking. Wind and solar cost 0. Hydro,
+storage, waste and unknown plants have no cost unless one is given.
+
+A unit that has to start may also ask for start cost ÷ (its MW × its least hours of running).
+
+A gas plant of 50% efficiency, with gas at 40 and CO2 at 70:
+
+>>> round(fuel_cost("gas", 40.0, 70.0, efficiency=0.5) + 3, 2)
+119.92
+"""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from analytics.market.book import Book
+from analytics.market.compiled import Floats
+from analytics.market.cost_inputs import UNCLASSED, CostInputs, PlantClass
+from analytics.market.names import unit_key
+from analytics.market.plants import Plant
+from analytics.settings import Settings
+
+# Gas is quoted on its gross heat, and efficiencies on the net.
+HEAT_FACTOR = {"gas": 1.108, "coal": 1.0, "oil": 1.0}
+EMISSION_FACTOR = {"gas": 0.202, "coal": 0.341, "oil": 0.279}  # t/MWh of heat
+DECLARED, FORMULA, REGISTRY, FREE = "declared", "formula", "registry", "wind_or_solar"
+_NO_CLASS = PlantClass("")
+
+
+class UnitCost(NamedTuple):
+    """Numbers that are not known are NaN."""
+
+    cost: float = math.nan  # per MWh
+    source: str | None = None
+    fuel: str | None = None
+    efficiency: float = math.nan
+    vom: float = math.nan
+    start_cost: float = math.nan  # money for one start, where the registry gives it
+    start_cost_per_mw: float = math.nan  # else its class's
+    min_up_hours: float = math.nan
+    assumed: tuple[str, ...] = ()  # the values that came from its class
+    unpriced: tuple[str, ...] = ()  # the commodities whose price the formula lacked
+
+    def start_up(self, size_mw: float, money_factor: float) -> float:
+        """Per MWh; 0 for a unit that starts at no cost."""
+        per_mw = self.start_cost / size_mw if self.start_cost >= 0 and size_mw > 0 else self.start_cost_per_mw
+        return per_mw / self.min_up_hours / money_factor if per_mw > 0 and self.min_up_hours > 0 else 0.0
+
+
+_UNKNOWN = UnitCost()
+
+
+def fuel_cost(fuel: str, fuel_price: float, co2_price: float, efficiency: float) -> float:
+    heat_cost = fuel_price * HEAT_FACTOR[fuel] + EMISSION_FACTOR[fuel] * co2_price  # per MWh of heat
+    return heat_cost / efficiency
+
+
+def _efficiency(plant: Plant) -> float:
+    """The registry's, or else that of its heat curve a + bP + cP² at full output."""
+    if not math.isnan(plant.efficiency) or all(map(math.isnan, plant.heat)):
+        return plant.efficiency
+    a, b, c = np.nan_to_num(plant.heat)
+    heat_mw = a + b * plant.max_mw + c * plant.max_mw**2
+    return plant.max_mw / heat_mw if heat_mw > plant.max_mw else math.nan
+
+
+def _given_or(given: float, assumed: float) -> float:
+    return assumed if math.isnan(given) else given
+
+
+def _by_formula(plant: Plant, kind: PlantClass, inputs: CostInputs, settings: Settings, money: float) -> UnitCost:
+    fuel = plant.fuel or kind.fuel
+    if fuel not in HEAT_FACTOR:
+        return UnitCost(fuel=fuel or None)
+    if unpriced := tuple(commodity for commodity in (fuel, "co2") if commodity not in inputs.fuel_prices):
+        return UnitCost(fuel=fuel, unpriced=unpriced)
+    given_efficiency = _efficiency(plant)
+    efficiency = _given_or(given_efficiency, kind.efficiency) * (1 + settings.efficiency_change)
+    vom = _given_or(plant.vom, _given_or(kind.vom, 0.0)) + settings.vom_change
+    cost = fuel_cost(fuel, inputs.fuel_prices[fuel], inputs.fuel_prices["co2"], efficiency) / money + vom
+    silent_on = {"fuel": not plant.fuel, "efficiency": math.isnan(given_efficiency), "vom": math.isnan(plant.vom)}
+    assumed = tuple(name for name, silent in silent_on.items() if silent)
+    return UnitCost(cost, FORMULA, fuel, efficiency, vom, assumed=assumed)
+
+
+def _with_start(known: UnitCost, plant: Plant, kind: PlantClass, fallback_hours: float) -> UnitCost:
+    if math.isnan(plant.start_cost) and math.isnan(kind.start_cost_per_mw):
+        return known
+    silent_on = {"start_cost": math.isnan(plant.start_cost), "min_up_hours": math.isnan(plant.min_up_hours)}
+    return known._replace(
+        start_cost=plant.start_cost,
+        start_cost_per_mw=kind.start_cost_per_mw,
+        min_up_hours=_given_or(plant.min_up_hours, _given_or(kind.min_up_hours, fallback_hours)),
+        assumed=(*known.assumed, *(name for name, silent in silent_on.items() if silent)),
+    )
+
+
+def _plant_cost(
+    plant: Plant, kind: PlantClass, declared: float | None, inputs: CostInputs, settings: Settings, money: float
+) -> UnitCost:
+    known = _by_formula(plant, kind, inputs, settings, money)
+    if declared is not None:
+        known = UnitCost(declared, DECLARED, known.fuel)
+    elif math.isnan(known.cost) and not math.isnan(plant.cost):
+        known = UnitCost(plant.cost, REGISTRY, known.fuel, unpriced=known.unpriced)
+    elif math.isnan(known.cost):
+        is_free = plant.family in ("wind", "solar") and kind.name != UNCLASSED and not known.fuel
+        return UnitCost(0.0, FREE) if is_free else UnitCost(fuel=known.fuel, unpriced=known.unpriced)
+    return _with_start(known, plant, kind, inputs.classes[-1].min_up_hours)
+
+
+class _OtherDays(Protocol):
+    def costs(self, day: date) -> CostInputs: ...
+
+
+class Day(Protocol):
+    """The part of a `MarketDay` that costs need."""
+
+    @property
+    def book(self) -> Book: ...
+    @property
+    def settings(self) -> Settings: ...
+    @property
+    def plants(self) -> dict[str, Plant]: ...
+    @property
+    def others(self) -> _OtherDays: ...
+
+
+def costs_of(day: Day, inputs: CostInputs, units: Sequence[str]) -> list[UnitCost]:
+    classes: dict[tuple[str, str, str], PlantClass] = {}  # a registry has many plants and few kinds
+    costs = []
+    for key in map(unit_key, units):
+        plant, declared = day.plants.get(key), inputs.declared_costs.get(key)
+        if plant is None:
+            costs.append(_UNKNOWN if declared is None else UnitCost(declared, DECLARED))
+            continue
+        description = plant.type, plant.technology, plant.fuel
+        if description not in classes:
+            classes[description] = inputs.class_of(plant) or _NO_CLASS
+        costs.append(_plant_cost(plant, classes[description], declared, inputs, day.settings, day.book.money_factor))
+    return costs
+
+
+def unit_costs(day: Day) -> Floats:
+    """Per MWh for each of the day's units; NaN for one that has no cost."""
+    return np.array([known.cost for known in costs_of(day, day.others.costs(day.book.day), day.book.units)])

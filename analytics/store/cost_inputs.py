@@ -1,0 +1,54 @@
+"""Reads a day's fuel prices, declared costs and outages from the registers."""
+
+from datetime import date
+from typing import Any
+
+from analytics.market.cost_inputs import FUEL_PRICE_DAYS, CostInputs, Outage, PlantClass, class_named, shipped_classes
+from analytics.market.names import Alias, name_key, unit_key
+from analytics.market.profile import Profile
+from analytics.store.registry import load_registry
+from analytics.store.store import Store
+
+
+def _in_market_money(kind: PlantClass, profile: Profile) -> PlantClass:
+    per_euro = profile.per_euro or 1.0
+    return kind._replace(
+        vom=kind.vom * per_euro, start_cost_per_mw=kind.start_cost_per_mw * per_euro * profile.money_factor
+    )
+
+
+def plant_classes(store: Store) -> tuple[PlantClass, ...]:
+    """The shipped classes with the user's values in them, led by any classes that the user has added."""
+    shipped = {name_key(kind.name): _in_market_money(kind, store.profile) for kind in shipped_classes()}
+    added: dict[str, PlantClass] = {}
+    for row in store.register("classes").to_pylist():
+        key = name_key(row["class"])
+        given = {name: value for name, value in row.items() if name != "class" and value is not None}
+        if key in shipped:
+            shipped[key] = shipped[key]._replace(**given)
+        else:
+            added[key] = class_named(row["class"])._replace(**given)
+    return (*added.values(), *shipped.values())
+
+
+def load_cost_inputs(store: Store, day: date, alias: Alias) -> CostInputs:
+    registry = load_registry(store, alias, day)
+
+    def in_force(table: str) -> list[dict[str, Any]]:
+        return store.register_on(table, day).to_pylist()
+
+    latest = in_force("fuel")
+    fresh = {row["commodity"]: row["price"] for row in latest if (day - row["date"]).days <= FUEL_PRICE_DAYS}
+    declared = [row for row in in_force("costs") if row["cost"] is not None]
+    return CostInputs(
+        fuel_prices=fresh,
+        stale_since={row["commodity"]: row["date"] for row in latest if row["commodity"] not in fresh},
+        declared_costs={unit_key(alias.unit(row["unit"])): row["cost"] for row in declared},
+        outages=tuple(
+            Outage(unit, row["start"], row["end"], share * row["unavailable_mw"])
+            for row in in_force("outages")
+            for unit, share in registry.units_of_outage(row["unit"], row["eic"])
+        ),
+        outages_loaded=store.outages_cover(day),
+        classes=plant_classes(store),
+    )
