@@ -1,10 +1,13 @@
 """What a page is made of. Blocks are plain data, so the screen, the downloads and the reports share them."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
+
+from app.palette import PEER
 
 
 @dataclass(frozen=True)
@@ -13,7 +16,7 @@ class Series:
     x: Sequence[Any]
     y: Sequence[Any]
     colour: str | Sequence[str]
-    kind: Literal["line", "bar", "points", "shade"] = "line"
+    kind: Literal["line", "bar", "points", "shade", "polygon"] = "line"  # a polygon's rings lie apart by None
     dashed: bool = False
     width: float = 2.0  # of a line, or the size of points
     hover: Sequence[str] | None = None  # lines apart by "\n"
@@ -21,6 +24,9 @@ class Series:
     label_position: str | Sequence[str] = "top center"
     links: Sequence[str] | None = None  # where a click leads
     in_legend: bool = True
+    base: Sequence[float] | None = None  # where each bar starts; its value is then its length
+    step: bool = False  # a line that holds each value until the next
+    symbol: Literal["circle", "circle-open", "diamond", "square", "x"] = "circle"
 
 
 @dataclass(frozen=True)
@@ -33,11 +39,22 @@ class Heat:
     labels: Sequence[Sequence[str]] | None = None
     top: float | None = None  # the value that takes the darkest colour
 
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The values that take the lightest and the darkest colour."""
+        values = sorted(value for row in self.z for value in row if not math.isnan(value))
+        if not values:
+            return 0, 1
+        # One extreme hour must not bleach all the others.
+        usual_top = values[int(0.995 * (len(values) - 1))] if len(values) > 200 else values[-1]
+        top = self.top or usual_top
+        return min(values[0], 0), top if top > 0 and self.unit else max(values[-1], 1)
+
 
 @dataclass(frozen=True)
 class Axis:
     title: str = ""
-    kind: Literal["linear", "category", "date", "hidden"] = "linear"
+    kind: Literal["linear", "category", "date", "hour", "hidden"] = "linear"
     range: tuple[float, float] | None = None
     format: str | None = None  # in d3's notation
 
@@ -50,6 +67,25 @@ class Arrow:
     width: float
     label: str
     hover: str
+
+
+@dataclass(frozen=True)
+class Band:
+    """A marked range of the x axis."""
+
+    start: Any
+    end: Any
+    label: str = ""
+    colour: str = PEER
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    """The key to colours that `palette.shade` made."""
+
+    low: float
+    high: float
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -69,6 +105,21 @@ class Chart:
     stacked: bool = False
     wide: bool = False
     height: int = 330
+    bands: Sequence[Band] = ()
+    same_scale: bool = False  # on both axes, as a map needs
+    colour_scale: ColourScale | None = None
+    table: str | tuple[str, ...] = ()  # the result tables that declare the data's columns
+
+    @property
+    def x_range(self) -> tuple[float, float] | None:
+        """The axis's own range or, for horizontal bars, one with room for their labels."""
+        if self.x.range or self.stacked or not self.horizontal:
+            return self.x.range
+        ends = [0.0]
+        for series in self.series:
+            bases = series.base if series.base is not None else [0.0] * len(series.x)
+            ends += [base + length for base, length in zip(bases, series.x, strict=True) if pd.notna(base + length)]
+        return 1.3 * min(ends), 1.3 * max(ends) or 1
 
 
 @dataclass(frozen=True)
@@ -84,7 +135,10 @@ class DataTable:
     period: str = ""
     rows_shown: int = 10
     filters: bool = False  # a long grid has them anyway
-    editable: Sequence[str] = ()
+    editable: Sequence[str] = ()  # by column name
+    column_links: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by column name
+    marked: Sequence[bool] | None = None  # rows that stand out
+    table: str | tuple[str, ...] = ()  # the result tables that declare the data's columns
 
 
 @dataclass(frozen=True)
@@ -92,6 +146,8 @@ class Figure:
     label: str
     value: str
     detail: str = ""
+    change: str = ""  # against an earlier range
+    link: str = ""
 
 
 @dataclass(frozen=True)
@@ -103,6 +159,12 @@ class Figures:
 class Heading:
     text: str
     detail: str = ""
+
+
+@dataclass(frozen=True)
+class Text:
+    lines: Sequence[str]  # paragraphs, or the items of a list
+    bullets: bool = False
 
 
 @dataclass(frozen=True)
@@ -118,7 +180,8 @@ class Control:
     param: str
     label: str
     value: Any
-    kind: Literal["select", "date", "text", "number"] = "select"
+    # The values of a shortcut are queries, which set several parameters at once.
+    kind: Literal["select", "multi", "date", "text", "number", "shortcut"] = "select"
     options: Sequence[tuple[str, str]] = ()  # value and label; for a date, its first and last
     description: str = ""
     clears: Sequence[str] = ()  # parameters that lose their meaning when this one changes
@@ -138,10 +201,38 @@ class Toolbar:
 
 
 @dataclass(frozen=True)
+class Field:
+    name: str
+    label: str = ""
+    value: Any = None
+    kind: Literal["text", "long_text", "number", "date", "select", "hidden"] = "text"
+    options: Sequence[tuple[str, str]] = ()  # value and label
+    width: int = 180
+
+
+@dataclass(frozen=True)
+class Editor:
+    """A form for editors. Its button hands the fields to the page's action of this name."""
+
+    action: str
+    button: str
+    fields: Sequence[Field]
+    title: str = ""
+    caption: str = ""
+    wide: bool = True
+
+
+@dataclass(frozen=True)
 class Form:
     """Dash components with callbacks of their own."""
 
     content: Any
 
 
-Block = Chart | DataTable | Figures | Heading | Notice | Toolbar | Form
+Block = Chart | DataTable | Figures | Heading | Text | Notice | Toolbar | Editor | Form
+
+
+def column_names(data: pd.DataFrame) -> list[str]:
+    """The names behind a block's headers, which are the same in every language. `common.headed` notes them."""
+    names = data.attrs.get("names", {})
+    return [names.get(header, str(header)) for header in data.columns]

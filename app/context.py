@@ -1,16 +1,15 @@
 """What a page needs to answer one view."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date, timedelta
-from functools import lru_cache
+from collections.abc import Mapping, Sequence
+from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, MissingDataError, StoreError
+from analytics.errors import InputError, MissingDataError
 from analytics.lazy import cached
 from analytics.market.auction import NATIONAL, Auction
 from analytics.market.segmentation import area_label
@@ -18,53 +17,47 @@ from analytics.methods.market_day import MarketDay
 from analytics.runtime.months import Side
 from analytics.runtime.parallel import Progress
 from analytics.settings import Settings
-from analytics.store.registry import registers_stamp
 from analytics.store.schemas import DAILY
 from analytics.study import as_date
 from analytics.views import StudyViews
-from app import words
+from app import ranges, words
+from app.cast import Cast, latest_cast
+from app.language import LANGUAGES, Wording, _, current, ngettext, translatable, translate, translated
 from app.palette import colour_of, firm_colour
+from app.ranges import Span
+from app.ranges import days_between as days_between
 from app.scenario_url import renamed_scenario
-from app.view import FIRM_SETTINGS, View, renamed_settings, setting_text
+from app.view import FILTERED_PAGES, FIRM_SETTINGS, Rename, View, renamed_settings, setting_text
 
-SIMULATED = "Simulated data: the firms and their bids are fictional."
-_DEFAULT_DAYS = {"bids": 92, "any": 366}
-
-
-@dataclass(frozen=True)
-class Cast:
-    """The names of a store's latest day."""
-
-    firms: tuple[str, ...] = ()  # the largest sellers first
-    units: tuple[str, ...] = ()
-    home_zones: tuple[str, ...] = ()
-    buyers: tuple[str, ...] = ()  # the largest first
-
-
-@lru_cache(maxsize=16)
-def _cast(path: Path, day: date, stamp: str, pseudonyms: bool) -> Cast:
-    book = StudyViews(path, Settings(pseudonyms=pseudonyms)).analysis(day).book
-    sellers, buyers = (
-        tuple(book.firms[index] for index in np.argsort(-book.offered_shares(sell), kind="stable"))
-        for sell in (True, False)
-    )
-    return Cast(sellers, book.units, book.home_zones, buyers)
+SIMULATED = translatable("Simulated data: the firms and their bids are fictional.")
+_DEFAULT_DAYS_OF_BIDS, _DEFAULT_DAYS_OF_PRICES = 92, 366
+_PSEUDONYM = re.compile(r"(Firm|Unit) \w{3}-")
+Where = Mapping[str, Any] | None  # a value, or a list of values, for each column
 
 
 class Context:
     def __init__(
         self, store: Path, view: View, progress: Progress | None = None, settings: Settings | None = None
     ) -> None:
-        self.view, self.settings = view, settings or view.settings()
+        self.view = view
         self.notes: list[str] = []
         self.failures: list[str] = []
-        self.bench = StudyViews(store, self.settings, progress=progress, on_note=self._hear)
+        self._progress = progress
+        self.bench = StudyViews(store, settings or view.settings(), progress=progress, on_note=self._hear)
         self.store, self.profile = self.bench.store, self.bench.store.profile
+        self.settings = self.bench.settings.for_market(self.profile)
 
     def _hear(self, note: str, failed: bool) -> None:
         heard = self.failures if failed else self.notes
         if note not in heard:
             heard.append(note)
+
+    @property
+    def wording(self) -> Wording:
+        """The URL's language, or else the one at hand, with the market's currency."""
+        asked = self.view.get("language")
+        language = asked if asked in LANGUAGES else current().language
+        return Wording(language, self.profile.currency, self.profile.price_unit)
 
     @cached
     def bid_days(self) -> list[date]:
@@ -74,25 +67,67 @@ class Context:
     def all_days(self) -> list[date]:
         return self.store.days(*DAILY)
 
+    @property
+    def _needs_bids(self) -> bool:
+        return bool(self.bid_days) and self.view.page != "congestion"
+
+    @property
+    def page_days(self) -> list[date]:
+        """The days that the page can show. Congestion needs only prices."""
+        return self.bid_days if self._needs_bids else self.all_days
+
     @cached
-    def range(self) -> tuple[date, date]:
-        """The dates in the URL, or else the latest quarter of bids; for congestion, the latest year of prices."""
+    def _asked_range(self) -> Span:
         if not self.all_days:
-            raise MissingDataError("This store is empty. Import bids or prices on the Data page.")
-        kind = "bids" if self.bid_days and self.view.page != "congestion" else "any"
-        days = self.bid_days if kind == "bids" else self.all_days
-        end = as_date(self.view.get("to") or days[-1])
-        recent = [day for day in days if 0 <= (end - day).days < _DEFAULT_DAYS[kind]]
-        return as_date(self.view.get("from") or (recent[0] if recent else end)), end
+            raise MissingDataError(_("This store is empty. Import bids or prices on the Data page."))
+        end = as_date(self.view.get("to") or self.page_days[-1])
+        if self.view.get("from"):
+            return as_date(self.view.get("from")), end
+        latest = min(end, self.page_days[-1])
+        most = _DEFAULT_DAYS_OF_BIDS if self._needs_bids else _DEFAULT_DAYS_OF_PRICES
+        recent = [day for day in self.page_days if 0 <= (latest - day).days < most]
+        return (recent[0] if recent else end), end
+
+    @cached
+    def range(self) -> Span:
+        """The dates in the URL, within the stored days; or else the latest quarter of bids, or year of prices."""
+        return ranges.clamped(self._asked_range, self.all_days)
+
+    @cached
+    def earlier_range(self) -> Span | None:
+        return ranges.earlier_span(self.range, self.view.get("compare"))
+
+    @cached
+    def earlier(self) -> "Context | None":
+        """The same view over the range to compare with, if one is chosen and holds any day."""
+        span = self.earlier_range
+        if span is None or not any(span[0] <= day <= span[1] for day in self.page_days):
+            return None
+        view = self.view.changed(None, compare="", **{"from": span[0], "to": span[1]})
+        other = Context(self.store.path, view, self._progress, self.settings)
+        other.failures = self.failures
+        return other
+
+    def missing_days(self) -> str:
+        """What a total over the range leaves out. Nothing, if every day that was asked for is there."""
+        sentences = []
+        if self.range != self._asked_range:
+            stored = words.range_name(*self.range)
+            sentences.append(_("The range was cut to the stored days: {range}.", range=stored))
+        if gaps := ranges.gaps(self.range, self.page_days):
+            sentences.append(
+                ngettext(
+                    "{count:,} of the range's {total:,} days is missing, and totals leave it out: {days}.",
+                    "{count:,} of the range's {total:,} days are missing, and totals leave them out: {days}.",
+                    sum(map(ranges.length, gaps)),
+                    total=ranges.length(self.range),
+                    days=ranges.gap_names(gaps),
+                )
+            )
+        return " ".join(sentences)
 
     def _cast_under(self, pseudonyms: bool) -> Cast:
-        for day in reversed((self.bid_days or self.all_days)[-5:]):
-            try:
-                stamp = "".join([registers_stamp(self.store), *(self.store.stamp(table, day) for table in DAILY)])
-                return _cast(self.store.path, day, stamp, pseudonyms)
-            except StoreError:
-                continue
-        return Cast()
+        return latest_cast(self.store, self.bid_days or self.all_days, pseudonyms=pseudonyms)
 
     @cached
     def cast(self) -> Cast:
@@ -102,13 +137,41 @@ class Context:
         return firm_colour(name, self.cast.firms, self.cast.buyers)
 
     def zone_colour(self, code: str) -> str:
-        return colour_of(
-            code,
-            [zone for zone in self.profile.zones if self.profile.kind(zone) == "geographic"] or self.cast.home_zones,
-        )
+        geographic = [zone for zone in self.profile.zones if self.profile.kind(zone) == "geographic"]
+        return colour_of(code, geographic or self.cast.home_zones)
+
+    def zone_name(self, code: str) -> str:
+        return translated(self.profile.label(code))
 
     def area_name(self, area: str) -> str:
-        return area_label(area, self.cast.home_zones, self.profile)
+        return translate(area_label(area, self.cast.home_zones, self.profile))
+
+    def prepare(self, *names: str, bench: StudyViews | None = None) -> None:
+        """Compute several tables for the range in one pass over the bids."""
+        (bench or self.bench).prepare(names, *self.range)
+
+    def grouped(
+        self,
+        name: str,
+        by: Sequence[str] = (),
+        where: Where = None,
+        *,
+        bench: StudyViews | None = None,
+        span: Span | None = None,
+        **options: Any,
+    ) -> pd.DataFrame:
+        """A table's summary over the range and the chosen hours."""
+        return (bench or self.bench).grouped(name, by, *(span or self.range), where=where, peak=self.peak, **options)
+
+    def total(self, name: str, where: Where = None, **options: Any) -> pd.Series:
+        """The summary of all the rows. Its values are unknown if there are none."""
+        return self.grouped(name, (), where, **options).reindex([0]).iloc[0]
+
+    def select(
+        self, name: str, *, bench: StudyViews | None = None, span: Span | None = None, **options: Any
+    ) -> pd.DataFrame:
+        """Some of a table's rows over the range and the chosen hours."""
+        return (bench or self.bench).select(name, *(span or self.range), peak=self.peak, **options)
 
     def rows(self, *names: str, bench: StudyViews | None = None, side: Side | None = None) -> dict[str, pd.DataFrame]:
         """Tables over the range, with the view's peak filter applied."""
@@ -121,42 +184,52 @@ class Context:
             }
         return tables
 
+    def _filter(self, name: str) -> str:
+        return self.view.get(name) if self.view.page in FILTERED_PAGES[name] else ""
+
     @property
     def peak(self) -> str:
-        applies = self.view.page in ("overview", "operators", "congestion") and self.view.get("peak") in (
-            "peak",
-            "off-peak",
-        )
-        return self.view.get("peak") if applies else ""
+        return self._filter("peak") if self._filter("peak") in ("peak", "off-peak") else ""
 
     @property
     def zone(self) -> str:
-        return self.view.get("zone") if self.view.page == "overview" else ""
+        return self._filter("zone")
+
+    def _auction_day(self, days: Sequence[date]) -> date:
+        if not days:
+            raise MissingDataError(_("The store has no bids. Import the offers of a day on the Data page."))
+        last_in_range = max((day for day in days if day <= self.range[1]), default=days[0])
+        day = as_date(self.view.get("date") or last_in_range)
+        if day not in days:
+            raise MissingDataError(
+                _(
+                    "Nothing is stored for {day}. The store holds {range}; import that day on the Data page.",
+                    day=day,
+                    range=words.range_name(days[0], days[-1]),
+                )
+            )
+        return day
 
     def auction(self, days: Sequence[date] | None = None) -> tuple[MarketDay, Auction]:
         """The period in the URL, or else the dearest of the range's last day."""
-        days = self.bid_days if days is None else days
-        if not days:
-            raise MissingDataError("The store has no bids. Import the offers of a day on the Data page.")
-        day = as_date(self.view.get("date") or max((day for day in days if day <= self.range[1]), default=days[0]))
-        if day not in days:
-            held = words.range_name(days[0], days[-1])
-            raise MissingDataError(
-                f"Nothing is stored for {words.day_name(day)}. The store runs from {held};"
-                " import that day on the Data page."
-            )
+        day = self._auction_day(self.bid_days if days is None else days)
         analysis = self.bench.analysis(day)
         auctions = {str(auction.index + 1): auction for auction in analysis.all_auctions}
         if not auctions:
-            raise MissingDataError(f"{words.day_name(day)} has no bids or prices. Import them on the Data page.")
+            raise MissingDataError(_("{day} has no bids or prices. Import them on the Data page.", day=day))
         auctions |= {"first": analysis.all_auctions[0], "last": analysis.all_auctions[-1]}
-        if self.view.get("period") and self.view.get("period") not in auctions:
-            self._hear(f"This day has no period {self.view.get('period')[:8]}, so its dearest period is shown.", False)
-        return analysis, auctions.get(self.view.get("period")) or max(auctions.values(), key=_dearness)
+        period = self.view.get("period")
+        if period in auctions:
+            return analysis, auctions[period]
+        if period:
+            self._hear(_("This day has no period {period}, so its dearest period is shown.", period=period[:8]), False)
+        return analysis, max(auctions.values(), key=_dearness)
 
     @property
     def source(self) -> str:
-        return "Bidscope's simulated demo market" if self.store.simulated else self.profile.source or self.profile.name
+        if self.store.simulated:
+            return _("Bidscope's simulated demo market")
+        return self.profile.source or self.profile.name
 
     @property
     def settings_text(self) -> str:
@@ -164,48 +237,63 @@ class Context:
         if self.zone and settings.scope == NATIONAL:
             settings = settings.changed(scope="zonal")
         shown = {name: getattr(settings, name) for name in ("scope", "estimator", "window_share", "cost_floor")}
-        return ", ".join(f"{name}={setting_text(value)}" for name, value in (shown | settings.non_default()).items())
+        shown |= settings.non_default(self.profile)
+        return ", ".join(f"{name}={setting_text(value)}" for name, value in shown.items())
+
+    def _range_text(self) -> str:
+        parts = [words.range_name(*self.range)] if self.all_days else []
+        if self.peak:
+            parts.append(_("peak periods") if self.peak == "peak" else _("off-peak periods"))
+        if self.zone:
+            parts.append(self.zone_name(self.zone))
+        return ", ".join(parts)
 
     def provenance(self, period: str = "") -> dict[str, str]:
-        """What every export says about itself."""
-        filters = [f"{self.peak} periods" if self.peak else "", self.zone and self.profile.label(self.zone)]
-        span = period or ", ".join(filter(None, [words.range_name(*self.range) if self.all_days else "", *filters]))
-        return {
-            "Range": span,
-            "Time zone": self.profile.time_zone,
-            "Settings": self.settings_text,
-            "Source": self.source,
+        """What every export says about itself. The keys stay English, and are translated where they are shown."""
+        about = {
+            translatable("Range"): period or self._range_text(),
+            translatable("Time zone"): self.profile.time_zone,
+            translatable("Settings"): self.settings_text,
+            translatable("Source"): self.source,
         }
+        if not period and self.all_days and (missing := self.missing_days()):
+            about[translatable("Missing days")] = missing
+        if current().language != "en":
+            about[translatable("Translation")] = _("The translation was made by a model and has not been reviewed.")
+        return about
 
     def canonical(self) -> View:
         """The view with its names as pseudonyms, or back from them, to match the switch."""
         if self.settings.pseudonyms:
-            firm, unit = self.bench.alias.firm, self.bench.alias.unit
-        elif not any(
-            re.search(r"(Firm|Unit) \w{3}-", value) or name == "changes" for name, value in self.view.params.items()
-        ):
+            return self._renamed(self.bench.alias.firm, self.bench.alias.unit)
+        if not (self.view.get("changes") or any(map(_PSEUDONYM.search, self.view.params.values()))):
             return self.view
-        else:
-            hidden, real = self._cast_under(True), self._cast_under(False)
-            back = dict(zip(hidden.firms + hidden.units, real.firms + real.units, strict=True))
-            firm = unit = lambda name: back.get(name, name)  # type: ignore[assignment]
-        settings = renamed_settings(self.settings, firm, unit)
+        hidden, real = self._cast_under(True), self._cast_under(False)
+        real_names = dict(zip(hidden.firms + hidden.units, real.firms + real.units, strict=True))
+
+        def reveal(name: str) -> str:
+            return real_names.get(name, name)
+
+        return self._renamed(reveal, reveal)
+
+    def _renamed(self, firm: Rename, unit: Rename) -> View:
+        view, settings = self.view, renamed_settings(self.settings, firm, unit)
         params = {
-            name: setting_text(getattr(settings, name)) or "-"
-            for name in (*FIRM_SETTINGS, "matches")
-            if self.view.get(name)
+            name: setting_text(getattr(settings, name)) or "-" for name in (*FIRM_SETTINGS, "matches") if view.get(name)
         }
+        for name, rename in (("firm", firm), ("case_firm", firm), ("unit", unit)):
+            params[name] = view.get(name) and rename(view.get(name))
+        params["firms"] = "; ".join(map(firm, view.names("firms")))
         try:
-            params |= renamed_scenario(self.view, firm, unit)
-        except InputError:  # the Simulator page reports it
-            params |= {"scenario": "", "changes": ""} if self.settings.pseudonyms else {}
-        return self.view.changed(firm=self.view.get("firm") and firm(self.view.get("firm")), **params)
+            params |= renamed_scenario(view, firm, unit)
+        except InputError:  # the Simulator page reports it, unless that would give names away
+            if self.settings.pseudonyms:
+                params |= {"scenario": "", "changes": ""}
+        return view.changed(None, **params)
 
 
 def _dearness(auction: Auction) -> tuple[bool, float]:
-    price = np.fmax.reduce(auction.published[auction.book.home], initial=-np.inf)
-    return len(auction.bids.price) > 0, price if np.isfinite(price) else np.nan_to_num(auction.whole.price)
-
-
-def days_between(start: date, end: date) -> list[str]:
-    return [(start + timedelta(days=offset)).isoformat() for offset in range((end - start).days + 1)]
+    """Ranks periods: those with bids first, then by their highest price."""
+    published = np.fmax.reduce(auction.published[auction.book.home], initial=-np.inf)
+    price = published if np.isfinite(published) else np.nan_to_num(auction.whole.price)
+    return len(auction.bids.price) > 0, price

@@ -1,24 +1,29 @@
 """The language and currency in which the page or file at hand is written."""
 
 import contextlib
+import math
 import string
 from collections.abc import Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from babel import Locale
 from babel.dates import format_date
-from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
 from analytics.messages import Message
+from analytics.messages import translatable as translatable
+from app.safe_text import printable
 
 LANGUAGES = {"en": "English", "it": "Italiano"}
 CATALOGUES = Path(__file__).parent / "locale"
+NO_VALUE = translatable("not computed")
 
 
 @dataclass(frozen=True)
@@ -45,22 +50,42 @@ def written_in(wording: Wording) -> Iterator[None]:
 
 
 @cache
-def catalogue(language: str) -> Catalog:
-    """A language's translations, which are kept in one file for each part of the product."""
-    merged = Catalog(language)
+def catalogue(language: str) -> dict[str, tuple[str, ...]]:
+    """Each English template's translation, in its one or more plural forms. Each part of the product has a file."""
+    translations = {}
     for file in sorted((CATALOGUES / language).glob("*.po")):
         with file.open("rb") as content:
-            for entry in read_po(content, language):
-                if entry.id:
-                    merged[entry.id] = entry
-    return merged
+            entries = read_po(content, language)
+        for entry in entries:
+            template = entry.id if isinstance(entry.id, str) else entry.id[0]
+            forms = (entry.string,) if isinstance(entry.string, str) else tuple(entry.string or ())
+            if template and forms and all(forms):
+                translations[template] = forms
+    return translations
+
+
+@cache
+def locale_of(language: str) -> Locale:
+    return Locale.parse(language)
+
+
+@cache
+def _number_marks(language: str) -> dict[int, str]:
+    return {ord(","): get_group_symbol(language), ord("."): get_decimal_symbol(language), ord("-"): "−"}
 
 
 def local_number(value: Any, pattern: str) -> str:
     """A number in one of Python's patterns, with the language's decimal and thousands marks."""
-    language = current().language
-    marks = {ord(","): get_group_symbol(language), ord("."): get_decimal_symbol(language)}
-    return format(value, pattern).translate(marks)
+    if not math.isfinite(value):
+        return translated(NO_VALUE)
+    text = format(round(value) if pattern.endswith("d") else value, pattern)
+    rounds_to_nothing = not text.strip("+-0.,%")
+    return (text.lstrip("+-") if rounds_to_nothing else text).translate(_number_marks(current().language))
+
+
+def local_date(day: date, pattern: str = "d MMM y") -> str:
+    """A date in one of CLDR's patterns."""
+    return format_date(day, pattern, locale_of(current().language))
 
 
 class _LocalFormatter(string.Formatter):
@@ -68,10 +93,10 @@ class _LocalFormatter(string.Formatter):
         if isinstance(value, Message):
             return translate(value)
         if isinstance(value, date) and not format_spec:
-            return format_date(value, "d MMM y", current().language)
-        if isinstance(value, str | date):
-            return format(value, format_spec)
-        return local_number(value, format_spec)
+            return local_date(value)
+        if isinstance(value, Real) and not isinstance(value, bool):
+            return local_number(value, format_spec)
+        return printable(format(value, format_spec))
 
 
 def _filled(template: str, values: dict[str, Any]) -> str:
@@ -79,19 +104,29 @@ def _filled(template: str, values: dict[str, Any]) -> str:
     return _LocalFormatter().format(template, **units | values)
 
 
+def translated(text: str) -> str:
+    """The catalogue's entry for the text, or else the text. Nothing is filled in, so any text is safe to pass."""
+    return catalogue(current().language).get(text, (text,))[0]
+
+
 def _(template: str, /, **values: Any) -> str:
     """The template in the reader's language, filled in. It may use {currency} and {price_unit} freely."""
-    entry = catalogue(current().language).get(template)
-    return _filled(str(entry.string) if entry and entry.string and not entry.pluralizable else template, values)
+    return _filled(translated(template), values)
 
 
 def ngettext(singular: str, plural: str, count: float, /, **values: Any) -> str:
     """As `_`, for a template whose {count} decides its form."""
-    entry = catalogue(current().language).get(singular)
-    forms = entry.string if entry and isinstance(entry.string, tuple) and all(entry.string) else (singular, plural)
-    return _filled(forms[0] if count == 1 else forms[-1], {"count": count, **values})
+    language = current().language
+    forms = catalogue(language).get(singular, (singular, plural))
+    is_one = math.isfinite(count) and locale_of(language).plural_form(float(count)) == "one"
+    return _filled(forms[0] if is_one else forms[-1], {"count": count, **values})
 
 
 def translate(text: str) -> str:
     """A library message in the reader's language. Any other text, such as a user's, is left as it is."""
     return _(text.template, **text.values) if isinstance(text, Message) else text
+
+
+def error_text(error: Exception) -> str:
+    """What went wrong, in the reader's language."""
+    return translate(error.args[0]) if error.args and isinstance(error.args[0], Message) else str(error)

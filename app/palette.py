@@ -1,6 +1,9 @@
 """Colours that people with any common colour blindness can tell apart (Okabe and Ito; Paul Tol)."""
 
+import math
 from collections.abc import Sequence
+
+import numpy as np
 
 INK, MUTED, FAINT, PEER = "#1c2733", "#56616e", "#e3e7ec", "#98a2ae"
 ACTUAL, COMPETITIVE, LOSS, DEMAND, CORRECTED = "#12395b", "#009e73", "#d55e00", "#6b7480", "#cc79a7"
@@ -30,3 +33,13 @@ def firm_colour(name: str, sellers: Sequence[str], buyers: Sequence[str]) -> str
     main = sellers[: len(CATEGORIES)]
     only_buying = [buyer for buyer in buyers[: len(_BUYERS)] if buyer not in main]
     return _BUYERS[only_buying.index(name)] if name in only_buying else colour_of(name, main)
+
+
+def shade(value: float, low: float, high: float) -> str:
+    """A value's colour on the sequential scale. An unknown value is grey."""
+    if math.isnan(value):
+        return FAINT
+    share = (value - low) / (high - low) if high > low else 0.5
+    stops = np.linspace(0, 1, len(SEQUENTIAL))
+    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in SEQUENTIAL]).T
+    return "#" + bytes(round(np.interp(share, stops, channel)) for channel in channels).hex()

@@ -7,7 +7,8 @@ _PACKAGE = Path(__file__).parent
 # A wheel carries these inside the package; a checkout has them at its root.
 _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
 ASSETS = _ROOT / "assets"
-METHODS_PAGE = _ROOT / "docs" / "methods.md"
+DOCS = _ROOT / "docs"
+METHODS_PAGE = DOCS / "methods.md"
 
 
 def home() -> Path:

@@ -8,6 +8,13 @@ from urllib.parse import parse_qsl, urlencode
 from analytics.settings import Settings, make_settings
 
 FIRM_SETTINGS = ("strategic_firms", "price_takers", "leader")
+# The pages on which each filter applies. Elsewhere it waits in the URL, and the frame says so.
+FILTERED_PAGES = {
+    "zone": ("overview", "report"),
+    "peak": ("overview", "withholding", "operators", "congestion"),
+}
+# These belong to one page, or to one showing of it, and are left behind by the navigation.
+_PASSING = ("case", "case_status", "case_grade", "case_owner", "case_firm", "unit", "seen")
 Rename = Callable[[str], str]
 
 
@@ -22,6 +29,10 @@ class View:
 
     def get(self, name: str, default: str = "") -> str:
         return self.params.get(name, default)
+
+    def names(self, name: str) -> list[str]:
+        """A parameter that holds a list, as "A; B"."""
+        return [part.strip() for part in self.get(name).split(";") if part.strip()]
 
     def flag(self, name: str) -> bool:
         return self.get(name).lower() in ("true", "1", "yes", "on", "t", "y")
@@ -42,7 +53,25 @@ class View:
     def follow(self, link: str) -> str:
         """A block's link says only what changes; the rest of the view goes along."""
         path, _, query = link.partition("?")
-        return self.changed(path.strip("/"), **dict(parse_qsl(query, keep_blank_values=True))).url
+        page, params = path.strip("/") or self.page, dict(parse_qsl(query, keep_blank_values=True))
+        if page != self.page and "scope" in params:
+            # The link only borrows its scope. A dash stands for the default.
+            params["own_scope"] = self.get("own_scope") or self.get("scope") or "-"
+        elif page != self.page:
+            params = self._own_scope() | params
+        return self.changed(page, **params).url
+
+    def _own_scope(self) -> dict[str, str]:
+        own = self.get("own_scope")
+        return {"scope": own.strip("-"), "own_scope": ""} if own else {}
+
+    def leaving_for(self, page: str) -> "View":
+        """The view on another page, as the navigation opens it: with the user's own scope, not one that a link lent."""
+        return self.changed(page, **dict.fromkeys(_PASSING, ""), **self._own_scope())
+
+    def afresh(self, page: str) -> "View":
+        """A page with nothing chosen but the language and the hiding of names."""
+        return View(page, {}).changed(language=self.get("language"), pseudonyms=self.get("pseudonyms"))
 
     def settings(self) -> Settings:
         # A dash stands for an empty value, where a preset would otherwise fill it.
@@ -60,19 +89,26 @@ def auction_link(day: Any, period: Any, **params: Any) -> str:
     return link("auction", date=day, period=int(period), **{"area": "", **params})
 
 
+def unit_link(code: str, **params: Any) -> str:
+    return link("unit", unit=code, **params)
+
+
 def setting_text(value: Any) -> str:
     """A setting as it is written in a URL and after --set."""
     if isinstance(value, tuple):
-        return "; ".join(value) + ";" * any("," in name for name in value)
-    return (
-        str(value).lower() if isinstance(value, bool) else f"{value:.10g}" if isinstance(value, float) else str(value)
-    )
+        # Without a semicolon, a comma in a lone name would split it.
+        ending = ";" if any("," in name for name in value) else ""
+        return "; ".join(value) + ending
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def renamed_settings(settings: Settings, firm: Rename, unit: Rename) -> Settings:
     def pair(text: str) -> str:
         own, _, others = text.partition("=")
-        return f"{unit(own.strip())}={'|'.join(unit(code.strip()) for code in others.split('|') if code.strip())}"
+        matches = [unit(code.strip()) for code in others.split("|") if code.strip()]
+        return f"{unit(own.strip())}={'|'.join(matches)}"
 
     names = {
         "strategic_firms": tuple(map(firm, settings.strategic_firms)),

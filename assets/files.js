@@ -9,9 +9,10 @@
     layout.font.size = 16;
     layout.title.subtitle = { text: footnote, font: { size: 12, color: "#56616e" } };
     layout.margin = { l: 90, r: 50, t: 110 + 16 * footnote.split("<br>").length, b: 70 };
+    const config = { locale: plot._context.locale, locales: plot._context.locales };
     const size = { format, width: 1280, height: 720, scale: format === "png" ? 1.5 : 1 };
     const link = document.createElement("a");
-    link.href = await window.Plotly.toImage({ data: structuredClone(plot.data), layout }, size);
+    link.href = await window.Plotly.toImage({ data: structuredClone(plot.data), layout, config }, size);
     link.download = `${file}.${format}`;
     link.click();
   }
@@ -23,7 +24,7 @@
       request.upload.onprogress = (event) => onProgress(event.loaded);
       request.onload = () =>
         request.status === 204 ? resolve() : reject(new Error(`${file.name}: ${request.status === 400 ? request.responseText : request.statusText}`));
-      request.onerror = () => reject(new Error(`${file.name}: the upload failed`));
+      request.onerror = () => reject(new Error(window.bidscope.text("uploadFailed", { file: file.name })));
       request.send(file);
     });
   }
@@ -36,7 +37,7 @@
     bar.hidden = false;
     try {
       for (const file of files) {
-        if (file.size > limit) throw new Error(`${file.name}: larger than the limit of ${limit / 2 ** 30} GB for an upload; zip it`);
+        if (file.size > limit) throw new Error(window.bidscope.text("uploadTooLarge", { file: file.name, limit: limit / 2 ** 30 }));
         await send(file, batch, (loaded) => (bar.value = (done + loaded) / total));
         done += file.size;
       }

@@ -1,20 +1,33 @@
 // What the grids' column definitions call by name.
-window.dashAgGridFunctions = {
-  yesOrNo: (value) => (value === null || value === undefined ? "" : value ? "yes" : "no"),
-  // The patterns that the server uses: "d", ",.2f" and ".1%".
-  formatted(value, pattern) {
-    if (value === null || value === undefined) return "";
-    const digits = Number(/\.(\d)/.exec(pattern)?.[1] ?? 0);
-    return value.toLocaleString("en-GB", {
-      style: pattern.endsWith("%") ? "percent" : "decimal",
-      useGrouping: pattern.includes(","),
-      minimumFractionDigits: digits,
-      maximumFractionDigits: digits,
-    });
-  },
-};
+(function () {
+  "use strict";
+  const isEmpty = (value) => value === null || value === undefined || value === "";
+  // As in app/safe_text.py: these would reverse the figures beside a name.
+  const DISTURBING = /[\u0000-\u0008\u000b-\u001f\u007f-\u009f\u061c\u200f\u202a-\u202e\u2066-\u2069]/g;
+  const printable = (value) => (isEmpty(value) ? "" : String(value).replace(DISTURBING, ""));
 
-window.dashAgGridComponentFunctions = {
-  LinkCell: (cell) =>
-    React.createElement("a", { className: "nav", href: window.bidscope.follow(cell.data.link) }, cell.value),
-};
+  function anchor(link, text) {
+    return React.createElement("a", { className: "nav", href: window.bidscope.follow(link) }, text);
+  }
+
+  window.dashAgGridFunctions = {
+    printable,
+    yesOrNo: (value) => (isEmpty(value) ? "" : window.bidscope.text(value ? "yes" : "no")),
+    formatted: (value, pattern) => (isEmpty(value) ? "" : window.bidscope.number(value, pattern)),
+    dated: (value) => (isEmpty(value) ? "" : window.bidscope.date(value)),
+  };
+
+  window.dashAgGridComponentFunctions = {
+    LinkCell(cell) {
+      const link = cell.data[`${cell.colDef.field}_link`];
+      const text = cell.valueFormatted ?? printable(cell.value);
+      return link && text ? anchor(link, text) : text;
+    },
+    UnitCell(cell) {
+      if (isEmpty(cell.value)) return "";
+      const units = cell.several ? cell.value.split(cell.value.includes("; ") ? "; " : ", ") : [cell.value];
+      const links = units.map((unit) => anchor(`/unit?${new URLSearchParams({ unit })}`, printable(unit)));
+      return React.createElement("span", null, ...links.flatMap((link) => [", ", link]).slice(1));
+    },
+  };
+})();

@@ -18,10 +18,19 @@
   }
 
   // A link names only what changes. An empty value removes its parameter.
+  // As in View.follow, the scope that a link to another page sets is only borrowed.
   function follow(link) {
     const [path, query] = link.split("?");
     const params = new URLSearchParams(location.search);
-    new URLSearchParams(query).forEach((value, name) => (value ? params.set(name, value) : params.delete(name)));
+    const changes = new URLSearchParams(query);
+    const ownScope = params.get("own_scope");
+    if (path !== location.pathname && changes.has("scope")) {
+      changes.set("own_scope", ownScope || params.get("scope") || "-");
+    } else if (path !== location.pathname && ownScope) {
+      changes.set("scope", ownScope === "-" ? "" : ownScope);
+      changes.set("own_scope", "");
+    }
+    changes.forEach((value, name) => (value ? params.set(name, value) : params.delete(name)));
     return `${path}?${params}`.replace(/\?$/, "");
   }
 
@@ -34,15 +43,24 @@
 
   document.addEventListener("click", (event) => {
     const link = event.target.closest("a.nav");
-    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    if (!link || event.defaultPrevented || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     const text = link.textContent;
     refocus = () => [...document.querySelectorAll("a.nav")].find((other) => other.textContent === text);
     go(link.getAttribute("href"));
   });
 
+  // Plotly reports no click on the inside of a filled shape, such as a zone of the map.
+  document.addEventListener("click", (event) => {
+    const plot = document.elementFromPoint(event.clientX, event.clientY)?.closest(".js-plotly-plot");
+    for (const shape of plot?.querySelectorAll(".scatterlayer .trace") ?? []) {
+      const link = shape.__data__?.[0].trace.meta;
+      const isInside = (fill) => fill.isPointInFill(new DOMPoint(event.clientX, event.clientY).matrixTransform(fill.getScreenCTM().inverse()));
+      if (link && [...shape.querySelectorAll(".js-fill")].some(isInside)) return go(follow(link));
+    }
+  });
+
   document.addEventListener("keydown", (event) => {
-    if (event.key === "Escape" && document.querySelector(".present")) go(follow(`${location.pathname}?present=`));
     if (event.key === " " && event.target.matches("a.switch")) {
       event.preventDefault();
       event.target.click();
@@ -50,23 +68,34 @@
     if (event.key === "Enter" && event.target.matches(".ag-cell")) event.target.querySelector("a.nav")?.click();
   });
 
-  window.bidscope = { follow };
+  // A control's value as the URL holds it.
+  function written(param, value, input) {
+    if (Array.isArray(value)) {
+      // An emptied list must override a preset's, so it is a dash. A lone name with a comma needs a semicolon.
+      if (!value.length) return /strategic_firms|price_takers/.test(param) ? "-" : "";
+      return value.join("; ") + (value.length === 1 && value[0].includes(",") ? ";" : "");
+    }
+    if (input?.inputMode === "decimal") return value.replace(window.bidscope.wording().decimal, ".").replace("−", "-");
+    return value === "all" ? "" : value;
+  }
+
+  window.bidscope = Object.assign(window.bidscope || {}, { follow, go });
   window.dash_clientside = Object.assign(window.dash_clientside || {}, {
     bidscope: {
       changed() {
         const fired = trigger();
-        if (!fired || String(fired.value) === fired.id.was) return;
+        if (!fired || [fired.value].flat().join("; ") === fired.id.was) return;
         const { param, clears } = fired.id;
-        const query = new URLSearchParams(clears.split(",").filter(Boolean).map((name) => [name, ""]));
-        // An emptied list must override a preset's, so it is written as a dash.
-        const emptied = fired.value === "" && /firms|takers/.test(param) ? "-" : "";
-        query.set(param, fired.value === "all" ? "" : fired.value || emptied);
         const marks = `[id*='"param":"${param}"'][id*='"in":"${fired.id.in}"']`;
         refocus = () => document.querySelector(`input${marks}, button${marks}`);
+        // A shortcut has no parameter of its own: its value is a query.
+        const query = new URLSearchParams(param ? { [param]: written(param, fired.value, refocus()) } : fired.value);
+        for (const name of clears.split(",").filter(Boolean)) query.set(name, "");
+        if (query.has("scope")) query.set("own_scope", "");
         go(follow(`${location.pathname}?${query}`));
       },
       clicked() {
-        const link = trigger()?.value.points[0].customdata;
+        const link = trigger()?.value.points[0]?.customdata;
         if (typeof link === "string" && link.startsWith("/")) go(follow(link));
       },
       opened() {
@@ -83,6 +112,7 @@
           history.replaceState(null, "", view.url);
           window.dispatchEvent(new PopStateEvent("popstate"));
         }
+        if (document.getElementById("saved").textContent) setTimeout(() => window.dash_clientside.set_props("saved", { children: null }), 3000);
         const find = refocus;
         refocus = null;
         setTimeout(() => document.activeElement === document.body && find?.()?.focus({ preventScroll: true }), 250);

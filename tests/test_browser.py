@@ -1,98 +1,18 @@
-import contextlib
-import os
 import re
-import shutil
-from urllib.parse import parse_qs, unquote_plus, urlsplit
+from urllib.parse import unquote_plus
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from app.pages import PAGES
 from app.web.users import Users
+from tests.browsing import barriers, choose, download, drop, own_server, params, point_at, settled, visit
 from tests.markets import WORKED, every_period, make_store, stored, study, write_table
-from tests.servers import serving
 from tests.test_exports import HOSTILE
 from tests.test_formats import zipped
 
 pytestmark = pytest.mark.browser
-expect.set_options(timeout=60_000)
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = os.environ.get("BIDSCOPE_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
-    with sync_playwright() as playwright:
-        if not (path or os.path.exists(playwright.chromium.executable_path) or os.environ.get("CI")):  # noqa: PTH110
-            pytest.skip("needs Chromium on PATH, or in BIDSCOPE_CHROMIUM")
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test at any console error, or any request to another host."""
-    context, faults = browser.new_context(viewport={"width": 1280, "height": 720}), []
-    page = context.new_page()
-    page.set_default_timeout(60_000)
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on(
-        "request",
-        lambda request: re.match(r"http://127\.0\.0\.1:|blob:|data:", request.url) or faults.append(request.url),
-    )
-    yield page
-    context.close()
-    assert faults == []
-
-
-@pytest.fixture(scope="module")
-def address(short_demo):
-    with serving("--store", short_demo) as found:
-        yield found
-
-
-@contextlib.contextmanager
-def own_server(page, store):
-    with serving("--store", store) as found:
-        yield found
-        page.close()  # before the server goes, or its last requests would fail
-
-
-def settled(page):
-    page.wait_for_selector("body:not(.busy) main h1")
-    page.wait_for_function(
-        """() => [...document.querySelectorAll('.progress')].every((bar) => bar.hidden)
-        && [...document.querySelectorAll('figure')].every((card) => card.querySelector('.main-svg, .ag-row'))""",
-        timeout=180_000,
-    )
-
-
-def visit(page, url):
-    page.goto(url)
-    settled(page)
-
-
-def params(page):
-    return {name: values[0] for name, values in parse_qs(urlsplit(page.url).query).items()}
-
-
-def choose(page, label, option):
-    page.get_by_label(label, exact=True).first.click()
-    page.get_by_role("option", name=option, exact=True).click()
-
-
-def point_at(page, target):
-    target.scroll_into_view_if_needed()
-    box = target.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-def download(page, control):
-    with page.expect_download() as waiting:
-        control.click()
-    return waiting.value.suggested_filename, waiting.value.path().read_bytes()
+pytest_plugins = ["tests.browsing"]
 
 
 def test_from_the_overview_to_an_auction_and_a_download(page, address, short_demo):
@@ -124,6 +44,7 @@ def test_the_url_holds_the_view_and_back_works(page, address):
     choose(page, "Scope", "Price areas")
     expect(page.locator("h2")).not_to_contain_text("National")
     page.get_by_role("button", name="Settings").click()
+    page.locator("#panel").get_by_text("Potential loss").click()
     page.get_by_label("Cost floor").fill("150")
     page.keyboard.press("Enter")
     expect(page.locator(".about")).to_contain_text("cost_floor=150")
@@ -162,12 +83,7 @@ def test_pages_are_accessible_and_fit_the_screen(page, address, name):
     visit(page, f"{address}/{name}")
     expect(page.get_by_text("Simulated data").first).to_be_visible()
     assert page.locator(".notice.error").all_inner_texts() == []
-    violations = Axe().run(page).response["violations"]
-    assert [
-        (found["id"], found["nodes"][0]["html"][:200])
-        for found in violations
-        if found["impact"] in ("serious", "critical")
-    ] == []
+    assert barriers(page) == []
     for width, height in ((1920, 1080), (1280, 720)):
         page.set_viewport_size({"width": width, "height": height})
         page.wait_for_function("() => document.documentElement.scrollWidth <= window.innerWidth")
@@ -176,11 +92,9 @@ def test_pages_are_accessible_and_fit_the_screen(page, address, name):
 def test_the_settings_panel_is_accessible(page, address):
     visit(page, f"{address}/data")
     page.get_by_role("button", name="Settings").click()
-    expect(page.get_by_label("Cost floor")).to_be_visible()
+    expect(page.get_by_label("Peak hours")).to_be_visible()
     page.wait_for_function("() => document.getAnimations().length === 0")
-    assert [
-        found["id"] for found in Axe().run(page).response["violations"] if found["impact"] in ("serious", "critical")
-    ] == []
+    assert barriers(page) == []
 
 
 def test_the_presentation_view_has_no_controls(page, address):
@@ -257,12 +171,6 @@ def test_the_simulator(page, address):
         expect(page.locator("body")).to_contain_text(expected)
     page.get_by_role("link", name="Raise CALA–SICI by 500 MW").click()
     expect(page.locator("[data-block=what-if-prices]")).to_have_count(0)
-
-
-def drop(page, name, content, button="Drop files here"):
-    with page.expect_file_chooser() as waiting:
-        page.get_by_role("button", name=button).click()
-    waiting.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
 
 
 def test_from_the_demo_to_an_auction_of_ones_own_zip(page, address, short_demo, tmp_path):

@@ -1,53 +1,49 @@
-"""CSV and Excel, in which users' text stays text."""
+"""A chart's or a grid's download. In CSV, as everywhere, users' text stays text."""
 
 import csv
 import io
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+import unicodedata
+from collections.abc import Mapping
 
 import pandas as pd
-import xlsxwriter
 
-from analytics.errors import InputError
 from app.blocks import Chart, DataTable
+from app.columns import meanings
+from app.context import Context
+from app.exports import pictures
+from app.exports.sheets import EXCEL_ROWS as EXCEL_ROWS
+from app.exports.sheets import TEXT_STAYS_TEXT as TEXT_STAYS_TEXT
+from app.exports.sheets import Sheet as Sheet
+from app.exports.sheets import workbook as workbook
+from app.language import translatable, translated
+from app.safe_text import printable
 
-EXCEL_ROWS = 1_048_576
-_WIDEST = 70  # characters in a column, after which text wraps
-_FORMULA_START = r"^(?=\s*[=+\-@\t\r])"
-_EXCEL_FORMATS = {
-    ",.0f": "#,##0",
-    ",.1f": "#,##0.0",
-    ",.2f": "#,##0.00",
-    ",.3f": "#,##0.000",
-    ".0%": "0%",
-    ".1%": "0.0%",
-    ".2%": "0.00%",
-}
-# Without these XlsxWriter would turn a name into a formula or a link.
-TEXT_STAYS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-
-
-class Sheet(NamedTuple):
-    name: str
-    data: pd.DataFrame
-    about: Mapping[str, str] = {}  # written above the table
-    formats: Mapping[str, str] = {}
+_FORMULA_START = re.compile(r"\s*[=+\-@\t\r]")
+_FOOTNOTE_WIDTH = 170  # characters
+_OWN_LINE = ("Settings", "Missing days")
 
 
 def file_stem(block: Chart | DataTable, about: Mapping[str, str]) -> str:
-    return f"bidscope_{block.id}_{re.sub(r'[^A-Za-z0-9]+', '-', about['Range'].replace(':', '')).strip('-')}"
+    unaccented = unicodedata.normalize("NFKD", about["Range"]).replace(":", "")
+    return f"bidscope_{block.id}_{re.sub(r'[^A-Za-z0-9]+', '-', unaccented).strip('-')[:80]}"
 
 
-def footnote(about: Mapping[str, str]) -> str:
-    first = " · ".join(f"{name}: {value}" for name, value in about.items() if name != "Settings")
-    return "\n".join([first, *textwrap.wrap(f"Settings: {about['Settings']}", 170)])
+def footnote(about: Mapping[str, str], caption: str = "") -> str:
+    """What stands under a picture: its caption, and where its figures come from."""
+    facts = {name: f"{translated(name)}: {value}" for name, value in about.items()}
+    short = " · ".join(fact for name, fact in facts.items() if name not in _OWN_LINE)
+    paragraphs = [caption, short, *(facts[name] for name in _OWN_LINE if name in facts)]
+    return "\n".join(line for text in paragraphs for line in textwrap.wrap(printable(text), _FOOTNOTE_WIDTH))
 
 
 def _as_text(value: object) -> object:
     """A leading apostrophe stops a spreadsheet from reading a name as a formula."""
-    return re.sub(_FORMULA_START, "'", value) if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return f"'{text}" if _FORMULA_START.match(value) or _FORMULA_START.match(text) else text
 
 
 def csv_text(data: pd.DataFrame, *, italian: bool = False, header: bool = True) -> str:
@@ -57,72 +53,46 @@ def csv_text(data: pd.DataFrame, *, italian: bool = False, header: bool = True) 
         if italian and pd.api.types.is_bool_dtype(column):
             safe.isetitem(position, column.map({True: "VERO", False: "FALSO"}))
         elif not pd.api.types.is_numeric_dtype(column):
-            changed = {value: text for value in column.dropna().unique() if (text := _as_text(value)) != value}
-            safe.isetitem(position, column.astype(object).replace(changed) if changed else column)
+            unsafe = [value for value in column.dropna().unique() if _as_text(value) != value]
+            if unsafe:
+                safe.isetitem(position, column.astype(object).replace({value: _as_text(value) for value in unsafe}))
     marks = {"sep": ";", "decimal": ","} if italian else {}
     names = [_as_text(name) for name in data.columns] if header else False
     return safe.to_csv(index=False, header=names, float_format="%.12g", lineterminator="\n", **marks)
 
 
+def _comment(name: str, value: str) -> str:
+    """Without either delimiter, so that no spreadsheet finds a second cell in the line."""
+    line = f"# {translated(name)}: {' '.join(printable(value).split())}"
+    return re.sub(r"\s*[,;]\s*", " · ", line).replace('"', "'")
+
+
 def block_csv(block: Chart | DataTable, about: Mapping[str, str], *, italian: bool) -> bytes:
     text = io.StringIO()
-    lines = [[f"# {name}: {' '.join(value.split())}"] for name, value in {"Title": block.title, **about}.items()]
-    # Both delimiters are taken out, so that no spreadsheet finds a second cell in these lines.
-    csv.writer(text, lineterminator="\n").writerows(
-        [re.sub(r"\s*[,;]\s*", " · ", cell).replace('"', "'") for cell in line] for line in lines
-    )
+    facts = {translatable("Title"): block.title, **about}
+    csv.writer(text, lineterminator="\n").writerows([_comment(name, value)] for name, value in facts.items())
     return (text.getvalue() + csv_text(block.data, italian=italian)).encode("utf-8-sig")
 
 
 def block_sheet(block: Chart | DataTable, about: Mapping[str, str]) -> Sheet:
-    return Sheet(
-        block.id, block.data, {"Title": block.title, **about}, block.formats if isinstance(block, DataTable) else {}
-    )
+    formats = block.formats if isinstance(block, DataTable) else {}
+    return Sheet(block.id, block.data, {"Title": block.title, **about}, formats, meanings(block))
 
 
-def workbook(sheets: Sequence[Sheet]) -> bytes:
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, TEXT_STAYS_TEXT) as book:
-        for sheet in sheets:
-            _write_sheet(book, sheet)
-    return content.getvalue()
+def uses_italian_csv(context: Context) -> bool:
+    """The reader's language decides, unless the URL does: an Italian Excel expects semicolons."""
+    return (context.view.get("csv") or context.wording.language) in ("italian", "it")
 
 
-def _write_sheet(book: xlsxwriter.Workbook, content: Sheet) -> None:
-    name, data, about, formats = content
-    top = len(about) + bool(about)
-    if top + len(data) >= EXCEL_ROWS:
-        raise InputError(f"{len(data):,} rows do not fit an Excel sheet; shorten the range, or use CSV or Parquet")
-    sheet, bold = book.add_worksheet(name[:31]), book.add_format({"bold": True})
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
-    sheet.freeze_panes(top + 1, 0)
-    unwrapped = book.add_format()
-    for row, (label, text) in enumerate(about.items()):
-        sheet.write_string(row, 0, label, bold)
-        sheet.write_string(row, 1, text, unwrapped)
-    lines = {top: 2}  # not every spreadsheet makes a row as tall as its wrapped text
-    for position, header in enumerate(data.columns):
-        column = data.iloc[:, position]
-        style: dict[str, object] = {
-            "valign": "top",
-            "align": "right" if pd.api.types.is_numeric_dtype(column) else "left",
-        }
-        width = max(15, *(len(word) + 3 for word in str(header).split() or [""]), len(str(header)) // 2 + 5)
-        if pd.api.types.is_float_dtype(column):
-            usual = "#,##0" if column.abs().max() > 1e5 else "#,##0.00" if column.abs().max() > 10 else "0.000"
-            style["num_format"] = _EXCEL_FORMATS.get(formats.get(header, ""), usual)
-        else:
-            width = min(max(width, *(len(str(value)) + 3 for value in [header, *column.head(500)])), _WIDEST)
-        sheet.set_column(position, position, width, book.add_format({**style, "text_wrap": width == _WIDEST}))
-        heading = book.add_format({**style, "bold": True, "bottom": 1, "text_wrap": True, "bg_color": "#e3e7ec"})
-        sheet.write_string(top, position, str(header), heading)
-        for row, value in enumerate(column.astype(object).where(column.notna(), None).tolist(), start=top + 1):
-            if isinstance(value, str):
-                sheet.write_string(row, position, value)  # `write` takes "{=…}" for a formula, whatever the options
-                if len(value) > _WIDEST - 10:
-                    lines[row] = max(lines.get(row, 1), len(value) // (_WIDEST - 10) + 1)
-            elif value is not None:
-                sheet.write(row, position, value)
-    for row, count in lines.items():
-        sheet.set_row(row, 15 * min(count, 20) + 1)
+def block_file(block: Chart | DataTable, context: Context, extension: str) -> tuple[str, bytes] | None:
+    """A download's name and content, if there is such a kind."""
+    about = context.provenance(block.period)
+    if extension == "csv":
+        content = block_csv(block, about, italian=uses_italian_csv(context))
+    elif extension == "xlsx":
+        content = workbook([block_sheet(block, about)])
+    elif extension in ("png", "svg") and isinstance(block, DataTable):
+        content = pictures.grid_picture(block, footnote(about, block.caption), extension)
+    else:
+        return None
+    return f"{file_stem(block, about)}.{extension}", content

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 from analytics.errors import BidscopeError, MissingDataError
+from app import words
 from app.blocks import Block, Notice
 from app.context import Context
+from app.language import error_text, translate, written_in
 from app.pages import auction, briefing, congestion, counterfactuals, data, operators, overview, simulator
 
 PAGES = {
@@ -21,17 +23,15 @@ PAGES = {
 
 def build_section(context: Context, section: str) -> Sequence[Block]:
     """A section's blocks, led by whatever could not be computed and the caveats on the rest."""
-    try:
-        blocks = list(PAGES[context.view.page].sections[section](context))
-    except BidscopeError as error:
-        blocks = [
-            Notice(
-                [str(error)[0].upper() + str(error)[1:]], "missing" if isinstance(error, MissingDataError) else "error"
-            )
-        ]
+    with written_in(context.wording):
+        try:
+            blocks = list(PAGES[context.view.page].sections[section](context))
+        except MissingDataError as error:
+            blocks = [Notice([words.sentence_case(error_text(error))], "missing")]
+        except BidscopeError as error:
+            blocks = [Notice([words.sentence_case(error_text(error))], "error")]
+        failures = [translate(failure) for failure in context.failures]
+        notes = [translate(note) for note in context.notes]
     told = {line for block in blocks if isinstance(block, Notice) for line in block.lines}
-    notices = [
-        Notice(context.failures, "error"),
-        Notice([note for note in context.notes if note not in told], "caveat"),
-    ]
+    notices = [Notice(failures, "error"), Notice([note for note in notes if note not in told], "caveat")]
     return [*(notice for notice in notices if notice.lines), *blocks]

@@ -1,24 +1,34 @@
 """Pieces that several pages share."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from analytics.market.auction import Auction
 from analytics.methods.market_day import MarketDay
-from app import words
+from app import ranges, words
 from app.blocks import Axis, Block, Control, DataTable, Link, Notice, Series
+from app.codes import CODED_COLUMNS
 from app.context import Context, days_between
+from app.language import _, translatable
 from app.view import auction_link, link
 
 PERIOD_KEYS = ["date", "period", "start", "minutes"]
-SCOPES = [("national", "National"), ("zonal", "Price areas"), ("adjacent", "Adjacent areas"), ("network", "Network")]
+SCOPES = {
+    "national": translatable("National"),
+    "zonal": translatable("Price areas"),
+    "adjacent": translatable("Adjacent areas"),
+    "network": translatable("Network"),
+}
+HOURS = {"all": translatable("All hours"), "peak": translatable("Peak"), "off-peak": translatable("Off-peak")}
 MAIN_FIRMS, _SHOWN_ALERTS = 10, 500
 Columns = Mapping[str, str | tuple[str, str]]  # column -> header, or header and format
+# Takes a form's values and the editor's name. May give a link to go on to.
+Action = Callable[[Context, dict[str, Any], str], str | None]
 
 
 @dataclass(frozen=True)
@@ -27,21 +37,56 @@ class Page:
     question: str
     sections: Mapping[str, Callable[[Context], Iterable[Block]]]  # each is computed, and shown, on its own
     controls: Callable[[Context], Sequence[Control | Link]] = lambda context: ()
+    actions: Mapping[str, Action] = field(default_factory=dict)  # what its Editor blocks call
+    stamp: Callable[[Context], str] = lambda context: ""  # changes with what it shows beside market data
+    parent: str = ""  # a page that has one is not in the navigation
+    register: Callable[[Any], None] | None = None  # adds callbacks of its own to the Dash app
 
 
-def range_controls(context: Context, *, peak: bool = True) -> list[Control | Link]:
+def worded_options(names: Mapping[str, str]) -> list[tuple[str, str]]:
+    return [(value, _(name)) for value, name in names.items()]
+
+
+def _shortcut_control(context: Context) -> Control:
+    def query(span: ranges.Span) -> str:
+        return f"from={span[0]}&to={span[1]}"
+
+    usual = ranges.shortcuts(context.page_days)
+    usual.setdefault(context.range, _("Chosen dates"))
+    options = [(query(span), name) for span, name in usual.items()]
+    return Control("range", _("Range"), query(context.range), "shortcut", options, width=150)
+
+
+def range_controls(context: Context, *, peak: bool = True, compare: bool = False) -> list[Control | Link]:
     start, end = context.range
     bounds = [(context.all_days[0].isoformat(), context.all_days[-1].isoformat())]
     controls: list[Control | Link] = [
-        Control("from", "From", start.isoformat(), "date", bounds, width=140),
-        Control("to", "To", end.isoformat(), "date", bounds, width=140),
+        _shortcut_control(context),
+        Control("from", _("From"), start.isoformat(), "date", bounds, width=120),
+        Control("to", _("To"), end.isoformat(), "date", bounds, width=120),
     ]
-    hours = [("all", "All hours"), ("peak", "Peak"), ("off-peak", "Off-peak")]
-    return [*controls, Control("peak", "Hours", context.peak or "all", options=hours, width=130)] if peak else controls
+    if compare:
+        chosen = context.view.get("compare") if context.earlier_range else "all"
+        options = [("all", _("Nothing")), ("previous", _("The range before")), ("year", _("A year earlier"))]
+        controls.append(Control("compare", _("Compare with"), chosen, options=options, width=180))
+    if peak:
+        controls.append(Control("peak", _("Hours"), context.peak or "all", options=worded_options(HOURS), width=130))
+    return controls
 
 
 def scope_control(context: Context) -> Control:
-    return Control("scope", "Scope", context.settings.scope, options=SCOPES, clears=["area"], width=160)
+    options = worded_options(SCOPES)
+    return Control("scope", _("Scope"), context.settings.scope, options=options, clears=["area"], width=160)
+
+
+def change(context: Context, now: Any, before: Any, pattern: str | None = None) -> str:
+    """A tile's change against the range to compare with: in per cent or, given a pattern, as a difference."""
+    difference = words.change(now, before, pattern)
+    if not difference:
+        return ""
+    if context.view.get("compare") == "year":
+        return _("{change} on a year earlier", change=difference)
+    return _("{change} on the range before", change=difference)
 
 
 def period_controls(
@@ -62,10 +107,12 @@ def period_controls(
         (str(index + 1), f"{index + 1} · {words.clock(book.starts[index], book.minutes)}") for index in book.periods
     ]
     return [
-        Control("date", "Day", book.day.isoformat(), "date", [(days[0].isoformat(), days[-1].isoformat())], width=140),
-        Control("period", "Period", str(auction.index + 1), options=periods, width=180),
-        Link("← Previous", step(-1)),
-        Link("Next →", step(1)),
+        Control(
+            "date", _("Day"), book.day.isoformat(), "date", [(days[0].isoformat(), days[-1].isoformat())], width=120
+        ),
+        Control("period", _("Period"), str(auction.index + 1), options=periods, width=180),
+        Link(_("← Previous"), step(-1)),
+        Link(_("Next →"), step(1)),
     ]
 
 
@@ -74,14 +121,28 @@ def period_name(auction: Auction) -> str:
     return f"{words.day_name(book.day)}, {words.clock(book.starts[auction.index], book.minutes)}"
 
 
+def clock_hours(rows: pd.DataFrame) -> pd.Series:
+    """The hour of the clock, 0 to 23, in which each row's period starts. Every chart counts hours this way."""
+    return rows["start"].astype(str).str[11:13].astype(int)
+
+
+def hour_axis() -> Axis:
+    return Axis(_("Hour starting at"), "hour")
+
+
 def headed(rows: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    """The columns that the rows have, under their headers, with codes as words."""
     headers = {
         name: header if isinstance(header, str) else header[0] for name, header in columns.items() if name in rows
     }
     shown = rows[list(headers)].reset_index(drop=True)
-    if "status" in shown:
-        shown["status"] = shown["status"].astype(object).map(words.plain)
-    return shown.rename(columns=headers)
+    for name in CODED_COLUMNS.intersection(headers):
+        if not pd.api.types.is_numeric_dtype(shown[name]):
+            worded = {code: words.plain(code) for code in shown[name].dropna().unique()}
+            shown[name] = shown[name].astype(object).map(worded)
+    shown = shown.rename(columns=headers)
+    shown.attrs["names"] = {header: name for name, header in headers.items()}
+    return shown
 
 
 def grid(id: str, title: str, rows: pd.DataFrame, columns: Columns, **options: Any) -> DataTable:
@@ -96,9 +157,10 @@ def missing(*lines: str) -> Notice:
 def nothing_in(rows: pd.DataFrame, what: str) -> Notice:
     """Why a table has no values, from its statuses."""
     if not len(rows):
-        return missing(f"{what} cannot be shown: no period passes the filters and settings.")
-    reasons = ", ".join(sorted(map(words.plain, rows["status"].dropna().unique()))) if "status" in rows else "no values"
-    return missing(f"{what} cannot be computed here: {reasons}.")
+        return missing(_("{what} cannot be shown: no period passes the filters and settings.", what=what))
+    statuses = rows["status"].dropna().unique() if "status" in rows else []
+    reasons = ", ".join(sorted(map(words.plain, statuses))) or _("no values")
+    return missing(_("{what} cannot be computed here: {reasons}.", what=what, reasons=reasons))
 
 
 def links_to(rows: pd.DataFrame, **params: Any) -> list[str]:
@@ -106,6 +168,31 @@ def links_to(rows: pd.DataFrame, **params: Any) -> list[str]:
     shared = link("auction", **{"area": "", **params})
     pairs = zip(rows["date"].tolist(), rows["period"].tolist(), strict=True)
     return [f"{shared}&date={day}&period={period}" for day, period in pairs]
+
+
+class Step(NamedTuple):
+    label: str
+    value: float
+    colour: str
+    total: bool = False  # stands on zero; any other step adds its value to the level before it
+
+
+def waterfall(name: str, steps: Sequence[Step], text: Callable[[float], str] = words.money) -> Series:
+    """Floating bars, for a horizontal chart."""
+    bases, level = [], 0.0
+    for step in steps:
+        bases.append(0.0 if step.total else level)
+        level = bases[-1] + np.nan_to_num(step.value)
+    return Series(
+        name,
+        [step.value for step in steps],
+        [step.label for step in steps],
+        [step.colour for step in steps],
+        "bar",
+        labels=[text(step.value) for step in steps],
+        hover=[f"{step.label}\n{text(step.value)}" for step in steps],
+        base=bases,
+    )
 
 
 class Timeline:

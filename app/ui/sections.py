@@ -11,7 +11,8 @@ from dash.development.base_component import Component
 from analytics.errors import BidscopeError
 from app.blocks import Notice
 from app.context import Context
-from app.ui.render import notice, render
+from app.language import _, translate, translated, written_in
+from app.ui.render import error_notice, notice, render
 from app.view import View
 from app.web.jobs import Job
 from app.web.site import Site
@@ -25,17 +26,20 @@ def _id(role: str, token: str) -> dict[str, Any]:
 
 def _status(job: Job) -> tuple[str, str | None]:
     label, done, total = job.progress
-    return (f"{label}… {done / total:.0%}", f"{done / total:.3f}") if total else ("Working…", None)
+    if not total:
+        return _("Working…"), None
+    text = _("{task}… {share:.0%}", task=translated(translate(label)), share=done / total)
+    return text, f"{done / total:.3f}"
 
 
 def waiting(job: Job, token: str, ticket: dict[str, str]) -> html.Div:
     """Stands in for work that is under way. The `ticket` tells a later request what to ask for."""
     text, share = _status(job)
-    described: dict[str, Any] = {"aria-label": "Progress"}
+    described: dict[str, Any] = {"aria-label": _("Progress")}
     progress = [
         html.Span(text, id=_id("text", token)),
         html.Progress(id=_id("bar", token), value=share, max="1", **described),
-        html.Button("Cancel", id=_id("cancel", token), className="button"),
+        html.Button(_("Cancel"), id=_id("cancel", token), className="button"),
     ]
     return html.Div(
         [
@@ -49,7 +53,7 @@ def waiting(job: Job, token: str, ticket: dict[str, str]) -> html.Div:
 
 
 def sections(site: Site, context: Context, names: Sequence[str]) -> list[Component]:
-    tokens = [uuid.uuid4().hex for _ in names]
+    tokens = [uuid.uuid4().hex for name in names]
     deadline = time.monotonic() + _FIRST_WAIT
     shown: list[Component] = []
     for position, (name, token) in enumerate(zip(names, tokens, strict=True)):
@@ -60,6 +64,11 @@ def sections(site: Site, context: Context, names: Sequence[str]) -> list[Compone
         else:
             shown.append(waiting(job, token, {"page": context.view.page, "query": context.view.query, "section": name}))
     return shown
+
+
+def _finished(content: Any) -> tuple[Any, ...]:
+    """Shows the content, hides the progress bar and stops the polls."""
+    return content, True, "", None, 0
 
 
 def register(app: Dash, site: Site) -> None:
@@ -79,23 +88,18 @@ def register(app: Dash, site: Site) -> None:
     )
     def poll(polls: int | None, cancels: int | None, ticket: dict[str, str]) -> tuple[Any, ...]:
         token, view = ctx.outputs_list[0]["id"]["token"], View.parse(ticket["page"], ticket["query"])
-        if cancels:
-            site.jobs.leave(token)
-            return (
-                notice(Notice(["Cancelled. The days that were finished are kept; reload the page to go on."])),
-                True,
-                "",
-                None,
-                0,
-            )
-        try:
-            job = (
-                site.jobs.find(ticket["job"], token)
-                if "job" in ticket
-                else site.section(view, ticket["section"], token)
-            )
-            if not job.wait(_POLL_WAIT):
-                return no_update, False, *_status(job), (polls or 0) + 1
-            return render(job.result(), site.context(view), ticket["section"]), True, "", None, 0
-        except BidscopeError as error:
-            return notice(Notice([str(error)], "error")), True, "", None, 0
+        with written_in(site.wording(view)):
+            if cancels:
+                site.jobs.leave(token)
+                text = _("Cancelled. The days that were finished are kept; reload the page to go on.")
+                return _finished(notice(Notice([text])))
+            try:
+                if "job" in ticket:
+                    job = site.jobs.find(ticket["job"], token)
+                else:
+                    job = site.section(view, ticket["section"], token)
+                if job.wait(_POLL_WAIT):
+                    return _finished(render(job.result(), site.context(view), ticket["section"]))
+            except BidscopeError as error:
+                return _finished(error_notice(error))
+            return no_update, False, *_status(job), (polls or 0) + 1

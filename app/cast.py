@@ -1,0 +1,46 @@
+"""The names of a store's latest day, which fix the colours and fill the lists to pick from."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from analytics.errors import StoreError
+from analytics.settings import Settings
+from analytics.store.registry import registers_stamp
+from analytics.store.schemas import DAILY
+from analytics.store.store import Store
+from analytics.views import StudyViews
+
+_DAYS_TRIED = 5  # a damaged day must not take every page down
+
+
+@dataclass(frozen=True)
+class Cast:
+    firms: tuple[str, ...] = ()  # the largest sellers first
+    units: tuple[str, ...] = ()
+    home_zones: tuple[str, ...] = ()
+    buyers: tuple[str, ...] = ()  # the largest first
+
+
+@lru_cache(maxsize=16)
+def _cast_on(path: Path, day: date, stamp: str, pseudonyms: bool) -> Cast:
+    book = StudyViews(path, Settings(pseudonyms=pseudonyms)).analysis(day).book
+
+    def largest_first(sell: bool) -> tuple[str, ...]:
+        order = np.argsort(-book.offered_shares(sell), kind="stable")
+        return tuple(book.firms[index] for index in order)
+
+    return Cast(largest_first(sell=True), book.units, book.home_zones, largest_first(sell=False))
+
+
+def latest_cast(store: Store, days: list[date], *, pseudonyms: bool) -> Cast:
+    for day in reversed(days[-_DAYS_TRIED:]):
+        try:
+            stamp = "".join([registers_stamp(store), *(store.stamp(table, day) for table in DAILY)])
+            return _cast_on(store.path, day, stamp, pseudonyms)
+        except StoreError:
+            continue
+    return Cast()

@@ -1,0 +1,77 @@
+"""What is known about the columns of a chart's or a grid's data, for tooltips and exports."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analytics.results.catalogue import SPECS
+from app import words
+from app.blocks import Chart, DataTable, column_names
+from app.language import _
+from app.safe_text import printable
+
+_ISO = {
+    words.DAY: re.compile(r"\d{4}-\d\d-\d\d"),
+    words.MOMENT: re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?([+-]\d\d:\d\d)?"),
+}
+# These hold what users wrote, which stays text even if it looks like a date.
+_NAMES = frozenset({"firm", "unit", "operator", "owner", "group", "zone", "area", "file", "reference", "note", "user"})
+
+
+class Meaning(NamedTuple):
+    unit: str
+    text: str
+
+
+def table_meanings(table: str) -> dict[str, Meaning]:
+    """The declared columns of a result table, and of its summaries."""
+    declared = SPECS[table].columns if table in SPECS else ()
+    return {
+        column.name: Meaning(_(column.unit), _(column.meaning))
+        for column in declared
+        if not isinstance(column, str) and column.meaning
+    }
+
+
+def meanings(block: Chart | DataTable) -> dict[str, Meaning]:
+    """By header. Where several tables declare a name, the first one counts."""
+    tables = (block.table,) if isinstance(block.table, str) else block.table
+    declared: dict[str, Meaning] = {}
+    for table in reversed([table for table in tables if table]):
+        declared |= table_meanings(table)
+    named = zip(block.data.columns, column_names(block.data), strict=True)
+    return {header: declared[name] for header, name in named if name in declared}
+
+
+def time_format(name: str, values: pd.Series) -> str:
+    """DAY or MOMENT, if every value is an ISO date or instant."""
+    if name in _NAMES or pd.api.types.is_numeric_dtype(values):
+        return ""
+    known = [str(value) for value in values.dropna().unique() if value != ""]
+    matching = (format for format, pattern in _ISO.items() if all(map(pattern.fullmatch, known)))
+    return next(matching, "") if known else ""
+
+
+def column_formats(grid: DataTable) -> list[str]:
+    """Each column's format: that of its dates, or else the one that it was given."""
+    formats = []
+    for position, name in enumerate(column_names(grid.data)):
+        given = grid.formats.get(grid.data.columns[position], "")
+        formats.append(time_format(name, grid.data.iloc[:, position]) or ("" if given in _ISO else given))
+    return formats
+
+
+def cell_text(value: Any, format: str) -> str:
+    if pd.isna(value) or value == "":
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return _("yes") if value else _("no")
+    if format == words.DAY:
+        return words.day_name(str(value))
+    if format == words.MOMENT:
+        return words.moment(str(value))
+    if format or isinstance(value, float):
+        return words.number(value, format or ",g")
+    return printable(str(value))

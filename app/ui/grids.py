@@ -1,0 +1,148 @@
+"""From a data table to an AG Grid. The functions and cells that it names are in `assets/grid.js`."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import dash_ag_grid as dag
+import pandas as pd
+
+from app import words
+from app.blocks import DataTable, column_names
+from app.columns import Meaning, cell_text, column_formats, meanings
+from app.safe_text import printable
+from app.ui.locales import grid_texts
+
+Json = dict[str, Any]
+_UNIT_COLUMNS = ("unit", "units", "match_1", "match_2", "match_3")
+_NAME_COLUMNS = ("firm", "operator", "owner", "group", "unit")  # cut short, not wrapped
+_LONG_TEXT = 62  # characters, beyond which a cell wraps
+_FILTERED_FROM, _ROWS_ON_A_SLIDE = 200, 8
+_CHARACTER, _PADDING, _FILTER_BUTTON = 8, 28, 18  # pixels
+
+
+def _number_column(values: pd.Series, format: str) -> Json:
+    longest = max(len(cell_text(value, format)) for value in (values.min(), values.max()))
+    return {
+        "type": "rightAligned",
+        "cellDataType": "number",
+        "cellClass": ["ag-right-aligned-cell"],  # a class of our own would replace the type's
+        "minWidth": _CHARACTER * longest + _PADDING,
+        "valueFormatter": {"function": f"formatted(params.value, {json.dumps(format)})"},
+    }
+
+
+def _time_column(field: str, format: str, filters: bool) -> Json:
+    # The values stay ISO, so that they sort; a filter looks at what is shown.
+    return {
+        "valueFormatter": {"function": "dated(params.value)"},
+        "filterValueGetter": {"function": f"dated(params.data.{field})"},
+        "filter": filters and "agTextColumnFilter",
+        "minWidth": 155 if format == words.MOMENT else 112,
+    }
+
+
+def _text_column(field: str, name: str, values: pd.Series, filters: bool) -> Json:
+    longest = max((len(str(value)) for value in values.dropna().unique()), default=0)
+    wraps = longest > _LONG_TEXT and name not in _NAME_COLUMNS
+    column: Json = {
+        "minWidth": min((_CHARACTER + 1) * longest + _PADDING, 240 if wraps else 180),
+        "flex": 1 + min(longest, 150 if wraps else 40) / 22,
+        "filter": filters and "agTextColumnFilter",
+    }
+    if wraps:
+        column |= {"cellClass": ["long-text"], "wrapText": True, "autoHeight": True}
+    if longest > 20:
+        column["tooltipField"] = field
+    return column
+
+
+def _tooltip(meaning: Meaning) -> str:
+    return f"{meaning.text} ({meaning.unit})" if meaning.unit else meaning.text
+
+
+def _links(grid: DataTable) -> dict[int, Sequence[str]]:
+    """By the column's position."""
+    names = column_names(grid.data)
+    links = {names.index(name): targets for name, targets in grid.column_links.items() if name in names}
+    return {0: grid.links} | links if grid.links else links
+
+
+def _columns(grid: DataTable, filters: bool) -> list[Json]:
+    declared, links, formats, columns = meanings(grid), _links(grid), column_formats(grid), []
+    for position, name in enumerate(column_names(grid.data)):
+        header, values, field = str(grid.data.columns[position]), grid.data.iloc[:, position], f"c{position}"
+        column: Json = {"field": field, "headerName": printable(header), "cellDataType": False, "cellClass": []}
+        if pd.api.types.is_bool_dtype(values):
+            column["valueGetter"] = {"function": f"yesOrNo(params.data.{field})"}
+        elif pd.api.types.is_numeric_dtype(values):
+            column |= _number_column(values, formats[position])
+        elif formats[position] in (words.DAY, words.MOMENT):
+            column |= _time_column(field, formats[position], filters)
+        else:
+            column |= _text_column(field, name, values, filters)
+        longest_word = max(map(len, header.split()), default=0)
+        header_width = _CHARACTER * longest_word + _PADDING + (_FILTER_BUTTON if filters else 0)
+        column["minWidth"] = max(column.get("minWidth", 0), header_width)
+        if header in declared:
+            column["headerTooltip"] = _tooltip(declared[header])
+        if name in grid.editable or header in grid.editable:
+            column |= {"editable": True, "cellClass": [*column["cellClass"], "editable"]}
+        elif name in _UNIT_COLUMNS:
+            column |= {"cellRenderer": "UnitCell", "cellRendererParams": {"several": name == "units"}}
+        elif position in links:
+            column["cellRenderer"] = "LinkCell"
+        columns.append(column)
+    return columns
+
+
+def _rows(grid: DataTable) -> list[Json]:
+    fields = [f"c{position}" for position in range(grid.data.shape[1])]
+    data = grid.data.set_axis(fields, axis=1).reset_index(drop=True)
+    for field, format in zip(fields, column_formats(grid), strict=True):
+        if format in (words.DAY, words.MOMENT):  # as text, or they would be turned to UTC
+            data[field] = data[field].astype(object).map(str, na_action="ignore")
+    data = data.assign(**{f"c{position}_link": list(targets) for position, targets in _links(grid).items()})
+    if grid.editable:
+        data["row"] = data.index
+    if grid.marked is not None:
+        data["marked"] = list(grid.marked)
+    return json.loads(data.to_json(orient="records", date_format="iso"))
+
+
+def ag_grid(grid: DataTable, *, on_slide: bool) -> dag.AgGrid:
+    rows_shown = min(grid.rows_shown, _ROWS_ON_A_SLIDE) if on_slide else grid.rows_shown
+    filters = not on_slide and (grid.filters or len(grid.data) > _FILTERED_FROM)
+    options = {
+        "domLayout": "autoHeight",
+        "pagination": len(grid.data) > rows_shown,
+        "paginationPageSize": rows_shown,
+        "paginationPageSizeSelector": False,
+        "rowHeight": 32,
+        "enableCellTextSelection": True,
+        "ensureDomOrder": True,
+        "singleClickEdit": True,
+        "stopEditingWhenCellsLoseFocus": True,
+        "suppressColumnVirtualisation": True,
+        "animateRows": False,
+        "tooltipShowDelay": 400,
+        "localeText": grid_texts(),
+    }
+    return dag.AgGrid(
+        **({"id": {"editable": grid.id}} if grid.editable else {}),
+        rowData=_rows(grid),
+        columnDefs=_columns(grid, filters),
+        defaultColDef={
+            "flex": 1,
+            "filter": filters,
+            "floatingFilter": filters,
+            "wrapHeaderText": True,
+            "autoHeaderHeight": True,
+            "suppressHeaderFilterButton": True,
+            "valueFormatter": {"function": "printable(params.value)"},
+        },
+        rowClassRules={"marked": "params.data.marked"},
+        dashGridOptions=options,
+        style={"height": None},
+        className="grid",
+    )

@@ -1,0 +1,36 @@
+// Sections arrive one by one, so what concerns the page as a whole is settled here, whenever it changes.
+(function () {
+  "use strict";
+  let pending = false;
+
+  // Each section brings the caveats of its own tables. The page says each once.
+  function hideRepeats() {
+    const told = new Set([...document.querySelectorAll(".banner span")].map((line) => line.textContent));
+    for (const notice of document.querySelectorAll("main .notice:is(.caveat, .missing, .error, .note)")) {
+      if (notice.closest(".form")) continue;
+      const lines = [...notice.querySelectorAll("p")];
+      for (const line of lines) {
+        line.toggleAttribute("data-repeated", told.has(line.textContent));
+        told.add(line.textContent);
+      }
+      const allRepeated = (part) => [...part.querySelectorAll("p")].every((line) => line.hasAttribute("data-repeated"));
+      for (const part of [notice, ...notice.querySelectorAll("details")]) part.toggleAttribute("data-repeated", allRepeated(part));
+    }
+  }
+
+  function tidy() {
+    if (pending) return;
+    pending = true;
+    requestAnimationFrame(() => {
+      pending = false;
+      document.documentElement.lang = window.bidscope.wording()?.language ?? "en";
+      hideRepeats();
+      window.bidscope.layOutSlides();
+    });
+  }
+
+  new MutationObserver(tidy).observe(document.documentElement, { childList: true, subtree: true });
+  window.addEventListener("resize", tidy);
+  // Grids settle their height without adding any element.
+  setInterval(() => document.querySelector(".present") && tidy(), 500);
+})();
