@@ -5,7 +5,7 @@ COPY pyproject.toml constraints.txt README.md ./
 COPY analytics analytics
 COPY app app
 COPY assets assets
-COPY docs/methods.md docs/methods.md
+COPY docs docs
 RUN pip install --no-cache-dir --constraint constraints.txt '.[cluster,redis]' \
     && useradd --create-home --uid 10001 bidscope \
     && install -d -o bidscope -g bidscope /data

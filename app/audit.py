@@ -10,13 +10,17 @@ from typing import Literal, NamedTuple
 from filelock import FileLock
 
 from analytics.errors import StoreError
+from analytics.ingest.importer import ImportReport
 from analytics.messages import from_json, message, to_json
+from analytics.store.files import keep_owner
+from analytics.store.store import Store
 
 Action = Literal[
     "sign_in",
     "sign_in_failed",
     "sign_out",
     "import",
+    "import_failed",
     "remove",
     "edit",
     "user",
@@ -26,6 +30,7 @@ Action = Literal[
     "secrets",
 ]
 AUDIT_FILE = "audit.jsonl"
+_MOST_NAMES = 20  # the import log has every file
 
 
 class Entry(NamedTuple):
@@ -42,10 +47,12 @@ def audit(store: Path, user: str, action: Action, detail: str = "") -> None:
     """Add a line to the log. A `detail` made by `message` is later shown in its reader's language."""
     entry = Entry(datetime.now(UTC).isoformat(timespec="seconds"), user, action, to_json(detail))
     line = json.dumps(entry._asdict()).encode() + b"\n"
-    path = store / AUDIT_FILE
+    path, lock = store / AUDIT_FILE, store / ".audit.lock"
     try:
         # On Windows and on network drives, two appends at once can overwrite each other.
-        with FileLock(store / ".audit.lock"), path.open("a+b") as log:
+        with FileLock(lock), path.open("a+b") as log:
+            keep_owner(lock)
+            keep_owner(path)
             if log.seek(0, os.SEEK_END):
                 log.seek(-1, os.SEEK_END)
                 if log.read(1) != b"\n":  # a crash cut the last line short
@@ -54,7 +61,24 @@ def audit(store: Path, user: str, action: Action, detail: str = "") -> None:
             log.flush()
             os.fsync(log.fileno())
     except OSError as error:
-        raise StoreError(message("{file}: cannot be written: {cause}", file=str(path), cause=error.strerror)) from error
+        raise StoreError(message("{path}: cannot be written: {cause}", path=str(path), cause=error.strerror)) from error
+
+
+def audit_import(store: Path, user: str, report: ImportReport) -> None:
+    """One line for the files of a run that were taken, and one for those that were refused."""
+    taken = [file.name for file in report.files if file.outcomes]
+    refused = [file.name for file in report.files if file.error]
+    if taken:
+        audit(store, user, "import", _listed(taken))
+    if refused and Store.exists(store):
+        audit(store, user, "import_failed", _listed(refused))
+
+
+def _listed(names: list[str]) -> str:
+    first = ", ".join(names[:_MOST_NAMES])
+    if len(names) <= _MOST_NAMES:
+        return first
+    return message("{names}, and {count:,} more", names=first, count=len(names) - _MOST_NAMES)
 
 
 def _entry(line: bytes) -> Entry:

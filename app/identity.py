@@ -29,6 +29,11 @@ def current_user() -> User:
     return _USER.get() or local_user()
 
 
+def is_identified() -> bool:
+    """Whether the request at hand has passed the gate."""
+    return _USER.get() is not None
+
+
 @contextlib.contextmanager
 def acting_as(user: User) -> Iterator[None]:
     token = _USER.set(user)

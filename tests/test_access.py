@@ -1,16 +1,22 @@
+import getpass
 import io
 import json
+import os
 import re
+import shutil
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 import app
 from analytics.errors import InputError
+from app.audit import audit, latest_entries
 from app.web.access import Access
 from app.web.server import create_server
 from app.web.users import Users
-from tests.markets import WORKED, make_store, snapshot
+from tests.markets import WORKED, make_store, snapshot, study, write_table
 from tests.servers import page_request
 
 PASSWORD = "a long enough password"
@@ -169,3 +175,116 @@ def test_user_commands(bidscope, store, monkeypatch):
     assert bidscope("user", "add", "ada", "--role", "editor", "--store", store).status == 0
     assert Users(store).verify("ada", PASSWORD)
     assert bidscope("user", "list", "--store", store).out == "ada\teditor\n"
+
+
+def with_cookie(server, value):
+    client = server.test_client()
+    client.set_cookie("bidscope", value)
+    return client.get("/methods").status_code
+
+
+def test_a_cookie_kept_from_before_sign_out_stops_working_but_outlives_a_restart(server, store):
+    client = signed_in(server, "editor")
+    cookie = client.get_cookie("bidscope")
+    assert (cookie.http_only, with_cookie(create_server(store, SHARED), cookie.value)) == (True, 200)
+    client.post("/sign-out")
+    assert with_cookie(server, cookie.value) == 401
+
+
+def test_a_session_ends_after_twelve_hours(server, monkeypatch):
+    client, later = signed_in(server, "editor"), time.time() + 12 * 3600 + 1
+    monkeypatch.setattr(time, "time", lambda: later)
+    assert client.get("/methods").status_code == 401
+
+
+def test_no_cookie_crosses_between_a_store_and_its_copy(server, store, tmp_path):
+    ours = signed_in(server, "editor").get_cookie("bidscope").value
+    copied = create_server(shutil.copytree(store, tmp_path / "copy"), SHARED)
+    theirs = signed_in(copied, "editor").get_cookie("bidscope").value
+    assert [with_cookie(server, theirs), with_cookie(copied, ours), with_cookie(server, ours)] == [401, 401, 200]
+    assert not any(ours in f"{file}{file.read_bytes()}" for file in store.rglob("*") if file.is_file())
+
+
+def test_the_first_user_closes_the_gate_without_a_restart(store):
+    client = create_server(store).test_client()
+    assert client.get("/methods").status_code == 200
+    Users(store).add("ada", None, PASSWORD)
+    assert client.get("/methods").status_code == 401
+
+
+def test_renewing_the_secrets_ends_sessions_and_changes_pseudonyms(server, store, bidscope):
+    client, before = signed_in(server, "editor"), set(study(store, pseudonyms=True).lerner()["firm"])
+    for name in ("users.json", "pseudonyms.key"):
+        (store / name).chmod(0o644)
+    assert bidscope("renew-secrets", "--store", store).status == 0
+    assert client.get("/methods").status_code == 401
+    assert not before & set(study(store, pseudonyms=True).lerner()["firm"])
+    assert {(store / name).stat().st_mode & 0o777 for name in ("users.json", "pseudonyms.key")} == {0o600}
+    signed_in(server, "editor")
+
+
+def test_a_new_password_keeps_the_role(bidscope, server, store, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO(f"{PASSWORD}!\n" * 2))
+    for name in ("editor", "new"):
+        bidscope("user", "add", name, "--store", store)
+    assert bidscope("user", "list", "--store", store).out == "viewer\tviewer\neditor\teditor\nnew\tviewer\n"
+    assert Users(store).verify("editor", f"{PASSWORD}!")
+
+
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() != 0, reason="only root can give a file to another account")
+def test_what_root_writes_stays_the_servers(bidscope, store, monkeypatch):
+    for path in (store, *store.rglob("*")):
+        os.chown(path, 10001, 10001)
+    monkeypatch.setattr("sys.stdin", io.StringIO(f"{PASSWORD}\n" * 2))
+    for command in (("user", "add", "ada"), ("user", "add", "ada"), ("renew-secrets",)):
+        assert bidscope(*command, "--store", store).status == 0
+    assert [path.name for path in store.rglob("*") if path.stat().st_uid != 10001] == []
+
+
+def test_the_log_says_who_did_what_and_only_editors_see_it(server, store, bidscope, tmp_path):
+    for name in ("viewer", "a password typed as a name"):
+        server.test_client().post("/sign-in", data={"name": name, "password": "wrong"})
+    viewer, editor = signed_in(server, "viewer"), signed_in(server, "editor")
+    earlier = (store / "audit.jsonl").read_bytes()
+    editor.post("/_dash-update-component", json=remove_day_request(editor))
+    bidscope("import", write_table(tmp_path, "bids", WORKED), "--store", store)
+    assert viewer.get("/download/data/activity/activity.csv").status_code == 404
+    viewer.post("/sign-out")
+    bidscope("user", "remove", "viewer", "--store", store)
+    account = getpass.getuser()
+    assert [(entry.user, entry.action) for entry in reversed(latest_entries(store, 99))] == [
+        ("viewer", "sign_in_failed"),
+        ("", "sign_in_failed"),
+        ("viewer", "sign_in"),
+        ("editor", "sign_in"),
+        ("editor", "remove"),
+        (account, "import"),
+        ("viewer", "sign_out"),
+        (account, "user"),
+    ]
+    assert (store / "audit.jsonl").read_bytes().startswith(earlier)
+    shown = editor.get("/download/data/activity/activity.csv").text
+    assert ("viewer: removed" in shown, "typed as a name" in shown) == (True, False)
+
+
+def test_a_line_cut_short_by_a_crash_spoils_no_other(store):
+    audit(store, "ada", "edit", "two\nlines")
+    with (store / "audit.jsonl").open("a") as log:
+        log.write('{"time": "20')
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(lambda name: audit(store, name, "edit"), "abcd"))
+    entries = latest_entries(store, 99)
+    assert sorted(entry.user for entry in entries[:4]) == list("abcd")
+    assert (entries[4].action, entries[5].detail) == ("damaged", "two\nlines")
+
+
+def test_sign_in_and_error_pages_are_in_the_readers_language(server):
+    italian = {"Accept": "text/html", "Accept-Language": "it-IT,it;q=0.9,en;q=0.8"}
+    client = server.test_client()
+    assert "Accedi" in client.get("/sign-in", headers=italian).text
+    assert "Accedi" in client.get("/overview?language=it", headers={"Accept": "text/html"}, follow_redirects=True).text
+    assert "Accedi" not in client.get("/sign-in?language=en", headers=italian).text
+    entered = client.post("/sign-in?next=/data&language=it", data={"name": "viewer", "password": PASSWORD})
+    assert entered.location == "/data?language=it"
+    missing = client.get("/download/report.pdf", headers=italian)
+    assert (missing.status_code, '<html lang="it">' in missing.text, "non esiste" in missing.text) == (404, True, True)

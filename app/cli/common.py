@@ -4,46 +4,70 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 from rich.console import Console
 from rich.progress import Progress as ProgressBar
 from rich.progress import TaskID
 
-from analytics import Settings, make_settings
+from analytics import Settings, Study, make_settings
 from analytics.errors import InputError
 from analytics.runtime.parallel import Progress
 from analytics.store.files import replace_file
+from app.context import Context
+from app.view import View
 
-StoreOption = Annotated[Path, typer.Option("--store", help="The store's folder.")]
+StoreOption = Annotated[
+    Path, typer.Option("--store", help="The store's folder, or the name of one made in the browser.")
+]
 From = Annotated[str | None, typer.Option("--from", metavar="DATE", help="First day, as 2024-12-31.")]
 To = Annotated[str | None, typer.Option("--to", metavar="DATE", help="Last day, included.")]
 Preset = Annotated[str | None, typer.Option(help="paper-2015, paper-2016, paper-2019 or paper-2022.")]
 SettingsFile = Annotated[Path | None, typer.Option("--settings", help="A TOML file of settings.")]
 Sets = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="One setting; may be repeated.")]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="A .csv, .xlsx or .parquet file.")]
+Language = Annotated[Literal["en", "it"], typer.Option(help="The language of the document.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread the work over this Dask cluster.")]
 
 
 def say(message: str) -> None:
     """Control characters in a file's own text must not drive the terminal."""
-    print(
-        "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in message),
-        file=sys.stderr,
-        flush=True,
-    )
+    harmless = "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in message)
+    print(harmless, file=sys.stderr, flush=True)
 
 
 def pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    values = {}
     for text in given or ():
         if "=" not in text:
             raise InputError(f"{option} {text}: write it as NAME=VALUE")
-    return {key.strip(): value.strip() for key, _, value in (text.partition("=") for text in given or ())}
+        name, value = text.split("=", 1)
+        values[name.strip()] = value.strip()
+    return values
 
 
 def chosen_settings(preset: str | None, file: Path | None, sets: list[str] | None) -> Settings:
     return make_settings(pairs("--set", sets), preset=preset, file=file)
+
+
+def opened_context(
+    store: Path,
+    page: str,
+    start: str | None,
+    end: str | None,
+    *,
+    settings: Settings,
+    language: str = "en",
+    progress: Progress | None = None,
+    **params: str,
+) -> Context:
+    """What a page would be given. On the command line a range that is left open covers the whole store."""
+    days = Study(store).days(start, end)
+    if days:
+        start, end = start or days[0].isoformat(), end or days[-1].isoformat()
+    view = View(page, {}).changed(language=language, **{"from": start, "to": end}, **params)
+    return Context(store, view, progress, settings)
 
 
 class Notes:
@@ -75,7 +99,8 @@ def progress_bar(*, shown: bool = True) -> Iterator[Progress | None]:
 
 
 def suffix_of(path: Path, allowed: tuple[str, ...]) -> str:
-    if (suffix := path.suffix.lower().removeprefix(".")) not in allowed:
+    suffix = path.suffix.lower().removeprefix(".")
+    if suffix not in allowed:
         raise InputError(f"{path}: the output must end in .{', .'.join(allowed)}")
     return suffix
 

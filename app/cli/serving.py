@@ -1,17 +1,18 @@
-"""The commands that run the dashboard and manage its users."""
+"""The command that runs the dashboard."""
 
-import sys
+import os
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from analytics.demo.build import build_demo
+from analytics.errors import InputError
 from analytics.market.profile import load_profile
 from analytics.store.store import Store
 from app.cli.common import progress_bar, say
 from app.resources import home
-from app.web.users import Users
+from app.watch import Watcher
 
 AnyStore = Annotated[
     Path | None, typer.Option("--store", envvar="BIDSCOPE_STORE", help="The store's folder; the demo if left out.")
@@ -19,12 +20,13 @@ AnyStore = Annotated[
 Market = Annotated[
     str | None, typer.Option(envvar="BIDSCOPE_MARKET", help="Create the store for this market if there is none yet.")
 ]
-user = typer.Typer(help="Manage who may sign in.", no_args_is_help=True)
 
 
-def _opened(store: Path | None, market: str | None = None) -> Path:
+def opened_store(store: Path | None, market: str | None = None) -> Path:
+    if store is not None and market:
+        return Store.create(store, load_profile(market)).path
     if store is not None:
-        return (Store.create(store, load_profile(market)) if market else Store(store)).path
+        return Store(store).path
     demo = home() / "demo"
     if not (Store.exists(demo) and Store(demo).file("plants").exists()):
         say("Building the simulated demo market")
@@ -48,52 +50,31 @@ def serve(
     redis: Annotated[
         str | None, typer.Option(envvar="BIDSCOPE_REDIS_URL", metavar="URL", help="Share the page cache through Redis.")
     ] = None,
+    watch: Annotated[
+        Path | None,
+        typer.Option(envvar="BIDSCOPE_WATCH", metavar="FOLDER", help="Import what is dropped in this folder."),
+    ] = None,
+    results_limit: Annotated[
+        str | None,
+        typer.Option(envvar="BIDSCOPE_RESULTS_LIMIT", metavar="SIZE", help="Hold stored results to, say, 5GB."),
+    ] = None,
 ) -> None:
     """Run the dashboard."""
     from app.web import server  # Dash takes a second to import, which other commands need not pay
     from app.web.access import Access
 
     access = Access(host, tuple(allowed_host or ()), tuple(trusted_proxy or ()), proxy_header)
+    if watch and store is None:
+        raise InputError("--watch needs a --store of your own: the demo takes no real data")
+    if results_limit:
+        os.environ["BIDSCOPE_RESULTS_LIMIT"] = results_limit  # where the library reads it
+    folder = opened_store(store, market)
     server.serve(
-        _opened(store, market),
+        folder,
         access,
         port,
         redis,
         lambda address: print(f"Bidscope is at {address}", flush=True),
         work_ahead=store is None,
+        watcher=Watcher(watch, folder) if watch else None,
     )
-
-
-@user.command()
-def add(
-    name: str,
-    store: AnyStore = None,
-    role: Annotated[
-        Literal["viewer", "editor"], typer.Option(help="Viewers read; editors also change data.")
-    ] = "viewer",
-    password: Annotated[bool, typer.Option(help="Without one, only a trusted proxy signs this user in.")] = True,
-    market: Market = None,
-) -> None:
-    """Add a user, or change one. The password is asked for, or read from standard input."""
-    users, secret = Users(_opened(store, market)), None
-    if password:
-        secret = (
-            typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
-            if sys.stdin.isatty()
-            else sys.stdin.readline().rstrip("\r\n")
-        )
-    users.add(name, role, secret)
-    say(f"{name} is now a{'n' * (role == 'editor')} {role}")
-
-
-@user.command()
-def remove(name: str, store: AnyStore = None) -> None:
-    """Remove a user, and so end their sessions."""
-    Users(_opened(store)).remove(name)
-
-
-@user.command("list")
-def list_users(store: AnyStore = None) -> None:
-    """List the users and their roles."""
-    for name, entry in Users(_opened(store)).all().items():
-        print(f"{name}\t{entry['role']}")

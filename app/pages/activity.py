@@ -19,6 +19,7 @@ _ACTIONS = {
     "sign_in_failed": translatable("Failed to sign in"),
     "sign_out": translatable("Signed out"),
     "import": translatable("Imported"),
+    "import_failed": translatable("Failed to import"),
     "remove": translatable("Removed"),
     "edit": translatable("Edited"),
     "user": translatable("Changed a user"),
@@ -28,6 +29,12 @@ _ACTIONS = {
     "secrets": translatable("Renewed the secrets"),
     "damaged": translatable("This line of the log cannot be read"),
 }
+
+
+def activity_stamp(context: Context) -> str:
+    """Changes when the log grows."""
+    file = context.store.path / AUDIT_FILE
+    return str(file.stat().st_size) if file.exists() else ""
 
 
 def activity_log(context: Context) -> Iterator[Block]:

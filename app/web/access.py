@@ -1,31 +1,34 @@
 """One gate before every route: Host, Origin, sign-in and roles."""
 
-import hashlib
 import ipaddress
 import socket
 import threading
 import time
 from dataclasses import dataclass
-from datetime import timedelta
-from typing import Any
-from urllib.parse import urlencode, urlsplit
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from flask import Flask, abort, redirect, render_template, request, session
-from flask.sessions import SecureCookieSessionInterface
+from flask import Flask, abort, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
-from analytics.errors import InputError
+from analytics.errors import InputError, StoreError
+from analytics.messages import message
+from app.audit import audit
 from app.identity import User, acting_as, current_user, local_user
+from app.language import LANGUAGES, _, current
 from app.web.scope import hold
+from app.web.sessions import Sessions
 from app.web.users import Users
 
+_COOKIE = "bidscope"
 _OPEN_ENDPOINTS = ("health", "sign_in")
 _WINDOW_SECONDS, _TRIES_PER_NAME, _TRIES_PER_ADDRESS = 300, 5, 30
 
 
 def require_editor() -> None:
     if not current_user().may_edit:
-        abort(403, "Only editors change data.")
+        abort(403, _("Only editors change data."))
 
 
 def _address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -36,7 +39,8 @@ def _address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 def is_loopback(host: str) -> bool:
-    return host == "localhost" or bool((address := _address(host)) and address.is_loopback)
+    address = _address(host)
+    return host == "localhost" or (address is not None and address.is_loopback)
 
 
 @dataclass(frozen=True)
@@ -57,79 +61,77 @@ class Access:
         return not is_loopback(self.host) and (_address(name) is not None or name == socket.gethostname().lower())
 
 
+class _Try(NamedTuple):
+    time: float
+    name: str
+    address: str
+
+
 class Throttle:
     """Counts tries before the password is checked, so that parallel guesses count too."""
 
     def __init__(self) -> None:
-        self._tries: list[tuple[float, str, str]] = []
+        self._tries: list[_Try] = []
         self._lock = threading.Lock()
 
     def allows(self, name: str, address: str) -> bool:
         with self._lock:
             now = time.monotonic()
-            self._tries = [entry for entry in self._tries if now - entry[0] < _WINDOW_SECONDS]
-            if (
-                sum(entry[1] == name for entry in self._tries) >= _TRIES_PER_NAME
-                or sum(entry[2] == address for entry in self._tries) >= _TRIES_PER_ADDRESS
-            ):
+            self._tries = [earlier for earlier in self._tries if now - earlier.time < _WINDOW_SECONDS]
+            by_name = sum(earlier.name == name for earlier in self._tries)
+            by_address = sum(earlier.address == address for earlier in self._tries)
+            if by_name >= _TRIES_PER_NAME or by_address >= _TRIES_PER_ADDRESS:
                 return False
-            self._tries.append((now, name, address))
+            self._tries.append(_Try(now, name, address))
             return True
 
     def forgive(self, name: str) -> None:
         with self._lock:
-            self._tries = [entry for entry in self._tries if entry[1] != name]
+            self._tries = [earlier for earlier in self._tries if earlier.name != name]
 
 
-class _Sessions(SecureCookieSessionInterface):
-    def get_cookie_secure(self, app: Any) -> bool:
-        """Behind a proxy that ends TLS, only the browser's Origin shows that it was used."""
-        return request.headers.get("Origin", "").startswith("https:")
+def _is_local_path(target: str) -> bool:
+    """Browsers take `//host` and `/\\host` for another site."""
+    return target.startswith("/") and (target[1:2].isalpha() or target[1:2] == "?") and target.isprintable()
 
 
-def _credential(entry: dict[str, str]) -> str:
-    """Ties a session to a password, so that changing it signs everyone out."""
-    return hashlib.sha256(entry.get("hash", "").encode()).hexdigest()
+def _sign_in_page(problem: str = "") -> str:
+    others = {
+        name: "?" + urlencode({**request.args, "language": code})
+        for code, name in LANGUAGES.items()
+        if code != current().language
+    }
+    labels = {"name": _("Name"), "password": _("Password"), "button": _("Sign in")}
+    return render_template(
+        "sign_in.html", title=_("Sign in to Bidscope"), problem=problem, labels=labels, others=others
+    )
 
 
 class Gate:
-    def __init__(self, server: Flask, access: Access, users: Users) -> None:
+    def __init__(self, server: Flask, access: Access, store: Path) -> None:
         try:
             self._proxies = [ipaddress.ip_network(proxy, strict=False) for proxy in access.trusted_proxies]
         except ValueError as error:
             raise InputError(f"--trusted-proxy: {error}") from error
-        has_passwords = any("hash" in entry for entry in users.all().values())
-        if access.is_shared and not (has_passwords or self._proxies):
+        self._access, self._store, self._throttle = access, store, Throttle()
+        self._users, self._sessions = Users(store), Sessions(store)
+        self._guarded = self._users.have_passwords() or bool(self._proxies)
+        if access.is_shared and not self._guarded:
             raise InputError(
                 "serving beyond this machine requires sign-in: run `bidscope user add NAME --role editor`"
                 " with the same --store, or name a --trusted-proxy"
             )
-        self._access, self._users, self._throttle = access, users, Throttle()
-        self._guarded = access.is_shared or has_passwords or bool(self._proxies)
-        server.secret_key, server.session_interface = users.session_key, _Sessions()
-        server.config.update(
-            SESSION_COOKIE_NAME="bidscope",
-            SESSION_COOKIE_SAMESITE="Lax",
-            SESSION_REFRESH_EACH_REQUEST=False,
-            PERMANENT_SESSION_LIFETIME=timedelta(hours=12),
-        )
         server.before_request(self._check)
         server.add_url_rule("/sign-in", "sign_in", self._sign_in, methods=["GET", "POST"])
         server.add_url_rule("/sign-out", "sign_out", self._sign_out, methods=["POST"])
 
+    def check_users(self) -> None:
+        """Raises if the users cannot be read, or if nobody could sign in any more."""
+        if not self._users.have_passwords() and self._guarded and not self._proxies:
+            raise StoreError("no user has a password")
+
     def _check(self) -> ResponseReturnValue | None:
-        host, origin = request.headers.get("Host", "").lower(), request.headers.get("Origin")
-        try:
-            name, source = urlsplit(f"//{host}").hostname or "", urlsplit(origin or "")
-        except ValueError:
-            abort(400, "The Host or Origin header is not valid.")
-        if not self._access.knows_host(name):
-            abort(400, "This host name is not allowed; the server's --allowed-host adds one.")
-        foreign = origin is not None and source.netloc.lower() != host
-        if foreign or (
-            request.method != "GET" and request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
-        ):
-            abort(403, "Requests from other sites are refused.")
+        self._check_origin()
         if request.endpoint in _OPEN_ENDPOINTS:
             return None
         if user := self._identify():
@@ -137,37 +139,74 @@ class Gate:
             return None
         if request.method == "GET" and not self._proxies and "text/html" in request.headers.get("Accept", ""):
             return redirect(f"/sign-in?{urlencode({'next': request.full_path})}")
-        return abort(401, "Sign in first.")
+        return abort(401, _("Sign in first."))
+
+    def _check_origin(self) -> None:
+        host, origin = request.headers.get("Host", "").lower(), request.headers.get("Origin")
+        try:
+            host_name = urlsplit(f"//{host}").hostname or ""
+            from_elsewhere = origin is not None and urlsplit(origin).netloc.lower() != host
+        except ValueError:
+            abort(400, _("The Host or Origin header is not valid."))
+        if not self._access.knows_host(host_name):
+            abort(400, _("This host name is not allowed; the server's --allowed-host adds one."))
+        sent_by_other_site = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
+        if from_elsewhere or (request.method != "GET" and sent_by_other_site):
+            abort(403, _("Requests from other sites are refused."))
 
     def _identify(self) -> User | None:
+        # The first password closes the gate, and losing the users' file does not open it again.
+        self._guarded = self._guarded or self._users.have_passwords()
         if not self._guarded:
             return local_user()
-        known, peer = self._users.all(), _address(request.remote_addr or "")
-        if (
-            peer
-            and any(peer in network for network in self._proxies)
-            and (name := request.headers.get(self._access.proxy_header))
-        ):
-            return User(name, known.get(name, {}).get("role") == "editor")
-        entry = known.get(session.get("name", ""), {})
-        if "hash" in entry and session.get("credential") == _credential(entry):
-            return User(session["name"], entry["role"] == "editor", signed_in=True)
+        accounts = self._users.all()
+        if name := self._named_by_proxy():
+            return User(name, accounts.get(name, {}).get("role") == "editor")
+        if name := self._sessions.name_of(request.cookies.get(_COOKIE, ""), accounts):
+            return User(name, accounts[name]["role"] == "editor", signed_in=True)
         return None
+
+    def _named_by_proxy(self) -> str | None:
+        peer = _address(request.remote_addr or "")
+        is_trusted = peer is not None and any(peer in network for network in self._proxies)
+        return request.headers.get(self._access.proxy_header) if is_trusted else None
 
     def _sign_in(self) -> ResponseReturnValue:
         if request.method != "POST":
-            return render_template("sign_in.html")
-        name = request.form.get("name", "").strip()[:200]
-        if not self._throttle.allows(name, request.remote_addr or ""):
-            return render_template("sign_in.html", problem="Too many tries. Wait five minutes."), 429
+            return _sign_in_page()
+        name, address = request.form.get("name", "").strip()[:200], request.remote_addr or ""
+        if not self._throttle.allows(name, address):
+            return _sign_in_page(_("Too many tries. Wait five minutes.")), 429
+        accounts, place = self._users.all(), message("From {address}", address=address)
         if not self._users.verify(name, request.form.get("password", "")):
-            return render_template("sign_in.html", problem="The name or the password is wrong."), 401
+            if name in accounts:
+                audit(self._store, name, "sign_in_failed", place)
+            else:  # the name is not kept, since it may be a password typed in the wrong box
+                audit(self._store, "", "sign_in_failed", message("An unknown name, from {address}", address=address))
+            return _sign_in_page(_("The name or the password is wrong.")), 401
         self._throttle.forgive(name)
-        session.clear()
-        session.update(name=name, credential=_credential(self._users.all()[name]))
+        audit(self._store, name, "sign_in", place)
+        response = redirect(self._destination())
+        # Behind a proxy that ends TLS, only the browser's Origin shows that it was used.
+        over_tls = request.headers.get("Origin", "").startswith("https:")
+        token = self._sessions.start(name, accounts[name])
+        response.set_cookie(_COOKIE, token, httponly=True, samesite="Lax", secure=over_tls)
+        return response
+
+    @staticmethod
+    def _destination() -> str:
         target = request.args.get("next", "/")
-        return redirect(target if target[:1] == "/" and target[1:2].isalpha() and target.isprintable() else "/")
+        if not _is_local_path(target):
+            target = "/"
+        if request.args.get("language") not in LANGUAGES:
+            return target
+        path, _mark, query = target.partition("?")
+        return f"{path}?{urlencode(dict(parse_qsl(query), language=request.args['language']))}"
 
     def _sign_out(self) -> ResponseReturnValue:
-        session.clear()
-        return redirect("/sign-in")
+        self._sessions.end(request.cookies.get(_COOKIE, ""))
+        if current_user().signed_in:
+            audit(self._store, current_user().name, "sign_out")
+        response = redirect("/sign-in")
+        response.delete_cookie(_COOKIE)
+        return response

@@ -10,7 +10,8 @@ from flask_caching import Cache
 
 from analytics.errors import BidscopeError
 
-_LIFETIME, _RETRY_AFTER = 24 * 3600, 10.0  # seconds
+_LIFETIME = 24 * 3600  # seconds
+_RETRY_AFTER = 10.0  # seconds
 log = logging.getLogger(__name__)
 
 
@@ -18,7 +19,8 @@ class PageCache:
     def __init__(self, server: Flask, redis_url: str | None) -> None:
         common = {"CACHE_DEFAULT_TIMEOUT": _LIFETIME}
         self._local = Cache(server, config={"CACHE_TYPE": "SimpleCache", "CACHE_THRESHOLD": 200, **common}).cache
-        self._shared, self._down_until = None, 0.0
+        self._shared = None
+        self._down_until = 0.0
         if redis_url:
             try:
                 import redis

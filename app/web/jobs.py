@@ -7,8 +7,10 @@ from collections.abc import Callable, Sequence
 from contextvars import copy_context
 
 from analytics.errors import BidscopeError
+from analytics.messages import message
 from analytics.runtime.parallel import Progress
 from app.blocks import Block, Notice
+from app.language import _, error_text
 
 Work = Callable[[Progress], Sequence[Block]]
 _PATIENCE = 15.0  # seconds without a poll after which a watcher has gone
@@ -23,10 +25,13 @@ class CancelledError(Exception):
 
 class Job:
     def __init__(self, blocks: Sequence[Block] | None = None, *, unattended: bool = False) -> None:
-        self.progress: tuple[str, float, float] = ("", 0, 0)
-        self.watchers: dict[str, float] = {}
-        self.unattended, self.cancelled, self.ended = unattended, False, 0.0
-        self._blocks, self._done = blocks or (), threading.Event()
+        self.progress: tuple[str, float, float] = ("", 0, 0)  # a label, the work done and the work in all
+        self.watchers: dict[str, float] = {}  # when each last asked
+        self.unattended = unattended
+        self.cancelled = False
+        self.ended = 0.0
+        self._blocks = blocks or ()
+        self._done = threading.Event()
         if blocks is not None:
             self._done.set()
 
@@ -35,6 +40,10 @@ class Job:
 
     def result(self) -> Sequence[Block]:
         return self._blocks
+
+    def is_worth_keeping(self) -> bool:
+        is_stale = self.ended > 0 and time.monotonic() - self.ended > _KEPT
+        return not (self.cancelled or is_stale)
 
     def start(self, work: Work) -> "Job":
         """The work keeps the user and the language of whoever starts it."""
@@ -45,17 +54,13 @@ class Job:
         try:
             self._blocks = work(self._report)
         except CancelledError:
-            self._blocks = [Notice(["Cancelled. Reload the page to go on."])]
+            self._blocks = [Notice([_("Cancelled. Reload the page to go on.")])]
         except BidscopeError as error:
-            self._blocks = [Notice([str(error)], "error")]
+            self._blocks = [Notice([error_text(error)], "error")]
         except Exception:
             log.exception("background work failed")
-            self._blocks = [
-                Notice(
-                    ["This part could not be computed, through a fault in Bidscope. The server's log has the details."],
-                    "error",
-                )
-            ]
+            fault = _("This part could not be computed, through a fault in Bidscope. The server's log has the details.")
+            self._blocks = [Notice([fault], "error")]
         finally:
             self.ended = time.monotonic()
             self._done.set()
@@ -78,16 +83,12 @@ class Jobs:
         """Join the job with this key, or start it. `unattended` work goes on if its browser is closed."""
         with self._lock:
             now = time.monotonic()
-            self._jobs = {
-                name: job
-                for name, job in self._jobs.items()
-                if not job.cancelled and not (job.ended and now - job.ended > _KEPT)
-            }
+            self._jobs = {name: job for name, job in self._jobs.items() if job.is_worth_keeping()}
             if key in self._jobs:
                 self._jobs[key].watchers[watcher] = now
                 return self._jobs[key]
             if self.running() >= _MOST_RUNNING:
-                raise BidscopeError("The server is busy. Try again in a minute.")
+                raise BidscopeError(message("The server is busy. Try again in a minute."))
             job = self._jobs[key] = Job(unattended=unattended)
             job.watchers[watcher] = now
         return job.start(work)
@@ -98,7 +99,7 @@ class Jobs:
     def find(self, key: str, watcher: str) -> Job:
         job = self._jobs.get(key)
         if job is None or watcher not in job.watchers:
-            raise BidscopeError("This work has ended; the import log on the Data page has its outcome.")
+            raise BidscopeError(message("This work has ended; the import log on the Data page has its outcome."))
         return job
 
     def leave(self, watcher: str) -> None:

@@ -1,5 +1,6 @@
 """What holds for the length of one request: its user, and the language of its answer."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from urllib.parse import urlsplit
 
@@ -7,6 +8,7 @@ from flask import Flask, g, has_request_context, request
 
 from app.language import LANGUAGES, current
 from app.view import View
+from app.web.jobs import CancelledError
 
 
 def hold(scope: AbstractContextManager[None]) -> None:
@@ -16,6 +18,17 @@ def hold(scope: AbstractContextManager[None]) -> None:
 
 def release_after_requests(server: Flask) -> None:
     server.teardown_request(lambda error: g.pop("scopes", ExitStack()).close())
+
+
+def while_connected() -> Callable[..., None]:
+    """A progress listener, for any thread, that ends a download's work once the browser no longer waits for it."""
+    is_gone = request.environ.get("waitress.client_disconnected", lambda: False)
+
+    def listen(*progress: object) -> None:
+        if is_gone():
+            raise CancelledError
+
+    return listen
 
 
 def language_of(view: View) -> str:
@@ -30,9 +43,9 @@ def language_of(view: View) -> str:
 
 def requested_view() -> View:
     """The view that a request is about. A callback or an upload has it in the address of the page that sent it."""
-    if request.endpoint == "sign_in":
-        query = request.args.get("next", "").partition("?")[2] or request.query_string.decode(errors="replace")
-    elif request.method == "GET":
+    if request.endpoint == "sign_in" and "language" not in request.args:
+        query = request.args.get("next", "").partition("?")[2]
+    elif request.endpoint == "sign_in" or request.method == "GET":
         query = request.query_string.decode(errors="replace")
     else:
         try:

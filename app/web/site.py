@@ -1,19 +1,19 @@
 """What one server serves: its stores, and the shared work and cache behind their pages."""
 
-import contextlib
 import hashlib
 import re
 import time
-from collections.abc import Sequence
+import uuid
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
 from analytics.errors import BidscopeError, InputError
 from analytics.market.profile import BUILT_IN, load_profile
+from analytics.messages import message
 from analytics.runtime.parallel import Progress
 from analytics.runtime.runner import method_version
 from analytics.store.store import Store
-from app.audit import AUDIT_FILE
 from app.blocks import Block, Notice
 from app.context import Context
 from app.identity import User, acting_as, current_user
@@ -38,47 +38,43 @@ def _code_version() -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files) + method_version().encode()).hexdigest()
 
 
-def _own_work_stamp(store: Path, page: str, section: str) -> list[str]:
-    """Changes with what a section may show beside market data: work on cases, the watched folder, the log."""
-    files = [file for file in sorted((store / "cases").rglob("*")) if not file.name.startswith(".")]
-    if page == "today":
-        files.append(store / "watch.json")
-    if section == "activity":
-        files.append(store / AUDIT_FILE)
-    stamps = []
-    for file in files:
-        with contextlib.suppress(FileNotFoundError):
-            status = file.stat()
-            stamps.append(f"{file.name}:{status.st_size}:{status.st_mtime_ns}:{status.st_ino}")
-    return stamps
-
-
 class Site:
     def __init__(self, store: Path, page_cache: PageCache) -> None:
-        self.default, self.cache, self.jobs, self.uploads = store, page_cache, Jobs(), Inbox()
+        self.default = store
+        self.cache = page_cache
+        self.jobs = Jobs()
+        self.uploads = Inbox()
         # Only a server on the demo offers more stores; one started on a real store shows that alone.
         self._others = home() / "stores" if Store(store).simulated else None
 
     def stores(self) -> list[str]:
         """The names that the URL's `store` can have. The empty one is the server's own."""
-        return [
-            "",
-            *(sorted(path.name for path in self._others.glob("*") if Store.exists(path)) if self._others else ()),
-        ]
+        if self._others is None:
+            return [""]
+        return ["", *sorted(path.name for path in self._others.glob("*") if Store.exists(path))]
+
+    def check_store(self) -> None:
+        """Raises unless the manifest, every table's folder and the latest bids can be read."""
+        store = Store(self.default)
+        store.version()
+        for day in store.days("bids")[-1:]:
+            store.read("bids", day, columns=[])
 
     def store_path(self, view: View) -> Path:
         name = view.get("store")
-        if name and (self._others is None or name not in self.stores()):
-            raise InputError("This server has no store of the name in the link.")
-        return self._others / name if name and self._others else self.default
+        if not name:
+            return self.default
+        if self._others is None or name not in self.stores():
+            raise InputError(message("This server has no store of the name in the link."))
+        return self._others / name
 
     def create_store(self, name: str, market: str) -> str:
         if self._others is None or market not in BUILT_IN:
-            raise InputError("This server cannot create that store.")
+            raise InputError(message("This server cannot create that store."))
         if not _STORE_NAME.fullmatch(name):
-            raise InputError("A store's name has letters, digits and hyphens only, at most 40.")
-        if name in self.stores():
-            raise InputError(f"There is already a store named {name}.")
+            raise InputError(message("A store's name has letters, digits and hyphens only, at most 40."))
+        if name.lower() in map(str.lower, self.stores()):  # Windows takes the two spellings for one folder
+            raise InputError(message("There is already a store named {name}.", name=name))
         Store.create(self._others / name, load_profile(market))
         return name
 
@@ -88,7 +84,7 @@ class Site:
             profile = Store(self.store_path(view)).profile
         except BidscopeError:  # whoever opens the store next reports this, in the right language
             return Wording(language)
-        return Wording(language, getattr(profile, "currency", "€"), getattr(profile, "price_unit", "€/MWh"))
+        return Wording(language, profile.currency, profile.price_unit)
 
     def context(self, view: View, progress: Progress | None = None) -> Context:
         return Context(self.store_path(view), view, progress)
@@ -111,11 +107,11 @@ class Site:
 
     def section(self, view: View, name: str, watcher: str) -> Job:
         if view.page not in PAGES or name not in PAGES[view.page].sections:
-            raise InputError("There is no such page.")
+            raise InputError(message("There is no such page."))
         view, store = view.changed(**_DISPLAY_ONLY), Store(self.store_path(view))
         version = store.version()
         wording, role = self.wording(view), User("", current_user().may_edit)
-        own_work = _own_work_stamp(store.path, view.page, name)
+        own_work = PAGES[view.page].stamp(self.context(view))
         facts = (_code_version(), version, own_work, view.url, name, wording, role)
         key = hashlib.sha256(repr(facts).encode()).hexdigest()
         if isinstance(blocks := self.cache.get(key), list):
@@ -131,3 +127,15 @@ class Site:
             return blocks
 
         return self.jobs.start(key, work, watcher)
+
+    def finished_section(self, view: View, name: str, still_wanted: Callable[[], None]) -> Sequence[Block]:
+        """Wait for a section, for as long as `still_wanted` does not raise."""
+        watcher = uuid.uuid4().hex
+        try:
+            while True:
+                job = self.section(view, name, watcher)  # asking again tells the job that someone still waits
+                if job.wait(2):
+                    return job.result()
+                still_wanted()
+        finally:
+            self.jobs.leave(watcher)

@@ -4,15 +4,16 @@ import json
 import secrets
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal, get_args
 
 from filelock import FileLock
 from werkzeug.security import check_password_hash, generate_password_hash
 
 from analytics.errors import InputError, StoreError
-from analytics.store.files import replace_file
+from analytics.store.files import keep_owner, replace_file
 
 Role = Literal["viewer", "editor"]
+Account = dict[str, str]  # `role`, and `hash` unless a proxy signs the user in
 MIN_PASSWORD = 10
 
 
@@ -25,47 +26,60 @@ class Users:
     def __init__(self, store: Path) -> None:
         self._file = store / "users.json"
 
-    def _read(self) -> dict[str, Any]:
+    def all(self) -> dict[str, Account]:
         try:
-            content = json.loads(self._file.read_text(encoding="utf-8"))
-            return {"session_key": str(content["session_key"]), "users": dict(content["users"])}
+            accounts = json.loads(self._file.read_text(encoding="utf-8"))["users"]
+            for name, account in accounts.items():
+                if account["role"] not in get_args(Role) or not isinstance(account.get("hash", ""), str):
+                    raise ValueError(f"the entry of '{name}' is not valid")
         except FileNotFoundError:
-            return {"session_key": secrets.token_hex(32), "users": {}}
-        except (OSError, ValueError, KeyError, TypeError) as error:
+            return {}
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             raise StoreError(f"{self._file}: cannot be read ({error})") from error
+        return accounts
 
-    @property
-    def session_key(self) -> str:
-        return self._read()["session_key"]
-
-    def all(self) -> dict[str, dict[str, str]]:
-        """Each user's `role`, and `hash` unless a proxy signs them in."""
-        return self._read()["users"]
+    def have_passwords(self) -> bool:
+        return any("hash" in account for account in self.all().values())
 
     def verify(self, name: str, password: str) -> bool:
         known = self.all().get(name, {}).get("hash")
         # An unknown name takes as long as a wrong password.
         return check_password_hash(known or _decoy_hash(), password) and known is not None
 
-    def add(self, name: str, role: Role, password: str | None) -> None:
+    def add(self, name: str, role: Role | None, password: str | None) -> str:
+        """Add or change a user, and return their role. With no `role` they keep theirs; a new user is a viewer."""
         if not name or name != name.strip() or not name.isprintable():
             raise InputError("a user's name is printable text, with no space at either end")
         if password is not None and len(password) < MIN_PASSWORD:
             raise InputError(f"a password has at least {MIN_PASSWORD} characters")
-        self._set(name, {"role": role} | ({} if password is None else {"hash": generate_password_hash(password)}))
+        with self._lock():
+            accounts = self.all()
+            account = {"role": role or accounts.get(name, {}).get("role", "viewer")}
+            if password is not None:
+                account["hash"] = generate_password_hash(password)
+            self._write(accounts | {name: account})
+        return account["role"]
 
     def remove(self, name: str) -> None:
-        if name not in self.all():
-            raise InputError(f"there is no user '{name}'")
-        self._set(name, None)
+        with self._lock():
+            accounts = self.all()
+            if name not in accounts:
+                raise InputError(f"there is no user '{name}'")
+            del accounts[name]
+            self._write(accounts)
 
-    def _set(self, name: str, entry: dict[str, str] | None) -> None:
-        with FileLock(self._file.with_name(".users.lock")):
-            content = self._read()
-            content["users"] = {key: value for key, value in {**content["users"], name: entry}.items() if value}
+    def protect(self) -> None:
+        """Write the file again, for its owner's eyes only, and without the cookie key that it once held."""
+        with self._lock():
+            if self._file.exists():
+                self._write(self.all())
 
-            def write(partial: Path) -> None:
-                partial.touch(mode=0o600)
-                partial.write_text(json.dumps(content, indent=1), encoding="utf-8")
+    def _lock(self) -> FileLock:
+        file = self._file.with_name(".users.lock")
+        file.touch()
+        keep_owner(file)
+        return FileLock(file)
 
-            replace_file(self._file, write)
+    def _write(self, accounts: dict[str, Account]) -> None:
+        text = json.dumps({"users": accounts}, indent=1)
+        replace_file(self._file, lambda partial: partial.write_text(text, encoding="utf-8"), private=True)

@@ -1,0 +1,59 @@
+"""The commands that keep a store safe: backups and secrets."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analytics.messages import message
+from analytics.store import backup as backups
+from analytics.store.store import Store
+from app.audit import audit
+from app.cli.common import StoreOption, say, suffix_of
+from app.identity import current_user
+from app.web.sessions import Sessions
+from app.web.users import Users
+
+
+def backup(store: StoreOption, output: Annotated[Path, typer.Option("--output", "-o", help="A .zip file.")]) -> None:
+    """Copy a store, with its cases, users and logs, into one file. The server may go on running."""
+    suffix_of(output, ("zip",))
+    made = backups.back_up(Store(store), output)
+    audit(store, current_user().name, "backup", str(output.resolve()))
+    say(f"Wrote {output}, with {made.files:,} files")
+    for name in made.corrupt:
+        say(f"error: {store / name} is corrupt, and so is its copy; import its data again")
+    if made.corrupt:
+        raise typer.Exit(1)
+
+
+def restore(
+    archive: Annotated[Path, typer.Argument(help="A file written by `bidscope backup`.")],
+    store: StoreOption,
+    replace: Annotated[bool, typer.Option("--replace", help="Set aside the store that is there now.")] = False,
+) -> None:
+    """Check a backup, and make a store of it."""
+    restored = backups.restore(archive, store, replace=replace)
+    audit(
+        store, current_user().name, "restore", message("{file}, made at {time}", file=archive.name, time=restored.made)
+    )
+    say(f"Restored {store} as it was at {restored.made}")
+    if restored.set_aside:
+        say(f"The store that was there is now {restored.set_aside}")
+
+
+def renew_secrets(
+    store: StoreOption,
+    keep_pseudonyms: Annotated[bool, typer.Option("--keep-pseudonyms", help="Only sign everyone out.")] = False,
+) -> None:
+    """Sign everyone out, and give every firm and unit a new pseudonym."""
+    opened = Store(store)
+    Sessions(store).end_all()
+    Users(store).protect()
+    if keep_pseudonyms:
+        outcome = message("Everyone is signed out.")
+    else:
+        opened.renew_secret()
+        outcome = message("Everyone is signed out, and the pseudonyms are new.")
+    audit(store, current_user().name, "secrets", outcome)
+    say(outcome)

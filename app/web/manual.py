@@ -1,0 +1,46 @@
+"""The manual's pages on methods, joined into the one page to which every chart links."""
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+from markdown_it import MarkdownIt
+
+from app.resources import DOCS
+
+PAGES = ("methods", "markets", "benchmark", "cases", "glossary")
+
+
+class Manual(NamedTuple):
+    html: str
+    contents: dict[str, str]  # the anchor and title of each page
+
+
+def _anchored(heading: re.Match[str]) -> str:
+    level, text = heading.groups()
+    bare = re.sub(r"<.*?>|&\w+;", "", text)
+    anchor = re.sub(r"[^a-z0-9_ -]", "", bare.lower()).replace(" ", "-")
+    return f'<h{level} id="{anchor}">{text}</h{level}>'
+
+
+def _relinked(link: re.Match[str]) -> str:
+    page, anchor, text = link.groups()
+    if page in PAGES:
+        target = anchor or f"#page-{page}"
+        return f'<a href="{target}">{text}</a>'
+    return f"{text} (<code>docs/{page}.md</code>)"  # the other pages are not served
+
+
+@cache
+def manual() -> Manual:
+    markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
+    parts, contents = [], {}
+    for page in PAGES:
+        file = DOCS / f"{page}.md"
+        if not file.exists():
+            continue
+        source = file.read_text(encoding="utf-8")
+        contents[f"page-{page}"] = source.partition("\n")[0].removeprefix("# ")
+        parts.append(f'<section id="page-{page}">{markdown.render(source)}</section>')
+    html = re.sub(r'<a href="([\w-]+)\.md(#[^"]*)?">(.*?)</a>', _relinked, "".join(parts), flags=re.DOTALL)
+    return Manual(re.sub(r"<h(\d)>(.*?)</h\d>", _anchored, html), contents)
