@@ -1,33 +1,30 @@
 """The one entry point: a store, settings and dates give named result tables."""
 
-import itertools
+import inspect
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from datetime import date, datetime
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from analytics.errors import BidscopeError, BidscopeWarning, InputError, MissingDataError, StoreError, suggestion
-from analytics.market.book import NOBODY
+from analytics.errors import BidscopeError, BidscopeWarning, InputError, MissingDataError, suggestion
+from analytics.market.book import NOBODY, Book
 from analytics.methods.changes import Change, parse_changes
 from analytics.methods.inference import price_gap_tests
-from analytics.methods.market_day import MarketDay
 from analytics.methods.whatif import find, named_in, with_new_firms
-from analytics.results.catalogue import ADVICE, DEFAULT_TABLES, SPECS, public_spec
-from analytics.results.summary import PRICE_QUANTILE, SPLIT_GROUPS, TIME_GROUPS, summarise, time_group
+from analytics.results.catalogue import ADVICE, DEFAULT_TABLES, RANGE_SPECS, SPECS, public_spec
+from analytics.results.spec import Day
+from analytics.runtime.checks import as_date, days_for
 from analytics.runtime.parallel import Progress
-from analytics.runtime.runner import DayResult, TableRunner, quarter_of
+from analytics.runtime.range_results import Listener, RangeResults
+from analytics.runtime.user_sql import run_sql
 from analytics.settings import Settings
-from analytics.store.schemas import DAILY
 from analytics.store.store import Store
 
-Day = date | str | None
-# Hears each caveat once; the second argument says that a day had to be left out.
-Listener = Callable[[str, bool], None]
+__all__ = ["Day", "Listener", "Study", "WhatIf", "as_date"]
 
 
 class WhatIf(NamedTuple):
@@ -35,29 +32,72 @@ class WhatIf(NamedTuple):
     firms: pd.DataFrame
 
 
-def as_date(day: date | str) -> date:
-    if isinstance(day, date):
-        return day.date() if isinstance(day, datetime) else day
-    try:
-        return date.fromisoformat(day)
-    except ValueError as error:
-        raise InputError(f"'{day}' is not a date; write it as 2024-12-31") from error
+def warn(note: str, failed: bool) -> None:
+    """Issues a `BidscopeWarning` at the line that called the library."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("analytics."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(note, BidscopeWarning, stacklevel=level)
 
 
-def _warn(note: str, failed: bool) -> None:
-    warnings.warn(note, BidscopeWarning, stacklevel=5)
+def summary_groups(name: str, by: Sequence[str]) -> list[str]:
+    """With the groups that a public table's summary never mixes, such as buyers and sellers."""
+    groups = [by] if isinstance(by, str) else list(by)
+    always = SPECS[name].always_by if public_spec(name).name in SPECS else ()
+    return [*(group for group in always if group not in groups), *groups]
 
 
-def _plain(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
+def summary_of(results: RangeResults, name: str, by: Sequence[str], start: Day, end: Day) -> pd.DataFrame:
+    return results.grouped(name, summary_groups(name, by), start, end)
 
 
-def as_frame(days: Sequence[pa.Table]) -> pd.DataFrame:
-    return pa.concat_tables(days).to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get, use_threads=False)
+def synthetic_tests_of(results: RangeResults, start: Day, end: Day) -> pd.DataFrame:
+    if "synthetic_tests" in RANGE_SPECS:
+        return results.table("synthetic_tests", start, end)
+    rows = results.table("synthetic", start, end)
+    if rows["synthetic_price"].isna().all():
+        reasons = [ADVICE[status] for status in rows["status"].unique() if status in ADVICE]
+        raise MissingDataError(reasons[0] if reasons else "No period in the range has a synthetic price.")
+    periods = results.summarised("synthetic", rows.dropna(subset="synthetic_price"), ["date", "start"])
+    gap = (periods["price"] - periods["synthetic_price"]).to_numpy()
+    return pd.DataFrame(price_gap_tests(gap, periods["hours"].to_numpy(), pd.factorize(periods["date"])[0]))
+
+
+def what_if_of(results: RangeResults, changes: Sequence[Change | Mapping[str, Any]], start: Day, end: Day) -> WhatIf:
+    parsed, names = parse_changes(changes), ["_what_if", "_what_if_firms"]
+
+    def books() -> Iterator[Book]:
+        for day in days_for(results.store, [SPECS[name] for name in names], start, end):
+            with suppress(BidscopeError):  # a damaged day is named when the tables are made
+                yield results.analysis(day).book
+
+    _check_names(results, parsed, books())
+    changed = results.after(parsed)
+    changed.prepare(names, start, end)
+    changed.note_missing_days(names, start, end)
+    return WhatIf(*(changed.table(name, start, end) for name in names))
+
+
+def _check_names(results: RangeResults, changes: Sequence[Change], books: Iterator[Book]) -> None:
+    missing, known = [item for change in changes for item in named_in(change)], set()
+    for filed in books:
+        if not missing:
+            return
+        with suppress(BidscopeError):
+            book = with_new_firms(filed, changes)
+            missing = [item for item in missing if find(book, *item) == NOBODY]
+            known |= {*book.firms, *book.units, *book.zones}
+    if missing:
+        kind, name = missing[0]
+        shown = name if kind == "zone" else getattr(results.alias, kind)(name)
+        raise InputError(f"what-if: there is no {kind} '{shown}' in this range{suggestion(shown, known)}")
 
 
 class Study:
-    """Results for a store under one set of settings. Dates are inclusive; left out, they cover the store."""
+    """Results for a store under one set of settings. Dates are inclusive; left out, they cover the store.
+
+    `on_note` hears each caveat of a call once, and whether it made a day be left out.
+    """
 
     def __init__(
         self,
@@ -65,25 +105,29 @@ class Study:
         settings: Settings | None = None,
         *,
         progress: Progress | None = None,
-        on_note: Listener = _warn,
+        on_note: Listener = warn,
     ) -> None:
         self._store = Store(store)
-        self.settings = settings or Settings()
+        self.settings = (settings or Settings()).for_market(self._store.profile)
         self._progress, self._on_note = progress, on_note
+
+    def _results(self) -> RangeResults:
+        heard = set()
+
+        def once(note: str, failed: bool) -> None:
+            if note not in heard:
+                heard.add(note)
+                self._on_note(note, failed)
+
+        return RangeResults(self._store, self.settings, self._progress, once)
 
     def days(self, start: Day = None, end: Day = None) -> list[date]:
         """The days that have bids or published results."""
-        first, last = as_date(start or date.min), as_date(end or date.max)
-        if first > last:
-            raise InputError(f"the range starts ({first}) after it ends ({last})")
-        return [day for day in self._store.days(*DAILY) if first <= day <= last]
+        return self._results().days(start, end)
 
     def table(self, name: str, start: Day = None, end: Day = None) -> pd.DataFrame:
         """A result table; `analytics.TABLES` lists them."""
-        rows = _plain(self._rows([public_spec(name).name], start, end)[name])
-        return (
-            rows.sort_values("euros", ascending=False, kind="stable", ignore_index=True) if name == "alerts" else rows
-        )
+        return self._results().table(public_spec(name).name, start, end)
 
     def prices(self, start: Day = None, end: Day = None) -> pd.DataFrame:
         return self.table("prices", start, end)
@@ -100,27 +144,15 @@ class Study:
     def summary(self, name: str, by: Sequence[str] = (), start: Day = None, end: Day = None) -> pd.DataFrame:
         """A table grouped by any of its columns, or by hour, peak, weekday, month, quarter, year,
         price_quantile, market (single or split), areas or configuration."""
-        spec, by = public_spec(name), list(dict.fromkeys([by] if isinstance(by, str) else by))
-        rows = self._rows([name], start, end)[name]
-        if "side" in rows and "side" not in by and name != "price_setters":
-            by.insert(0, "side")  # buyers and sellers are never averaged together
-        return summarise(self._labelled(rows, by), spec, by)
+        return summary_of(self._results(), name, by, start, end)
 
     def synthetic_tests(self, start: Day = None, end: Day = None) -> pd.DataFrame:
         """The t-test and both bootstraps of the mean gap between actual and synthetic prices."""
-        rows = self._rows(["synthetic"], start, end)["synthetic"]
-        if rows["synthetic_price"].isna().all():
-            reasons = [ADVICE[status] for status in rows["status"].unique() if status in ADVICE]
-            raise MissingDataError(reasons[0] if reasons else "No period in the range has a synthetic price.")
-        periods = summarise(rows.dropna(subset="synthetic_price"), SPECS["synthetic"], ["date", "start"])
-        gap = (periods["price"] - periods["synthetic_price"]).to_numpy()
-        return pd.DataFrame(price_gap_tests(gap, periods["hours"].to_numpy(), pd.factorize(periods["date"])[0]))
+        return synthetic_tests_of(self._results(), start, end)
 
     def what_if(self, changes: Sequence[Change | Mapping[str, Any]], start: Day = None, end: Day = None) -> WhatIf:
         """Each period before and after the changes, by zone and by firm."""
-        parsed = parse_changes(changes)
-        self._check_names(parsed, self._days_for(["_what_if"], start, end))
-        return WhatIf(*map(_plain, self._rows(["_what_if", "_what_if_firms"], start, end, changes=parsed).values()))
+        return what_if_of(self._results(), changes, start, end)
 
     def compute(
         self,
@@ -131,106 +163,8 @@ class Study:
         scheduler: str | None = None,
     ) -> int:
         """Work results out ahead of time, here or on a Dask cluster. Returns the number of days done."""
-        names = [public_spec(name).name for name in tables]
-        return sum(1 for _ in self._stream(names, start, end, scheduler=scheduler, keep=False))
+        return self._results().prepare([public_spec(name).name for name in tables], start, end, scheduler=scheduler)
 
-    def sql(self, query: str) -> pd.DataFrame:
-        """A query over the stored tables, as they were filed."""
-        return self._store.sql(query)
-
-    def _days_for(self, names: Sequence[str], start: Day, end: Day) -> list[date]:
-        days, stored = self.days(start, end), self.days()
-        if not days:
-            held = f"it holds {stored[0]} to {stored[-1]}" if stored else "import bids or prices first"
-            raise MissingDataError(f"the store has no market day in this range: {held}")
-        if all(SPECS[name].needs_bids for name in names):
-            days = sorted(set(days) & set(self._store.days("bids")))
-            if not days:
-                raise MissingDataError("the store has no bids in this range: import the offers of those days")
-        return days
-
-    def _stream(
-        self,
-        names: Sequence[str],
-        start: Day,
-        end: Day,
-        *,
-        changes: tuple[Change, ...] = (),
-        scheduler: str | None = None,
-        keep: bool = True,
-    ) -> Iterator[dict[str, pa.Table]]:
-        engine, days = TableRunner(self._store, self.settings, changes), self._days_for(names, start, end)
-        return self._reported(engine.run(names, days, self._progress, scheduler, keep=keep))
-
-    def _reported(self, results: Iterable[DayResult]) -> Iterator[dict[str, pa.Table]]:
-        """The results' tables. Their notes and failures go to the listener."""
-        heard, failures, done = set(), [], 0
-        for result in results:
-            if result.error:
-                failures.append(result.error)
-                continue
-            for note in itertools.chain(*result.notes.values()):
-                if note not in heard:
-                    heard.add(note)
-                    self._on_note(note, False)
-            done += 1
-            yield result.tables
-        if failures and not done:
-            raise StoreError(failures[0])
-        for failure in failures:
-            self._on_note(failure, True)
-
-    def _rows(
-        self, names: Sequence[str], start: Day, end: Day, *, changes: tuple[Change, ...] = ()
-    ) -> dict[str, pd.DataFrame]:
-        """Several tables from one pass, with labels as categories."""
-        days = list(self._stream(names, start, end, changes=changes))
-        return {name: as_frame([tables[name] for tables in days]) for name in names}
-
-    def _labelled(self, rows: pd.DataFrame, groups: Sequence[str]) -> pd.DataFrame:
-        """The rows with a column for each of the groups that they lack."""
-        for group in (group for group in groups if group not in rows):
-            if group in TIME_GROUPS:
-                rows = rows.assign(**{group: time_group(rows["start"], group, self.settings, self._store.profile)})
-            elif not len(rows) and group in (*SPLIT_GROUPS, PRICE_QUANTILE):
-                rows = rows.assign(**{group: np.nan})
-            elif group in SPLIT_GROUPS:
-                days = rows["date"].astype(str)
-                split = self._rows(["segmentation"], days.min(), days.max())["segmentation"]
-                split["market"] = np.select([split["areas"] == 1, split["areas"] > 1], ["single", "split"], "unknown")
-                rows = rows.assign(**{group: rows["start"].astype(str).map(_plain(split).set_index("start")[group])})
-            elif group == PRICE_QUANTILE and "price" in rows:
-                rows = rows.assign(price_quantile=self._price_quantiles(rows))
-        return rows
-
-    def _price_quantiles(self, rows: pd.DataFrame) -> pd.Series:
-        engine, steps = TableRunner(self._store, self.settings), pd.Series(pd.NA, rows.index, "Int64")
-        days = {text: date.fromisoformat(text) for text in rows["date"].unique()}
-        for quarter, day in {quarter_of(day): day for day in days.values()}.items():
-            within = (
-                rows["date"].isin([text for text in days if quarter_of(days[text]) == quarter]) & rows["price"].notna()
-            )
-            steps[within] = (
-                engine.quarter(day, self.settings, with_means=False).step_of(rows["price"][within].to_numpy()) + 1
-            )
-        return steps
-
-    def _analysis(self, day: date) -> MarketDay:
-        return TableRunner(self._store, self.settings).analysis(day)
-
-    def _check_names(self, changes: Sequence[Change], days: Sequence[date]) -> None:
-        """A misspelt name would otherwise pass for a change that has no effect."""
-        missing, known = [item for change in changes for item in named_in(change)], set()
-        for day in days:
-            if not missing:
-                return
-            try:
-                book = with_new_firms(self._analysis(day).book, changes)
-            except BidscopeError:
-                continue
-            missing = [item for item in missing if find(book, *item) == NOBODY]
-            known |= {*book.firms, *book.units, *book.zones}
-        if missing:
-            kind, name = missing[0]
-            shown = name if kind == "zone" else getattr(TableRunner(self._store, self.settings).alias, kind)(name)
-            raise InputError(f"what-if: there is no {kind} '{shown}' in this range{suggestion(shown, known)}")
+    def sql(self, query: str, start: Day = None, end: Day = None) -> pd.DataFrame:
+        """A query over the stored tables, as they were filed, and over `results.NAME` in the range."""
+        return run_sql(self._results(), query, start, end)

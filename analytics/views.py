@@ -1,113 +1,133 @@
 """What the dashboard and the command line need of a study beyond its public calls."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import cache
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from analytics.lazy import cached
 from analytics.market.auction import Auction
 from analytics.market.book import total_by
-from analytics.market.names import Alias
+from analytics.market.profile import Profile
+from analytics.messages import message
+from analytics.methods.changes import Change
 from analytics.methods.market_day import MarketDay
-from analytics.results.catalogue import SPECS, public_spec
+from analytics.results.catalogue import ALL_SPECS, DEFAULT_TABLES, SPECS, public_spec
+from analytics.results.columns import Column
+from analytics.results.describe import columns_in_summary, described
+from analytics.results.figures import summary_columns
+from analytics.results.groups import GROUP_COLUMNS, groups_of
 from analytics.results.notes import table_notes
-from analytics.results.summary import summarise
-from analytics.runtime.months import Months, Side
-from analytics.runtime.runner import TableRunner
+from analytics.results.spec import Day
+from analytics.runtime.parallel import Progress
+from analytics.runtime.range_results import Listener, RangeResults
+from analytics.settings import Settings
 from analytics.store.store import Store
-from analytics.study import Day, Study, as_frame
+from analytics.study import WhatIf, summary_groups, summary_of, synthetic_tests_of, warn, what_if_of
+
+__all__ = ["DEFAULT_TABLES", "StudyViews", "columns_of", "describe", "public_spec"]
 
 MAIN_SHARE = 0.01
 
 
-class StudyViews(Study):
-    @property
-    def store(self) -> Store:
-        return self._store
+def describe(table: str, by: Sequence[str] | None = None, profile: Profile | None = None) -> pd.DataFrame:
+    """The columns of a public table, or of its summary by some groups."""
+    spec = public_spec(table)
+    return described(spec.all_columns if by is None else columns_in_summary(spec, summary_groups(table, by)), profile)
 
-    @cached
-    def alias(self) -> Alias:
-        return Alias(self._store.secret if self.settings.pseudonyms else None)
 
-    def under(self, **values: object) -> "StudyViews":
-        """The same store and listeners with some settings changed."""
-        return StudyViews(
-            self._store.path, self.settings.changed(**values), progress=self._progress, on_note=self._on_note
-        )
+@cache
+def columns_of(table: str) -> dict[str, Column]:
+    """By name, every column that a table's rows or summaries can have. Nothing, if there is no such table."""
+    if table not in ALL_SPECS:
+        return {}
+    spec = ALL_SPECS[table]
+    columns = {column.name: column for column in spec.all_columns}
+    if groups := groups_of(spec):
+        columns |= {name: column for name, column in summary_columns(spec).items() if name not in columns}
+        columns |= {column.name: column for column in GROUP_COLUMNS if column.name in groups}
+    return columns
 
-    def as_step(self, label: str, step: int, steps: int) -> "StudyViews":
-        """The same study, whose progress fills one part of a longer task's bar."""
-        whole = self._progress
 
-        def progress(_: str, done: float, total: float) -> None:
-            if whole:
-                whole(label, step + done / total, steps)
+class StudyViews(RangeResults):
+    def __init__(
+        self,
+        store: str | Path,
+        settings: Settings | None = None,
+        *,
+        progress: Progress | None = None,
+        on_note: Listener = warn,
+    ) -> None:
+        super().__init__(Store(store), settings or Settings(), progress, on_note)
 
-        return StudyViews(self._store.path, self.settings, progress=progress, on_note=self._on_note)
+    def summary(self, name: str, by: Sequence[str] = (), start: Day = None, end: Day = None) -> pd.DataFrame:
+        return summary_of(self, name, by, start, end)
 
-    def rows(self, names: Sequence[str], start: Day, end: Day, *, side: Side | None = None) -> dict[str, pd.DataFrame]:
-        """Several tables from one pass. `side` narrows the Lerner table."""
-        if side is None:
-            return self._rows(names, start, end)
-        reader = Months(TableRunner(self._store, self.settings), names, side)
-        days, held = self._days_for(names, start, end), self._days_for(names, None, None)
-        months = list(self._reported(reader.run(days, held, self._progress)))
-        return {name: as_frame([tables[name] for tables in months]) for name in names}
+    def synthetic_tests(self, start: Day = None, end: Day = None) -> pd.DataFrame:
+        return synthetic_tests_of(self, start, end)
+
+    def what_if(self, changes: Sequence[Change | Mapping[str, Any]], start: Day = None, end: Day = None) -> WhatIf:
+        return what_if_of(self, changes, start, end)
+
+    def compute(self, start: Day = None, end: Day = None, *, tables: Sequence[str] = DEFAULT_TABLES) -> int:
+        return self.prepare(tables, start, end)
+
+    def of_auction(self, analysis: MarketDay, auction: Auction, names: Sequence[str]) -> dict[str, pd.DataFrame]:
+        """The tables' rows for one period, without computing the rest of its day."""
+        if not analysis.includes(auction):
+            self.note(message("The settings leave this period out of ranges and tables."))
+        alone, tables = analysis.only(auction), {}
+        for name in names:
+            table = SPECS[name].build(alone)
+            for note in table_notes(SPECS[name], alone, table):
+                self.note(note)
+            tables[name] = table.to_pandas()
+        return tables
+
+    def filed(self, day: date, rows: Sequence[int]) -> pd.DataFrame:
+        """What identifies some stored bids in the file that they came from. Nothing, under pseudonyms."""
+        if self.settings.pseudonyms:
+            return pd.DataFrame()
+        stored = self.store.read("bids", day, ["operator", "reference"], ["operator"])
+        if stored is None:
+            return pd.DataFrame()
+        return stored.take(rows).to_pandas().astype("str").dropna(axis=1, how="all")
+
+    # The calls below hand whole tables to pandas. They go when the pages have moved to `grouped` and `select`.
+
+    def grouped(self, name: str, by: Any, *args: Any, **options: Any) -> pd.DataFrame:  # type: ignore[override]
+        if isinstance(by, pd.DataFrame):
+            return self.summarised(name, by, *args, **options)
+        return super().grouped(name, by, *args, **options)
+
+    def rows(self, names: Sequence[str], start: Day, end: Day, *, side: Any = None) -> dict[str, pd.DataFrame]:
+        self.prepare(names, start, end)
+        frames = {}
+        for name in names:
+            frame = self.select(name, start, end, where={"side": side.name} if side and name == "lerner" else None)
+            coded = [field.name for field in SPECS[name].schema if hasattr(field.type, "value_type")]
+            frames[name] = frame.astype(dict.fromkeys(coded, "category"))
+        return frames
 
     def largest(self, lerner: pd.DataFrame, most: int, also: Sequence[str] = ()) -> pd.Series:
-        """From one side of the Lerner table: the main firms' shares of the named firms' volume, largest first.
-
-        `also` is for the firms that offer the most, which matter even when they sell little.
-        """
         firms = lerner["firm"].astype("category").cat
-        codes, volume = (
-            firms.codes.to_numpy(),
-            np.nan_to_num(lerner["quantity"].to_numpy() * lerner["minutes"].to_numpy()),
-        )
+        codes = firms.codes.to_numpy()
+        volume = np.nan_to_num(lerner["quantity"].to_numpy() * lerner["minutes"].to_numpy())
         energy = pd.Series(total_by(codes.astype(int), volume, len(firms.categories)), firms.categories)
         energy = energy[np.bincount(codes[codes >= 0], minlength=len(energy)) > 0]
         shares = (energy / (energy.sum() or 1)).sort_values(ascending=False, kind="stable")
         large = shares[(shares >= MAIN_SHARE) | (shares.sum() == 0)].head(most)
         return shares[shares.index.isin([*large.index, *also])]
 
-    def grouped(self, name: str, rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
-        """`summary`, for rows that are already at hand."""
-        return summarise(self._labelled(rows, by), SPECS[name], by)
-
     def labelled(self, rows: pd.DataFrame, *groups: str) -> pd.DataFrame:
-        return self._labelled(rows, groups)
-
-    def stream(self, name: str, start: Day, end: Day) -> Iterator[pa.Table]:
-        """A table one day at a time, so that memory does not grow with the range."""
-        for tables in self._stream([public_spec(name).name], start, end):
-            table = tables[name]
-            yield table.cast(
-                pa.schema([(field.name, getattr(field.type, "value_type", field.type)) for field in table.schema])
-            )
-
-    def analysis(self, day: date) -> MarketDay:
-        return self._analysis(day)
-
-    def of_auction(self, analysis: MarketDay, auction: Auction, names: Sequence[str]) -> dict[str, pd.DataFrame]:
-        """The tables' rows for one period, without computing the rest of its day."""
-        if not analysis.includes(auction):
-            self._on_note("The settings leave this period out of ranges and tables.", False)
-        alone, tables = analysis.only(auction), {}
-        for name in names:
-            table = SPECS[name].build(alone)
-            for note in table_notes(SPECS[name], alone, table):
-                self._on_note(note, False)
-            tables[name] = table.to_pandas()
-        return tables
-
-    def filed(self, day: date, rows: Sequence[int]) -> pd.DataFrame:
-        """What identifies some stored bids in the file that they came from. Nothing, under pseudonyms."""
-        stored = (
-            None if self.settings.pseudonyms else self._store.read("bids", day, ["operator", "reference"], ["operator"])
-        )
-        return (
-            pd.DataFrame() if stored is None else stored.take(rows).to_pandas().astype("str").dropna(axis=1, how="all")
-        )
+        if not (lacking := [group for group in groups if group not in rows]):
+            return rows
+        periods = self.select("segmentation", None, None, columns=["start", *lacking]) if not len(rows) else None
+        if periods is None:
+            days = rows["date"].astype(str)
+            periods = self.select("segmentation", days.min(), days.max(), columns=["start", *lacking])
+        labels = periods.set_index("start")
+        return rows.assign(**{group: rows["start"].astype(str).map(labels[group]) for group in lacking})

@@ -1,4 +1,4 @@
-"""How a column's rows become one figure of a summary. These are data; `analytics.runtime.summaries` runs them.
+"""How a column's rows become one figure of a summary. These are data; `analytics.results.summary` runs them.
 
 Every aggregate skips empty values, and is itself empty where it found none. Time counts by the periods' length.
 """
@@ -97,10 +97,22 @@ class PerMwh:
 
 @dataclass(frozen=True)
 class ShareOfTotal:
-    """A figure of the summary (or `hours`) over its total for all the groups that differ only in `among`."""
+    """A figure of the summary (or `hours`) over its total for all the groups that differ only in `among`.
+
+    With `whole`, the total is that of another figure.
+    """
 
     of: str
     among: tuple[str, ...]
+    whole: str | None = None
+
+
+@dataclass(frozen=True)
+class Exceeds:
+    """Whether a figure of the summary is above the value of a setting."""
+
+    of: str
+    setting: str
 
 
 Aggregate = (
@@ -116,6 +128,7 @@ Aggregate = (
     | Change
     | PerMwh
     | ShareOfTotal
+    | Exceeds
 )
 
 MEAN, MEAN_TOTAL, SUM, SHARE_OF_TIME, HIGHEST = Mean(), MeanTotal(), Sum(), ShareOfTime(), Highest()

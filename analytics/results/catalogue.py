@@ -26,7 +26,7 @@ def _declared() -> list[Spec]:
 ALL_SPECS = {spec.name: spec for spec in _declared()}
 SPECS = {name: spec for name, spec in ALL_SPECS.items() if isinstance(spec, TableSpec)}
 RANGE_SPECS = {name: spec for name, spec in ALL_SPECS.items() if isinstance(spec, RangeSpec)}
-TABLES = {name: spec.description for name, spec in SPECS.items() if not name.startswith("_")}
+TABLES = {name: spec.description for name, spec in ALL_SPECS.items() if not name.startswith("_")}
 DEFAULT_TABLES = ("periods", "prices", "lerner", "counterfactual", "concentration")
 
 ADVICE = {
@@ -60,7 +60,7 @@ NO_REFERENCE = message(
 )
 
 
-def public_spec(name: str) -> TableSpec:
+def public_spec(name: str) -> Spec:
     if name not in TABLES:
         raise InputError(f"unknown table '{name}'{suggestion(name, TABLES)}: use {', '.join(TABLES)}")
-    return SPECS[name]
+    return ALL_SPECS[name]

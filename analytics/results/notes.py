@@ -10,8 +10,9 @@ from analytics.market.book import NOBODY
 from analytics.market.periods import as_ranges
 from analytics.methods.market_day import MarketDay
 from analytics.results.catalogue import ADVICE, NO_REFERENCE
+from analytics.results.inputs import WholeQuarter
 from analytics.results.spec import TableSpec
-from analytics.results.tables.screens import has_references
+from analytics.results.tables import screens
 from analytics.settings import PRESETS
 
 _PRESET_NAMES = {name for preset in PRESETS.values() for name in preset.get("price_takers", ())}
@@ -21,10 +22,13 @@ def table_notes(spec: TableSpec, day: MarketDay, table: pa.Table) -> list[str]:
     notes = []
     if "status" in table.column_names:
         statuses = pc.unique(table["status"]).to_pylist()
-        notes += [
-            ADVICE[status] for status in statuses if status in ADVICE and (spec.needs_bids or status != "no_bids")
-        ]
-    if spec.uses_history and day.has_sellers and not has_references(day):
+        advice = {**ADVICE, **spec.advice}
+        if not spec.needs_bids:
+            del advice["no_bids"]
+        notes += [advice[status] for status in statuses if status in advice]
+    if spec.notes:
+        notes += spec.notes(day)
+    if spec.uses_history and day.has_sellers and not screens.has_references(day):
         notes.append(NO_REFERENCE)
     if len(day.book.bids.price) and spec.description:
         notes += [*day.book.notes, *_gaps(day)]
@@ -66,7 +70,7 @@ def _selection(spec: TableSpec, day: MarketDay) -> Iterator[str]:
         yield "The settings leave out some periods; the `periods` table shows which."
     if spec.name == "lerner" and settings.scope == "adjacent":
         yield "An area counts once for each pair that holds it, so summed volumes and shares are those of the pairs."
-    if spec.uses_index:
+    if any(isinstance(source, WholeQuarter) for source in spec.inputs):
         for name in {*settings.strategic_firms, *settings.price_takers} - _PRESET_NAMES:
             if book.find_firm(name) == NOBODY:
                 yield f"The settings name the firm '{book.alias.firm(name)}', which has no bids on some days."

@@ -1,149 +1,186 @@
-"""The one grouping mechanism behind every summary table and chart."""
+"""The one grouping mechanism behind every summary, ranking and chart of a range."""
 
-from collections.abc import Callable, Sequence
+import glob
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
 
-import numpy as np
-import pandas as pd
+import duckdb
+import pyarrow as pa
 
 from analytics.errors import InputError, suggestion
-from analytics.market.profile import Profile
-from analytics.results.spec import TableSpec
-from analytics.settings import Settings
-
-TIME_GROUPS = ("hour", "peak", "weekday", "month", "quarter", "year")
-# These need more than the table itself.
-SPLIT_GROUPS = ("market", "areas", "configuration")
-PRICE_QUANTILE = "price_quantile"
-
-_RATIOS = {
-    "relative_loss": ("consumer_loss", "spending"),
-    **{f"consumer_share_{state}": (f"consumer_surplus_{state}", f"welfare_{state}") for state in "abc"},
-}
-_CHANGES = {
-    "change_1": ("competitive_price", "price"),
-    "change_2": ("price_c", "competitive_price"),
-    "change_total": ("price_c", "price"),
-    "quantity_change_1": ("competitive_quantity", "quantity"),
-    "quantity_change_2": ("quantity_c", "competitive_quantity"),
-    "quantity_change_total": ("quantity_c", "quantity"),
-    "welfare_change_1": ("welfare_b", "welfare_a"),
-    "welfare_change_2": ("welfare_c", "welfare_b"),
-    "welfare_change_total": ("welfare_c", "welfare_a"),
-}
-_PER_AREA = (
-    "quantity",
-    "competitive_quantity",
-    "quantity_c",
-    "synthetic_quantity",
-    *(f"fitted_quantity_{state}" for state in "abc"),
+from analytics.messages import message
+from analytics.results import aggregates as how
+from analytics.results.figures import Figures, Totals, summary_columns
+from analytics.results.groups import (
+    OF_PERIODS,
+    PRICE_QUANTILE,
+    SPLIT_GROUPS,
+    TIME_GROUPS,
+    Filter,
+    Labeller,
+    Labels,
+    as_list,
+    filter_for,
+    iso_dates,
+    labels_for,
 )
+from analytics.results.medians import bucket_weights_sql, medians_from, middle_buckets, value_weights_sql
+from analytics.results.spec import Spec, Where
+from analytics.results.sql import cursor, identifier, identifiers, query_over
+from analytics.settings import Settings
+from analytics.store.files import quoted
+
+__all__ = ["PRICE_QUANTILE", "SPLIT_GROUPS", "TIME_GROUPS", "Question", "Rows", "Summary"]
+
+Run = Callable[[Sequence[Callable[[], pa.Table]]], Iterable[pa.Table]]
 
 
-def time_group(starts: pd.Series, group: str, settings: Settings, profile: Profile) -> pd.Series:
-    """A label for each ISO start. `hour` is the clock hour, from 0."""
-    first, end = map(int, settings.peak_hours.split("-")) if settings.peak_hours else profile.peak_hours
+@dataclass(frozen=True)
+class Rows:
+    """Rows of one table, as DuckDB reads them."""
 
-    def weekday(start: str) -> int:
-        return date.fromisoformat(start[:10]).isoweekday()
+    files: Sequence[Path] = ()
+    in_memory: Sequence[pa.Table] = ()
+    left_out: Sequence[date] = ()  # days that the files hold too
 
-    labellers: dict[str, Callable[[str], object]] = {
-        "hour": lambda start: int(start[11:13]),
-        "peak": lambda start: (
-            "peak"
-            if first <= int(start[11:13]) < end and (settings.peak_weekends or weekday(start) <= 5)
-            else "off-peak"
-        ),
-        "weekday": weekday,
-        "month": lambda start: start[:7],
-        "quarter": lambda start: f"{start[:4]}-Q{(int(start[5:7]) + 2) // 3}",
-        "year": lambda start: int(start[:4]),
-    }
-    coded = starts.astype("category")
-    codes, labels = pd.factorize(np.array([labellers[group](start) for start in coded.cat.categories.tolist()]))
-    values = pd.Categorical.from_codes(codes[coded.cat.codes], labels)
-    return pd.Series(values, starts.index)
+    def sql(self, connection: duckdb.DuckDBPyConnection, name: str) -> str:
+        parts = []
+        if self.files:
+            listed = ", ".join(quoted(glob.escape(str(file))) for file in self.files)
+            parts.append(f"SELECT * FROM read_parquet([{listed}], hive_partitioning = false)")
+        for position, table in enumerate(self.in_memory):
+            connection.register(f"{name}_rows_{position}", table)
+            parts.append(f"SELECT * FROM {identifier(f'{name}_rows_{position}')}")
+        rows = f"({' UNION ALL '.join(parts)})"
+        return f"(SELECT * FROM {rows} WHERE date NOT IN ({iso_dates(self.left_out)}))" if self.left_out else rows
 
-
-def summarise(rows: pd.DataFrame, spec: TableSpec, by: Sequence[str]) -> pd.DataFrame:
-    """Means weighted by the periods' length, sums of money, and the share of time that had a value.
-
-    Where a period has several areas they count by their quantity, and their quantities add up.
-    """
-    for name in by:
-        if name not in rows:
-            known = [*rows.columns, *TIME_GROUPS, *SPLIT_GROUPS, PRICE_QUANTILE]
-            raise InputError(f"{spec.name} cannot be grouped by '{name}'{suggestion(name, known)}")
-    keys = [rows[name] for name in by] or [pd.Series(np.zeros(len(rows), int), rows.index)]
-    grouped = rows.groupby(keys, observed=True, dropna=False, sort=False)
-    group, labels = grouped.ngroup().to_numpy(), grouped.size().index
-    hours = rows["minutes"].to_numpy(float) / 60
-    period = rows["start"].astype("category").cat.codes.to_numpy().astype(np.int64)
-    cell, cells = pd.factorize(group * (period.max(initial=0) + 1) + period)
-    first = np.zeros(len(cells), int)
-    first[cell] = np.arange(len(cell))
-
-    def total(values: np.ndarray) -> np.ndarray:
-        return np.bincount(group, values, len(labels)).astype(float)
-
-    def over(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-        return part / np.where(whole > 0, whole, np.nan)
-
-    summary = {"hours": np.bincount(group[first], hours[first], len(labels)).astype(float)}
-    weight = hours
-    by_area = "quantity" in rows and "area" in rows and "firm" not in rows
-    if by_area:
-        size = np.nan_to_num(rows["quantity"].to_numpy(float)) + 1e-9
-        weight = hours * size / np.bincount(cell, size)[cell]
-    measures = [name for name in (*spec.means, *spec.sums) if name in rows and name not in by]
-    for name in measures:
-        values = rows[name].to_numpy(float, na_value=np.nan)
-        known = np.isfinite(values)
-        filled = np.where(known, values, 0)
-        if name in spec.sums:
-            summary[name] = np.where(total(known) > 0, total(filled), np.nan)
-        elif name in _PER_AREA and "firm" in rows:
-            sharing = np.maximum(np.bincount(cell, known), 1)[cell]
-            summary[name] = over(total(filled * hours), total(known * hours / sharing))
-        else:
-            summary[name] = over(
-                total(filled * (hours if by_area and name in _PER_AREA else weight)), total(known * weight)
-            )
-    if measures:
-        leading = (
-            "competitive_price" if spec.name.endswith("counterfactual") and "competitive_price" in rows else measures[0]
-        )
-        summary["computable"] = over(total(rows[leading].notna().to_numpy() * weight), total(weight))
-    if spec.name == "lerner":
-        summary["above_one"] = over(total((rows["lerner"].to_numpy() > 1) * weight), total(weight))
-    if spec.name == "shares":
-        summary |= {
-            "sold_mwh": total(np.nan_to_num(rows["quantity"]) * hours),
-            "offered_mwh": total(rows["offered"].to_numpy() * hours),
-        }
-    for name, (part, whole) in _RATIOS.items():
-        if part in summary and whole in summary:
-            summary[name] = over(summary[part], summary[whole])
-    for name, (later, earlier) in _CHANGES.items():
-        if spec.name in ("counterfactual", "welfare") and later in summary and earlier in summary:
-            summary[name] = over(summary[later], summary[earlier]) - 1
-    result = pd.DataFrame(summary, index=labels).reset_index(drop=not by)
-    for name in by:
-        if isinstance(result[name].dtype, pd.CategoricalDtype):
-            result[name] = result[name].astype(object).infer_objects()
-    return _with_shares(result.sort_values(list(by), ignore_index=True), spec, by)
+    def answer(
+        self, query: Callable[[str], str], labels: Labels, values: Sequence[Any] = (), **tables: pa.Table
+    ) -> pa.Table:
+        """`query` is given the SQL of the labelled rows."""
+        with cursor() as connection:
+            for name, table in (labels.lookups | tables).items():
+                connection.register(name, table)
+            sql = query(labels.added_to(self.sql(connection, "result")))
+            return connection.execute(sql, list(values)).to_arrow_table()
 
 
-def _with_shares(result: pd.DataFrame, spec: TableSpec, by: Sequence[str]) -> pd.DataFrame:
-    def share(column: str, among: Sequence[str]) -> pd.Series:
-        within = [name for name in by if name not in among]
-        whole = result.groupby(within, dropna=False)[column].transform("sum") if within else result[column].sum()
-        return result[column] / np.where(whole > 0, whole, np.nan)
+@dataclass(frozen=True)
+class Question:
+    by: Sequence[str] = ()
+    where: Where = field(default_factory=dict)
+    known: Sequence[str] = ()
+    columns: Sequence[str] | None = None
+    highest: str | None = None
 
-    if spec.name == "shares":
-        return result.assign(share=share("sold_mwh", ["firm"]), share_offered=share("offered_mwh", ["firm"]))
-    if spec.name == "segmentation":
-        return result.assign(frequency=share("hours", SPLIT_GROUPS))
-    if spec.name == "price_setters":
-        return result.assign(volume_share=share("volume_mwh", ["firm", "unit", "technology", "side"]))
-    return result
+
+class Summary:
+    def __init__(
+        self, spec: Spec, question: Question, labeller: Labeller, settings: Settings, money_factor: float
+    ) -> None:
+        if not {"date", "period", "minutes"} <= set(spec.schema.names):
+            raise InputError(message("{table} already sums up its range, so it cannot be grouped.", table=spec.name))
+        self._by = list(dict.fromkeys(question.by))
+        self._filter = filter_for(spec, question.where, question.known)
+        self._time_filter = filter_for(spec, {name: to for name, to in question.where.items() if name in OF_PERIODS})
+        self._labels = labels_for(spec, [*self._by, *self._filter.names], labeller)
+        self._figures = figures = Figures(spec, self._by, settings, money_factor)
+        self._hours = figures.formula("hours")
+        self._formulas = {name: figures.formula(name) for name in _figures_asked(spec, question)}
+        if question.highest:
+            position = figures.position_of_highest(question.highest)
+            self._formulas |= {"highest_date": f"{position}.date", "highest_period": f"{position}.period"}
+
+    @property
+    def key(self) -> str:
+        """Equal keys give equal answers from equal rows. Empty if the answer draws on other tables too."""
+        if self._labels.lookups:
+            return ""
+        terms = self._figures.totals.terms, self._figures.all_time.terms, self._figures.medians
+        return repr((self._by, self._filter, self._labels.columns, self._formulas, terms))
+
+    def of(self, batches: Sequence[Rows], run: Run) -> pa.Table:
+        """No period may lie in two batches."""
+        figures, by = self._figures, self._by
+        time_by = [name for name in by if name in OF_PERIODS]
+        tables = {"totals": self._totals(batches, run, figures.totals, by, self._filter)}
+        joins = []
+        if figures.all_time.terms:
+            tables["all_time"] = self._totals(batches, run, figures.all_time, time_by, self._time_filter)
+            joins.append(("all_time", time_by))
+        for value, name in figures.medians.items():
+            tables[name] = self._medians(batches, run, value, name)
+            joins.append((name, by))
+        columns = [*identifiers(by), *(f"{sql} AS {identifier(name)}" for name, sql in self._formulas.items())]
+        order = f"ORDER BY {', '.join(identifiers(by))}" if by else ""
+        sql = f"SELECT {', '.join(columns)} FROM {_joined(joins)} WHERE {self._hours} > 0 {order}"
+        return query_over(sql, tables)
+
+    def _totals(self, batches: Sequence[Rows], run: Run, totals: Totals, by: list[str], kept: Filter) -> pa.Table:
+        groups = identifiers(by)
+        cell = identifiers(list(dict.fromkeys([*by, "date", "period", "minutes"])))
+
+        def query(rows: str) -> str:
+            cells = f"SELECT {', '.join([*groups, *totals.in_cells()])} FROM {rows} WHERE {kept.sql}"
+            return _regrouped(f"({cells} GROUP BY {', '.join(cell)})", groups, totals.joined())
+
+        parts = run([partial(rows.answer, query, self._labels, kept.values) for rows in batches])
+        return _added_up(parts, groups, totals.joined())
+
+    def _medians(self, batches: Sequence[Rows], run: Run, value: str, name: str) -> pa.Table:
+        groups, labels, kept = identifiers(self._by), self._labels, self._filter
+        weight = ["CAST(sum(weight) AS BIGINT) AS weight"]
+        query = partial(bucket_weights_sql, groups, value, kept.sql)
+        parts = run([partial(rows.answer, query, labels, kept.values) for rows in batches])
+        middle = middle_buckets(_added_up(parts, [*groups, "bucket"], weight), groups)
+        query = partial(value_weights_sql, groups, value, kept.sql)
+        parts = run([partial(rows.answer, query, labels, kept.values, middle=middle) for rows in batches])
+        return medians_from(pa.concat_tables(parts), middle, groups, name)
+
+
+def _figures_asked(spec: Spec, question: Question) -> list[str]:
+    columns = summary_columns(spec)
+    for name in question.columns or ():
+        if name not in columns:
+            raise InputError(f"summaries of {spec.name} have no column '{name}'{suggestion(name, columns)}")
+    singled_out = {*question.by, *(name for name, wanted in question.where.items() if len(as_list(wanted)) == 1)}
+
+    def has_meaning(name: str) -> bool:
+        aggregate = columns[name].summary
+        return not isinstance(aggregate, how.Sum) or aggregate.within is None or aggregate.within in singled_out
+
+    asked = columns if question.columns is None else question.columns
+    return [name for name in asked if name not in question.by and has_meaning(name)]
+
+
+def _regrouped(rows: str, groups: list[str], totals: list[str]) -> str:
+    return f"SELECT {', '.join([*groups, *totals])} FROM {rows} GROUP BY {', '.join(groups) or '()'}"
+
+
+def _added_up(parts: Iterable[pa.Table], groups: list[str], totals: list[str]) -> pa.Table:
+    """Joins the batches' totals as they come, so that memory follows the number of groups and not the range."""
+    held: list[pa.Table] = []
+
+    def joined() -> pa.Table:
+        return query_over(_regrouped("parts", groups, totals), {"parts": pa.concat_tables(held)})
+
+    for part in parts:
+        held.append(part)
+        if sum(map(len, held[1:])) > max(2 * len(held[0]), 100_000):
+            held = [joined()]
+    return held[0] if len(held) == 1 else joined()
+
+
+def _joined(joins: list[tuple[str, list[str]]]) -> str:
+    """`totals`, with the other tables' figures beside each group."""
+    rows = "totals"
+    for table, groups in joins:
+        names = identifiers(groups)
+        same = " AND ".join(f"known.{name} IS NOT DISTINCT FROM {table}.{name}" for name in names) or "true"
+        own = f"{table}.* EXCLUDE ({', '.join(names)})" if names else f"{table}.*"
+        rows = f"(SELECT known.*, {own} FROM {rows} AS known LEFT JOIN {table} ON {same})"
+    return rows

@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from analytics.errors import BidscopeError
 
@@ -16,6 +16,7 @@ Result = TypeVar("Result")
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # Python's lock leaves little to gain beyond this; more cores are for Dask workers.
 THREADS = min(_CORES, 4)
+_AHEAD_ON_CLUSTER = 256  # tasks, whose results wait in the workers' memory
 
 
 class _Turns:
@@ -33,6 +34,10 @@ class _Turns:
         with self._moved:
             self._line.append(threading.get_ident())
             self._moved.wait_for(lambda: self._line.index(threading.get_ident()) < THREADS)
+
+    def is_mine(self) -> bool:
+        with self._moved:
+            return threading.get_ident() in self._line
 
     def __exit__(self, *error: object) -> None:
         with self._moved:
@@ -101,5 +106,10 @@ def _on_cluster(tasks: Sequence[Callable[[], Result]], scheduler: str) -> Iterat
             client.wait_for_workers(1, timeout=60)
         except TimeoutError as error:
             raise BidscopeError(f"the Dask scheduler at {scheduler} has no workers") from error
-        for future in [client.submit(task, pure=False) for task in tasks]:
-            yield future.result()
+        running: deque[Any] = deque()
+        for task in tasks:
+            running.append(client.submit(task, pure=False))
+            if len(running) > _AHEAD_ON_CLUSTER:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()

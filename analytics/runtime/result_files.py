@@ -1,64 +1,225 @@
-"""Derived tables on disk. They are disposable: whatever is stale, corrupt or missing is computed again."""
+"""Results on disk: one Parquet file for each table, set of settings and month.
+
+A file holds whichever days of its month have been computed, each with the fingerprint of its inputs. Months,
+because DuckDB takes half a millisecond to open a file. A file is named for its checksum and never changed, so a
+reader sees whole results or none. All of it is disposable: what is stale, corrupt or missing is computed again.
+"""
 
 import contextlib
+import json
+import os
+import threading
+import time
 import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
+from weakref import WeakSet
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from analytics.errors import StoreError
+from analytics.messages import from_json, to_json
+from analytics.runtime.fingerprints import method_version
+from analytics.runtime.memory import Recent, lock_for
 from analytics.store.files import replace_file
 
-MONTHS_PREFIX = "months-"  # of the folders whose files hold a month each, under its first day
-_CHECKSUM_BYTES = 8
+_CONTENTS = "bidscope"
+_ROW_GROUP = 100_000
+# File times are coarse, so a file this young could change again without showing it.
+_SETTLING_SECONDS = 0.1
 
 
-class ResultFiles:
-    def __init__(self, store_path: Path) -> None:
-        self.folder = store_path / "results"
+class Entry(NamedTuple):
+    """One day in a month's file."""
 
-    def forget(self, day: date) -> None:
-        for pattern in (f"*/{day}.arrow", f"{MONTHS_PREFIX}*/{day.replace(day=1)}.arrow"):
-            for file in self.folder.glob(pattern):
-                file.unlink(missing_ok=True)
+    fingerprint: str
+    notes: tuple[str, ...]
+    rows: int
 
-    def has(self, key: str, day: date, fingerprint: str) -> bool:
-        """A quick look, for planning: `get` may still find the file corrupt."""
-        return self._read(key, day, _CHECKSUM_BYTES + len(fingerprint)).endswith(fingerprint.encode())
 
-    def _read(self, key: str, day: date, size: int = -1) -> bytes:
+@dataclass(eq=False)
+class DayRows:
+    """A day of a table on its way into a file."""
+
+    day: date
+    fingerprint: str
+    notes: tuple[str, ...]
+    table: pa.Table
+
+
+@dataclass(eq=False)
+class MonthFile:
+    """While one of these exists, this process leaves its file in place."""
+
+    path: Path
+    days: dict[date, Entry]  # in the order of their rows
+    unsaved: pa.Buffer | None = None  # the content, if it could not be written
+
+    def __post_init__(self) -> None:
+        with _GUARD:
+            _IN_USE.add(self)
+
+    def read(self, columns: Sequence[str] | None = None, *, coded: bool = False) -> pa.Table:
+        """Raises FileNotFoundError if another process has removed it."""
+        content = self.path.read_bytes() if self.unsaved is None else self.unsaved
+        names = pq.read_schema(pa.BufferReader(content)).names if coded else None
+        return pq.ParquetFile(pa.BufferReader(content), read_dictionary=names).read(columns, use_threads=False)
+
+    def by_day(self, columns: Sequence[str] | None = None, *, coded: bool = False) -> dict[date, pa.Table]:
+        table, first_row, parts = self.read(columns, coded=coded), 0, {}
+        for day, entry in self.days.items():
+            parts[day] = table.slice(first_row, entry.rows)
+            first_row += entry.rows
+        return parts
+
+    def release(self) -> None:
+        with _GUARD:
+            _IN_USE.discard(self)
+
+
+_GUARD = threading.Lock()
+_IN_USE: WeakSet[MonthFile] = WeakSet()
+_CHECKED: Recent[dict[date, Entry]] = Recent(5000)
+# So that a read-only or full disk costs only the time to compute results again in the next process.
+_UNSAVED: Recent[tuple[Path, dict[date, Entry], pa.Buffer]] = Recent(200_000_000)
+
+
+def remove_unless_in_use(path: Path) -> bool:
+    with _GUARD:
+        if any(file.path == path for file in _IN_USE):
+            return False
         try:
-            with open(f"{self.folder}/{key}/{day}.arrow", "rb", buffering=0) as file:  # noqa: PTH123
-                return file.read(size)
+            path.unlink()
         except OSError:
-            return b""
-
-    def get(self, key: str, day: date, fingerprint: str, columns: list[int] | None = None) -> pa.Table | None:
-        stored = self._read(key, day)
-        checksum, content = stored[:_CHECKSUM_BYTES], memoryview(stored)[_CHECKSUM_BYTES:]
-        if checksum != _checksum(content) or not stored.startswith(fingerprint.encode(), _CHECKSUM_BYTES):
-            return None
-        reader = pa.ipc.open_stream(
-            pa.py_buffer(content)[len(fingerprint) :],
-            options=pa.ipc.IpcReadOptions(use_threads=False, included_fields=columns),
-        )
-        return reader.read_all()
-
-    def put(self, key: str, day: date, fingerprint: str, table: pa.Table) -> None:
-        sink = pa.BufferOutputStream()
-        options = pa.ipc.IpcWriteOptions(compression="lz4" if len(table) > 1000 else None, use_threads=False)
-        with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
-            writer.write_table(table)
-        content = fingerprint.encode() + sink.getvalue().to_pybytes()
-        # A read-only or full disk costs only the time to compute it again.
-        with contextlib.suppress(StoreError):
-            replace_file(
-                self.folder / key / f"{day}.arrow",
-                lambda partial: partial.write_bytes(_checksum(content) + content),
-                durable=False,
-            )
+            return False
+    return True
 
 
-def _checksum(content: bytes | memoryview) -> bytes:
-    return b"%08x" % zlib.crc32(content)
+class ResultFolder:
+    """The files of one table under one set of settings."""
+
+    def __init__(self, store_path: Path, name: str) -> None:
+        self.path = store_path.absolute() / "results" / name
+
+    def mark_used(self) -> None:
+        with contextlib.suppress(OSError):
+            os.utime(self.path)
+
+    def _paths(self, month: date) -> list[Path]:
+        prefix = f"{month:%Y-%m}."
+        try:
+            return [self.path / name for name in sorted(os.listdir(self.path)) if name.startswith(prefix)]  # noqa: PTH208
+        except OSError:
+            return []
+
+    def files(self, month: date) -> list[MonthFile]:
+        """A month's sound files. There are two while one is being replaced."""
+        with lock_for((self.path, month)):
+            return self._files(month)
+
+    def _files(self, month: date) -> list[MonthFile]:
+        found = [MonthFile(path, days) for path in self._paths(month) if (days := _checked_days(path))]
+        if unsaved := _UNSAVED.get((self.path, month)):
+            found.append(MonthFile(*unsaved))
+        return found
+
+    def save(self, month: date, fresh: Sequence[DayRows], base: MonthFile | None) -> MonthFile:
+        """A file with the fresh days, then those of `base`, then any that others have saved meanwhile."""
+        with lock_for((self.path, month)):
+            others = self._files(month)
+            rows = {day.day: day for day in fresh}
+            if base:
+                _add_days(rows, base)
+                base.release()
+            for other in others:
+                with contextlib.suppress(FileNotFoundError):
+                    _add_days(rows, other)
+                other.release()
+            saved = self._write(month, [rows[day] for day in sorted(rows)])
+            if saved.unsaved is None:
+                for path in self._paths(month):
+                    remove_unless_in_use(path)
+            return saved
+
+    def _write(self, month: date, days: list[DayRows]) -> MonthFile:
+        entries = {day.day: Entry(day.fingerprint, day.notes, len(day.table)) for day in days}
+        content = _as_parquet([day.table for day in days], entries)
+        path = self.path / f"{month:%Y-%m}.{_checksum(content)}.parquet"
+        try:
+            replace_file(path, lambda partial: partial.write_bytes(content), durable=False)
+        except StoreError:
+            _UNSAVED.put((self.path, month), (path, entries, content), content.size)
+            return MonthFile(path, entries, content)
+        return MonthFile(path, entries)
+
+
+def _add_days(rows: dict[date, DayRows], file: MonthFile) -> None:
+    if file.days.keys() <= rows.keys():
+        return
+    for day, table in file.by_day(coded=True).items():
+        entry = file.days[day]
+        rows.setdefault(day, DayRows(day, entry.fingerprint, entry.notes, table))
+
+
+def _checksum(content: bytes | pa.Buffer) -> str:
+    return f"{zlib.crc32(content):08x}"
+
+
+def _as_parquet(days: list[pa.Table], entries: dict[date, Entry]) -> pa.Buffer:
+    schema = pa.schema([_as_written(field) for field in days[0].schema])
+    texts = [field.name for field in schema if pa.types.is_dictionary(field.type)]
+    contents = {
+        "version": method_version(),
+        "days": [
+            [day.isoformat(), entry.fingerprint, [to_json(note) for note in entry.notes], entry.rows]
+            for day, entry in entries.items()
+        ],
+    }
+    sink = pa.BufferOutputStream()
+    options = {"use_dictionary": texts, "compression": "lz4", "write_statistics": False, "store_schema": False}
+    with pq.ParquetWriter(sink, schema, **options) as writer:
+        writer.add_key_value_metadata({_CONTENTS: json.dumps(contents)})
+        group: list[pa.Table] = []
+        for position, table in enumerate(days, start=1):
+            group.append(table if table.schema == schema else table.cast(schema))
+            if sum(map(len, group)) >= _ROW_GROUP or position == len(days):
+                # Text stays coded only if all the rows of a group share one list of names.
+                writer.write_table(pa.concat_tables(group).unify_dictionaries())
+                group = []
+    return sink.getvalue()
+
+
+def _as_written(field: pa.Field) -> pa.Field:
+    return field.with_type(pa.dictionary(pa.int32(), pa.string())) if field.type == pa.string() else field
+
+
+def _checked_days(path: Path) -> dict[date, Entry]:
+    """The days in a file; none if it is corrupt, gone, or from another version of Bidscope."""
+    try:
+        status = path.stat()
+        identity = path, status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+        if (days := _CHECKED.get(identity)) is None:
+            settled = abs(time.time() - status.st_mtime) > _SETTLING_SECONDS
+            days = _read_days(path)
+            if settled:
+                _CHECKED.put(identity, days)
+    except (OSError, ValueError, LookupError, TypeError, pa.ArrowException):
+        return {}
+    return days
+
+
+def _read_days(path: Path) -> dict[date, Entry]:
+    content = path.read_bytes()
+    if not path.name.endswith(f".{_checksum(content)}.parquet"):
+        return {}
+    contents = json.loads(pq.read_metadata(pa.BufferReader(content)).metadata[_CONTENTS.encode()])
+    if contents["version"] != method_version():
+        return {}
+    return {
+        date.fromisoformat(day): Entry(fingerprint, tuple(map(from_json, notes)), rows)
+        for day, fingerprint, notes, rows in contents["days"]
+    }

@@ -1,248 +1,281 @@
 """Computes each day of each table once, and again only when something that it depends on has changed."""
 
 import contextlib
-import hashlib
-import json
-import threading
-from bisect import bisect_left
-from collections import OrderedDict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import itertools
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
-from functools import cache, partial
+from datetime import date
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 from weakref import WeakValueDictionary
 
-import numpy as np
 import pyarrow as pa
 
 from analytics.errors import BidscopeError
-from analytics.market.names import Alias, name_key
+from analytics.market.names import Alias
+from analytics.messages import message, translatable
 from analytics.methods.changes import Change
 from analytics.methods.market_day import MarketDay
-from analytics.methods.positions import SIDES
-from analytics.methods.quantiles import Quarter, quantile_cuts
 from analytics.results.catalogue import SPECS
-from analytics.results.notes import table_notes
-from analytics.results.spec import TableSpec
-from analytics.results.tables.history import USUAL_DAYS
+from analytics.runtime.day_work import DayWork
+from analytics.runtime.fingerprints import (
+    BID_PRICES,
+    INDICES,
+    StoreState,
+    TableKeys,
+    is_cautious,
+    method_version,
+    quarter_of,
+)
+from analytics.runtime.memory import lock_for
+from analytics.runtime.other_days import quarter_runner
 from analytics.runtime.parallel import TURNS, Progress, Tracker, run_all
-from analytics.runtime.result_files import ResultFiles
+from analytics.runtime.result_files import DayRows, MonthFile, ResultFolder
 from analytics.settings import Settings
-from analytics.store.day_book import load_book
-from analytics.store.registry import load_registry, registers_stamp
-from analytics.store.schemas import DAILY
 from analytics.store.store import Store
 
-Columns = Mapping[str, Sequence[str]]  # by table, the only columns to return
-# These act on summaries, after the tables are made.
-_NOT_IN_TABLES = {"peak_hours", "peak_weekends", "rsi_periods"}
-_QUARTERS: OrderedDict[str, Quarter] = OrderedDict()
-_LOCKS: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
-_GUARD = threading.Lock()
+COMPUTING = translatable("Computing")
+# Days that some request has computed and not yet saved, by their declared fingerprint.
+_ON_THEIR_WAY: WeakValueDictionary[tuple[object, str], DayRows] = WeakValueDictionary()
 
 
-def digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+class StoreChangedError(Exception):
+    """A register was edited while results were being computed from it. The request starts again."""
 
 
-@cache
-def method_version() -> str:
-    """The library's own source, so that no release can serve an older one's results."""
-    package = Path(__file__).parent.parent
-    return digest(*(file.read_bytes() for file in sorted([*package.rglob("*.py"), *package.rglob("*.toml")])))
-
-
-def _lock(name: str) -> threading.Lock:
-    with _GUARD:
-        return _LOCKS.setdefault(name, threading.Lock())
-
-
-def quarter_of(day: date) -> tuple[int, int]:
-    return day.year, (day.month - 1) // 3
-
-
-@dataclass
-class DayResult:
-    tables: dict[str, pa.Table] = field(default_factory=dict)
-    notes: dict[str, list[str]] = field(default_factory=dict)  # by table
-    error: str | None = None
-
-    def add(self, name: str, stored: pa.Table, *, keep: bool = True) -> None:
-        self.notes[name] = json.loads(stored.schema.metadata[b"notes"])
-        if keep:
-            self.tables[name] = stored.replace_schema_metadata()
+def month_of(day: date) -> date:
+    return day.replace(day=1)
 
 
 class TableRunner:
-    """Serves one request. It remembers the files' stamps, so make a new one to see new data."""
+    """Serves one request under one set of settings. It remembers the files' stamps: make a new one to see new data."""
 
-    def __init__(self, store: Store, settings: Settings, changes: tuple[Change, ...] = ()) -> None:
-        self.store, self.settings, self.changes = store, settings, changes
-        self.alias = Alias(store.secret if settings.pseudonyms else None)
-        self.results = ResultFiles(store.path)
-        self._common = digest(method_version(), registers_stamp(store), store.secret, store.profile.name)
-        self._stamp = cache(lambda day: digest(day, *(store.stamp(table, day) for table in DAILY)))
-        self._bid_days = cache(lambda: store.days("bids"))
-        self.key, self.fingerprint = cache(self._table_key), cache(self._inputs_digest)
-        self._quarter_stamp = cache(lambda quarter: digest(*map(self._stamp, self._days_of(quarter))))
+    def __init__(self, state: StoreState, settings: Settings, changes: tuple[Change, ...] = ()) -> None:
+        self.state, self.store, self.settings, self.changes = state, state.store, settings, changes
+        self.alias = Alias(self.store.secret if settings.pseudonyms else None)
+        self._keys: dict[str, TableKeys] = {}
+        self._variants: dict[str, TableRunner] = {}
 
-    def _days_of(self, quarter: tuple[int, int]) -> list[date]:
-        return [day for day in self._bid_days() if quarter_of(day) == quarter]
+    def under(self, settings: Settings) -> "TableRunner":
+        if vars(settings) == vars(self.settings):
+            return self
+        return self._variants.setdefault(repr(vars(settings)), TableRunner(self.state, settings, self.changes))
 
-    def _days_before(self, day: date, count: int) -> list[date]:
-        days = self._bid_days()
-        return days[bisect_left(days, day - timedelta(days=count)) : bisect_left(days, day)]
-
-    def _uses_quarter(self, spec: TableSpec) -> bool:
-        by_quarter = self.settings.correction == "quarter" and spec.name != "lerner"
-        return spec.uses_index and (self.settings.estimator == "quantile" or by_quarter)
-
-    def _history_days(self, day: date) -> list[date]:
-        return self._days_before(day, max(self.settings.reference_days, USUAL_DAYS))
-
-    def _table_key(self, name: str) -> str:
-        only = SPECS[name].only_settings
-        chosen = self.settings.model_dump(include=None if only is None else set(only), exclude=_NOT_IN_TABLES)
-        return f"{name}-{digest(chosen, self.changes if 'what_if' in name else ())}"
-
-    def _inputs_digest(self, name: str, day: date) -> str:
-        spec = SPECS[name]
-        others: object = None
-        if self._uses_quarter(spec):
-            others = self._quarter_stamp(quarter_of(day))
-        elif spec.uses_history:
-            others = "".join(map(self._stamp, self._history_days(day)))
-        return digest(self._common, self.key(spec.name), day, self._stamp(day), others)
+    def keys(self, name: str) -> TableKeys:
+        if name not in self._keys:
+            self._keys[name] = TableKeys(SPECS[name], self.state, self.settings, self.changes)
+        return self._keys[name]
 
     def analysis(self, day: date) -> MarketDay:
-        registry = load_registry(self.store, self.alias)
-        return MarketDay(
-            load_book(self.store, day, registry, self.alias), self.settings, registry.plants, self, self.changes
-        )
+        return DayWork(day).market_day(self)
 
-    def day(self, names: Sequence[str], day: date, *, keep: bool = True, columns: Columns | None = None) -> DayResult:
-        result, analysis = DayResult(), cache(partial(self.analysis, day))
+    def ready(
+        self, names: Sequence[str], days: Sequence[date], progress: Progress | None = None, scheduler: str | None = None
+    ) -> "Ready":
+        return make_ready([Wanted(self, name, days) for name in names], progress, scheduler)
+
+
+class Wanted:
+    """Some days of one table, and the files that already hold them."""
+
+    def __init__(self, runner: TableRunner, name: str, days: Iterable[date]) -> None:
+        self.runner, self.name, self.keys = runner, name, runner.keys(name)
+        self.folder = ResultFolder(runner.store.path, self.keys.folder)
+        self.months = {month: list(group) for month, group in itertools.groupby(sorted(days), month_of)}
+        self.files: dict[date, MonthFile] = {}
+        self.missing: set[date] = set()
+        self._last_read: tuple[Path | None, dict[date, pa.Table]] = None, {}
+        for month in self.months:
+            self.look_again(month)
+
+    def look_again(self, month: date) -> None:
+        """Takes the file that holds most of the month's days as they now are."""
+        days, most_held = self.months[month], set[date]()
+        for file in self.folder.files(month):
+            held = {day for day in days if self._holds(file, day)}
+            if len(held) > len(most_held):
+                self.files[month], most_held = file, held
+        self.missing = (self.missing - most_held) | (set(days) - most_held)
+
+    def _holds(self, file: MonthFile, day: date) -> bool:
+        return day in file.days and self.keys.matches(day, file.days[day].fingerprint)
+
+    def saved_by_another(self, day: date) -> DayRows | None:
+        for file in self.folder.files(month_of(day)):
+            if self._holds(file, day):
+                path, tables = self._last_read
+                if path != file.path:
+                    tables = file.by_day(coded=True)
+                    self._last_read = file.path, tables
+                return DayRows(day, file.days[day].fingerprint, file.days[day].notes, tables[day])
+        return None
+
+
+@dataclass
+class Ready:
+    """Tables whose files hold every day that was asked for, but for the days that failed."""
+
+    wanted: list[Wanted]
+    failures: dict[date, str] = field(default_factory=dict)
+    computed: bool = False
+
+    def parts(self, name: str) -> list[tuple[MonthFile, list[date]]]:
+        """Each month's file, with the days of it that count."""
+        return self._parts(next(wanted for wanted in self.wanted if wanted.name == name))
+
+    def _parts(self, wanted: Wanted) -> list[tuple[MonthFile, list[date]]]:
+        sound = {month: [day for day in days if day not in self.failures] for month, days in wanted.months.items()}
+        return [(wanted.files[month], days) for month, days in sound.items() if days]
+
+    def by_day(self, name: str, columns: Sequence[str] | None = None, *, coded: bool = False) -> Iterator[pa.Table]:
+        for file, days in self.parts(name):
+            tables = file.by_day(columns, coded=coded)
+            yield from (tables[day] for day in days)
+
+    def days(self) -> set[date]:
+        return {day for wanted in self.wanted for _, days in self._parts(wanted) for day in days}
+
+    def is_cautious(self, name: str) -> bool:
+        """Whether some day of a table read more than it declares."""
+        return any(is_cautious(file.days[day].fingerprint) for file, days in self.parts(name) for day in days)
+
+    def notes(self) -> list[str]:
+        """Each once, in the order of the days."""
+        entries = [(day, file.days[day]) for one in self.wanted for file, days in self._parts(one) for day in days]
+        entries.sort(key=lambda item: item[0])
+        return list(dict.fromkeys(note for _, entry in entries for note in entry.notes))
+
+    def release(self) -> None:
+        for wanted in self.wanted:
+            for file in wanted.files.values():
+                file.release()
+
+
+class _Outcome(NamedTuple):
+    rows: list[DayRows]  # one for each table that was asked for
+    error: str | None = None
+
+
+def make_ready(tables: list[Wanted], progress: Progress | None = None, scheduler: str | None = None) -> Ready:
+    """Computes what the tables lack, in one pass over the bids after those for the digests that they look back at."""
+    ready = Ready(tables)
+    if not any(wanted.missing for wanted in tables):
+        return ready
+    stages = [*_prerequisites(tables), tables]
+    tracker = Tracker(progress, COMPUTING, sum(len(_missing_days(stage)) for stage in stages))
+    for stage in stages:
+        failures = _compute(stage, tracker, scheduler)
+    ready.failures, ready.computed = failures, True
+    return ready
+
+
+def _missing_days(tables: list[Wanted]) -> list[date]:
+    return sorted({day for wanted in tables for day in wanted.missing})
+
+
+def _prerequisites(tables: list[Wanted]) -> list[list[Wanted]]:
+    """The stages that make other days' tables beforehand, so that they too are made in parallel."""
+    digests: dict[str, tuple[TableRunner, str, set[date]]] = {}
+
+    def ask(runner: TableRunner, name: str, days: Iterable[date]) -> None:
+        _, _, asked = digests.setdefault(runner.keys(name).folder, (runner, name, set()))
+        asked.update(days)
+
+    for wanted in tables:
+        runner, state, needs = wanted.runner, wanted.runner.state, wanted.keys.needs
+        for name, count in needs.earlier.items():
+            for day in wanted.missing:
+                ask(runner, name, state.days_before(day, count))
+        for use, quarter in itertools.product(needs.quarters, {quarter_of(day) for day in wanted.missing}):
+            name = INDICES if use.with_means else BID_PRICES
+            ask(quarter_runner(runner, use.settings), name, state.days_of(quarter))
+            ask(quarter_runner(runner, use.settings), BID_PRICES, state.days_of(quarter))
+    if not digests:
+        return []
+    stage = [Wanted(*asked) for asked in digests.values()]
+    return [*_prerequisites(stage), stage]
+
+
+def _compute(tables: list[Wanted], tracker: Tracker, scheduler: str | None) -> dict[date, str]:
+    """Saves each month as its last day comes in, and returns the days that failed."""
+    planned = len(_missing_days(tables))
+    for wanted in tables:
+        for month in {month_of(day) for day in wanted.missing}:
+            wanted.look_again(month)  # an earlier stage may have made some
+    days = _missing_days(tables)
+    tracker.advance(planned - len(days))
+    # Those that declare least go first, so that the others can go on from their work.
+    ordered = sorted(tables, key=lambda wanted: (len(wanted.keys.spec.inputs), len(wanted.keys.needs.settings)))
+    lacking = {day: [wanted for wanted in ordered if day in wanted.missing] for day in days}
+    failures, unsaved = {}, dict[Wanted, list[DayRows]]()
+    with contextlib.closing(_outcomes(lacking, scheduler)) as outcomes:
         try:
-            for name in names:
-                result.add(name, self._table(SPECS[name], day, analysis, (columns or {}).get(name)), keep=keep)
-        except BidscopeError as error:
-            return DayResult(error=f"{day} is left out: {error}")
-        return result
-
-    def _in_turn(self, names: Sequence[str], day: date, *, keep: bool, columns: Columns | None) -> DayResult:
-        with TURNS:
-            return self.day(names, day, keep=keep, columns=columns)
-
-    def _is_stored(self, spec: TableSpec, day: date) -> bool:
-        return self.results.has(self.key(spec.name), day, self.fingerprint(spec.name, day))
-
-    def _table(
-        self, spec: TableSpec, day: date, analysis: Callable[[], MarketDay], columns: Sequence[str] | None
-    ) -> pa.Table:
-        wanted = None if columns is None else sorted(map(spec.schema.get_field_index, columns))
-        key, fingerprint = self.key(spec.name), self.fingerprint(spec.name, day)
-        # Whoever asks second waits, and then finds the result.
-        with _lock(fingerprint):
-            table = self.results.get(key, day, fingerprint, wanted)
-            if table is None:
-                table = spec.build(analysis())
-                table = table.replace_schema_metadata({"notes": json.dumps(table_notes(spec, analysis(), table))})
-                self.results.put(key, day, fingerprint, table)
-                table = table if wanted is None else table.select(wanted)
-        return table
-
-    def _others(self, name: str, days: Sequence[date]) -> list[pa.Table]:
-        """A damaged day is left out here, and named where it is itself asked for."""
-        return [table for day in days for table in self.day([name], day).tables.values()]
-
-    def earlier(self, table: str, day: date, count: int) -> list[pa.Table]:
-        return self._others(table, self._days_before(day, count))
-
-    def quarter(self, day: date, settings: Settings, *, with_means: bool) -> Quarter:
-        if settings != self.settings:
-            return TableRunner(self.store, settings).quarter(day, settings, with_means=with_means)
-        days = self._days_of(quarter_of(day))
-        key = digest(
-            self._common, self._quarter_stamp(quarter_of(day)), settings.quantiles, with_means and self.key("lerner")
-        )
-        with _lock(key):
-            if (quarter := _QUARTERS.get(key)) is None:
-                quarter = self._with_means(day, days) if with_means else self._cuts(days)
-                with _GUARD:
-                    _QUARTERS[key] = quarter
-                    while len(_QUARTERS) > 32:
-                        _QUARTERS.popitem(last=False)
-        return quarter
-
-    def _cuts(self, days: list[date]) -> Quarter:
-        rows = pa.concat_tables([SPECS["_bid_prices"].schema.empty_table(), *self._others("_bid_prices", days)])
-        prices, counts = rows["price"].to_numpy(), rows["count"].to_numpy()
-        return Quarter(
-            quantile_cuts(prices, counts / rows["minutes"].to_numpy().min(initial=60), self.settings.quantiles)
-        )
-
-    def _with_means(self, day: date, days: list[date]) -> Quarter:
-        quarter = self.quarter(day, self.settings, with_means=False)
-        columns = ["side", "firm", "price", "lerner", "minutes"]
-        rows = pa.concat_tables([table.select(columns) for table in self._others("lerner", days)]).to_pandas().dropna()
-        rows = rows.assign(
-            firm=rows["firm"].map(name_key),
-            step=quarter.step_of(rows["price"].to_numpy()),
-            weighted=rows["lerner"] * rows["minutes"],
-        )
-        totals = rows.groupby(["side", "firm", "step"], observed=True)[["weighted", "minutes"]].sum()
-        means: dict[tuple[int, str], np.ndarray] = {}
-        for (side, firm, step), mean in (totals["weighted"] / totals["minutes"]).items():
-            means.setdefault((SIDES.index(side), firm), np.full(max(len(quarter.cuts) - 1, 1), np.nan))[step] = mean
-        return Quarter(quarter.cuts, means)
-
-    def _prerequisites(self, names: Sequence[str], days: Sequence[date]) -> Iterator[tuple[list[str], list[date]]]:
-        """The digests of other days that the tables will ask for, so that they too are made in parallel."""
-        specs = [SPECS[name] for name in names]
-
-        def pending(spec: TableSpec) -> list[date]:
-            return [day for day in days if not self._is_stored(spec, day)]
-
-        quarters = {quarter_of(day) for spec in specs if self._uses_quarter(spec) for day in pending(spec)}
-        if whole := [day for day in self._bid_days() if quarter_of(day) in quarters]:
-            yield ["_bid_prices"], whole
-            if self.settings.correction == "quarter":
-                yield ["lerner"], whole
-        waiting = {day for spec in specs if spec.uses_history for day in pending(spec)}
-        if earlier := sorted({other for day in waiting for other in self._history_days(day)}):
-            yield ["_accepted_offers", "_units"], earlier
-
-    def run(
-        self,
-        names: Sequence[str],
-        days: Sequence[date],
-        progress: Progress | None = None,
-        scheduler: str | None = None,
-        *,
-        keep: bool = True,
-        columns: Columns | None = None,
-    ) -> Iterator[DayResult]:
-        """The days in order. Without `keep` the tables are only left on disk."""
-        stages = [*self._prerequisites(names, days), (list(names), list(days))]
-        tracker = Tracker(progress, "Computing", sum(len(stage_days) for _, stage_days in stages))
-        for index, (stage, stage_days) in enumerate(stages, start=1):
-            last = index == len(stages)
-            work: Callable[[list[str], date], DayResult] = partial(self._in_turn, keep=keep and last, columns=columns)
-            if scheduler:
-                work = partial(_remote_day, str(self.store.path.resolve()), self.settings, method_version())
-            stored = not scheduler and all(self._is_stored(SPECS[name], day) for day in stage_days for name in stage)
-            # Threads only get in each other's way when there is nothing to compute.
-            fetched = (self.day(stage, day, keep=keep and last, columns=columns) for day in stage_days)
-            computed = run_all([partial(work, stage, day) for day in stage_days], scheduler)
-            with contextlib.closing(fetched if stored else computed) as results:
-                for result in results:
-                    tracker.advance(1)
-                    if last:
-                        yield result
+            for day, next_day in itertools.zip_longest(days, days[1:]):
+                outcome = next(outcomes)
+                if outcome.error:
+                    failures[day] = outcome.error
+                else:
+                    for wanted, rows in zip(lacking[day], outcome.rows, strict=True):
+                        unsaved.setdefault(wanted, []).append(rows)
+                if next_day is None or month_of(next_day) != month_of(day):
+                    _save(unsaved)
+                tracker.advance(1)
+        finally:
+            _save(unsaved)  # work that was cancelled part of the way through a month is kept too
+    return failures
 
 
-def _remote_day(path: str, settings: Settings, version: str, names: Sequence[str], day: date) -> DayResult:
+def _save(unsaved: dict[Wanted, list[DayRows]]) -> None:
+    while unsaved:
+        wanted, fresh = unsaved.popitem()
+        if wanted.runner.state.registers_changed():
+            unsaved.clear()
+            raise StoreChangedError
+        month = month_of(fresh[0].day)
+        wanted.files[month] = wanted.folder.save(month, fresh, wanted.files.get(month))
+
+
+def _outcomes(lacking: dict[date, list[Wanted]], scheduler: str | None) -> Generator[_Outcome, None, None]:
+    if TURNS.is_mine():  # a day that is being computed asks for others, and must not wait for a second turn
+        yield from (_day(tables, day) for day, tables in lacking.items())
+    elif scheduler:
+        yield from run_all([_remote_task(tables, day) for day, tables in lacking.items()], scheduler)
+    else:
+        yield from run_all([partial(_day_in_turn, tables, day) for day, tables in lacking.items()])
+
+
+def _day_in_turn(tables: list[Wanted], day: date) -> _Outcome:
+    with TURNS:
+        return _day(tables, day)
+
+
+def _day(tables: list[Wanted], day: date) -> _Outcome:
+    work = DayWork(day)
+    try:
+        return _Outcome([_rows(work, wanted) for wanted in tables])
+    except BidscopeError as error:
+        cause = error.args[0] if error.args else ""
+        return _Outcome([], message("{day} is left out: {cause}", day=day, cause=cause))
+
+
+def _rows(work: DayWork, wanted: Wanted) -> DayRows:
+    """Whoever asks second waits, and then finds the result."""
+    key = wanted.folder.path, wanted.keys.declared(work.day)
+    with lock_for(key):
+        rows = _ON_THEIR_WAY.get(key)
+        if rows is None or not wanted.keys.matches(work.day, rows.fingerprint):
+            rows = _ON_THEIR_WAY[key] = wanted.saved_by_another(work.day) or work.build(wanted.runner, wanted.keys)
+    return rows
+
+
+def _remote_task(tables: list[Wanted], day: date) -> partial[_Outcome]:
+    path = str(tables[0].runner.store.path.resolve())
+    return partial(_remote_day, path, method_version(), [(one.runner.settings, one.name) for one in tables], day)
+
+
+def _remote_day(path: str, version: str, tables: list[tuple[Settings, str]], day: date) -> _Outcome:
     if version != method_version():
         raise BidscopeError("a Dask worker runs another version of Bidscope; install the same one everywhere")
-    return TableRunner(Store(path), settings).day(names, day, keep=False)
+    runner = TableRunner(StoreState(Store(path)), tables[0][0])
+    return _day_in_turn([Wanted(runner.under(settings), name, []) for settings, name in tables], day)

@@ -10,12 +10,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import typer
+from rich.console import Console
 
 from analytics.views import StudyViews
 from app.cli.common import (
     suffix_of,
     write_output,
 )
+from app.cli.terminal import print_table
 from app.context import Context
 from app.exports import data
 from app.view import View
@@ -29,8 +31,9 @@ def emit(
     name: str,
     about: Mapping[str, str],
     italian: bool = False,
+    columns: pd.DataFrame | None = None,
 ) -> None:
-    """Parts are written as they come, except to Excel."""
+    """Parts are written as they come, except to Excel, which gets the description of the `columns` too."""
     suffix = suffix_of(output, ("csv", "xlsx", "parquet")) if output else "csv"
     frames = (
         part.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get) if isinstance(part, pa.Table) else part
@@ -47,7 +50,10 @@ def emit(
                 write_csv(file)
         elif suffix == "xlsx":
             facts = pd.DataFrame(about.items(), columns=["About", name])
-            path.write_bytes(data.workbook([data.Sheet(name, pd.concat(frames)), data.Sheet("about", facts)]))
+            sheets = [data.Sheet(name, pd.concat(frames)), data.Sheet("about", facts)]
+            if columns is not None:
+                sheets.append(data.Sheet("columns", columns))
+            path.write_bytes(data.workbook(sheets))
         else:
             tables = (
                 part if isinstance(part, pa.Table) else pa.Table.from_pandas(part, preserve_index=False)
@@ -61,6 +67,8 @@ def emit(
 
     if output:
         write_output(output, write)
+    elif sys.stdout.isatty() and not italian:
+        print_table(frames, Console(highlight=False))
     else:
         write_csv(sys.stdout)
 

@@ -1,7 +1,8 @@
 """The commands that compute and query tables."""
 
-import sys
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated
 
 import pandas as pd
@@ -9,8 +10,8 @@ import pyarrow as pa
 import typer
 
 from analytics import TABLES, Study
-from analytics.results.catalogue import DEFAULT_TABLES
-from analytics.views import StudyViews
+from analytics.errors import InputError
+from analytics.views import DEFAULT_TABLES, StudyViews, describe, public_spec
 from app.cli.common import (
     From,
     Notes,
@@ -26,49 +27,60 @@ from app.cli.common import (
     say,
 )
 from app.cli.output import Italian, context_for, emit
-from app.exports import data
 
-_TESTS = "synthetic_tests"
+By = Annotated[str | None, typer.Option(metavar="GROUPS", help="Summarise, as in firm,hour; `all` gives one total.")]
+Describe = Annotated[bool, typer.Option("--describe", help="List the columns, their units and meanings.")]
 
 
 def table(
-    name: Annotated[str, typer.Argument(help=", ".join([*TABLES, _TESTS]))],
-    store: StoreOption,
+    name: Annotated[str, typer.Argument(help=", ".join(TABLES))],
+    store: StoreOption = None,  # type: ignore[assignment]
     start: From = None,
     end: To = None,
-    by: Annotated[
-        str | None, typer.Option(metavar="GROUPS", help="Summarise, as in firm,hour; `all` gives one total.")
-    ] = None,
+    by: By = None,
     preset: Preset = None,
     settings: SettingsFile = None,
     sets: Sets = None,
     output: Output = None,
     italian: Italian = False,
+    describe_columns: Describe = False,
 ) -> None:
-    """Print a result table as CSV, or write it to a file."""
+    """Print a result table, as CSV unless it goes to a terminal, or write it to a file."""
+    groups = [group.strip() for group in by.split(",") if group.strip() not in ("all", "")] if by else None
+    if describe_columns:
+        _describe(name, groups, store, output, italian)
+        return
+    if store is None:
+        raise InputError("name the store with --store DIR; only --describe needs none")
     notes = Notes()
-    with progress_bar(shown=bool(output or by) or not sys.stdout.isatty()) as progress:
-        bench = StudyViews(store, chosen_settings(preset, settings, sets), progress=progress, on_note=notes)
-        parts: Iterable[pd.DataFrame | pa.Table]
-        if name == _TESTS:
-            parts = [bench.synthetic_tests(start, end)]
-        elif by:
-            parts = [
-                bench.summary(name, [group.strip() for group in by.split(",") if group.strip() != "all"], start, end)
-            ]
-        else:
-            parts = [bench.table(name, start, end)] if name == "alerts" else bench.stream(name, start, end)
-        about = (
-            {
-                "Title": TABLES.get(name, name),
-                "Units": "€/MWh, MW and €",
-                **context_for(bench, "table", start, end).provenance(),
-            }
-            if output
-            else {}
-        )
-        emit(parts, output, name, about, italian)
+    with progress_bar() as progress:
+        views = StudyViews(store, chosen_settings(preset, settings, sets), progress=progress, on_note=notes)
+        parts = _parts(views, name, groups, start, end)
+        first = next(parts)  # all is computed by now, so the bar is gone before rows are printed
+    about, columns = {}, None
+    if output:
+        profile = views.store.profile
+        columns = describe(name, groups, profile) if name in TABLES else None
+        about = {"Title": TABLES.get(name, name), "Units": f"{profile.price_unit}, MW and {profile.currency}"}
+        about |= context_for(views, "table", start, end).provenance()
+    emit(itertools.chain([first], parts), output, name, about, italian, columns)
     notes.finish()
+
+
+def _describe(name: str, groups: list[str] | None, store: Path | None, output: Path | None, italian: bool) -> None:
+    profile = StudyViews(store).store.profile if store else None
+    emit([describe(name, groups, profile)], output, name, {"Title": f"The columns of {name}"}, italian)
+
+
+def _parts(
+    views: StudyViews, name: str, groups: list[str] | None, start: str | None, end: str | None
+) -> Iterator[pd.DataFrame | pa.Table]:
+    if name == "synthetic_tests" and name not in TABLES:
+        yield views.synthetic_tests(start, end)
+    elif groups is None:
+        yield from views.stream(public_spec(name).name, start, end)
+    else:
+        yield views.summary(name, groups, start, end)
 
 
 def compute(
@@ -88,10 +100,28 @@ def compute(
     with progress_bar() as progress:
         study = Study(store, chosen_settings(preset, settings, sets), progress=progress, on_note=notes)
         days = study.compute(start, end, tables=[*DEFAULT_TABLES, *(tables or ())], scheduler=scheduler)
-    say(f"Results are ready for {days:,} day{'s' * (days > 1)}")
+    say("Results are ready for 1 day" if days == 1 else f"Results are ready for {days:,} days")
     notes.finish()
 
 
-def sql(query: str, store: StoreOption) -> None:
-    """Query the stored tables: bids, prices, limits, flows, quantities, groups, plants and imports."""
-    sys.stdout.write(data.csv_text(Study(store).sql(query)))
+def sql(
+    query: str,
+    store: StoreOption,
+    start: From = None,
+    end: To = None,
+    preset: Preset = None,
+    settings: SettingsFile = None,
+    sets: Sets = None,
+    output: Output = None,
+    italian: Italian = False,
+) -> None:
+    """Query the stored tables (bids, prices, plants, fuel, imports…) and the results, as results.lerner and so on.
+
+    The dates and settings apply to the results, which are computed as needed.
+    """
+    notes = Notes()
+    with progress_bar() as progress:
+        study = Study(store, chosen_settings(preset, settings, sets), progress=progress, on_note=notes)
+        rows = study.sql(query, start, end)
+    emit([rows], output, "query", {"Query": query}, italian)
+    notes.finish()

@@ -1,0 +1,78 @@
+"""Checks what a request names, its days and its firms, against the store."""
+
+import itertools
+from collections.abc import Collection, Sequence
+from datetime import date, datetime, timedelta
+
+from analytics.errors import InputError, MissingDataError
+from analytics.messages import Message, message
+from analytics.results.spec import Day, TableSpec
+from analytics.settings import Settings
+from analytics.store.schemas import DAILY
+from analytics.store.store import Store
+
+_GAPS_NAMED = 4
+_ONE_DAY = timedelta(days=1)
+
+
+def as_date(day: date | str) -> date:
+    if isinstance(day, date):
+        return day.date() if isinstance(day, datetime) else day
+    try:
+        return date.fromisoformat(day)
+    except ValueError as error:
+        raise InputError(message("'{text}' is not a date; write it as 2024-12-31", text=day)) from error
+
+
+def check_peak(peak: str) -> str:
+    if peak not in ("peak", "off-peak"):
+        raise InputError(message("'{text}' is neither peak nor off-peak", text=peak))
+    return peak
+
+
+def days_in(store: Store, start: Day, end: Day, tables: Sequence[str] = tuple(DAILY)) -> list[date]:
+    """The stored days of a range, however long it is."""
+    first, last = as_date(start or date.min), as_date(end or date.max)
+    if first > last:
+        raise InputError(message("the range starts ({first}) after it ends ({last})", first=first, last=last))
+    return [day for day in store.days(*tables) if first <= day <= last]
+
+
+def days_for(store: Store, specs: Sequence[TableSpec], start: Day, end: Day) -> list[date]:
+    """The days of a range that any of some tables has. It is an error if there are none."""
+    needs_bids = all(spec.needs_bids for spec in specs)
+    if days := days_in(store, start, end, ["bids"] if needs_bids else list(DAILY)):
+        return days
+    if days_in(store, start, end):
+        raise MissingDataError(message("the store has no bids in this range: import the offers of those days"))
+    if stored := store.days(*DAILY):
+        template = "the store has no market day in this range: it holds {first} to {last}"
+        raise MissingDataError(message(template, first=stored[0], last=stored[-1]))
+    raise MissingDataError(message("the store has no market day in this range: import bids or prices first"))
+
+
+def missing_days_note(days: Sequence[date], start: Day, end: Day) -> Message | None:
+    """Says which days of a range a total leaves out. An end that is left open is that of the stored days."""
+    first, last = as_date(start or days[0]), as_date(end or days[-1])
+    gaps = [
+        (before + _ONE_DAY, after - _ONE_DAY) for before, after in itertools.pairwise(days) if after - before > _ONE_DAY
+    ]
+    if first < days[0]:
+        gaps.insert(0, (first, days[0] - _ONE_DAY))
+    if last > days[-1]:
+        gaps.append((days[-1] + _ONE_DAY, last))
+    if not gaps:
+        return None
+    named = [str(since) if since == until else f"{since} – {until}" for since, until in gaps[:_GAPS_NAMED]]
+    if len(gaps) > _GAPS_NAMED:
+        named.append("…")
+    return message(
+        "Totals and means cover only {stored:,} of the range's {days:,} days. Data is missing for {gaps}.",
+        stored=len(days),
+        days=(last - first).days + 1,
+        gaps=", ".join(named),
+    )
+
+
+def check_firm_names(store: Store, settings: Settings, used: Collection[str]) -> None:
+    """A misspelt name would otherwise pass for a firm that has no effect."""
