@@ -29,7 +29,7 @@ def query_over(sql: str, tables: Mapping[str, pa.Table]) -> pa.Table:
     with cursor() as connection:
         for name, table in tables.items():
             connection.register(name, table)
-        return connection.execute(sql).to_arrow_table()
+        return connection.sql(sql).to_arrow_table()
 
 
 def identifier(name: str) -> str:

@@ -66,7 +66,7 @@ class Rows:
             for name, table in (labels.lookups | tables).items():
                 connection.register(name, table)
             sql = query(labels.added_to(self.sql(connection, "result")))
-            return connection.execute(sql, list(values)).to_arrow_table()
+            return connection.sql(sql, params=list(values)).to_arrow_table()
 
 
 @dataclass(frozen=True)

@@ -206,7 +206,7 @@ class RangeResults:
                     kept = f"peak = '{results.peak}'" if results.peak and groups else "true"
                     connection.execute(f"CREATE TEMP VIEW results_{name} AS SELECT * FROM {view} WHERE {kept}")
                 values = dict(params) if isinstance(params, Mapping) else list(params)
-                return connection.execute(reference.sub(r"results_\1", sql), values).to_arrow_table()
+                return connection.sql(reference.sub(r"results_\1", sql), params=values).to_arrow_table()
 
         frame = as_frame(results.over(names, start, end, answer))
         self.note_missing_days(names, start, end)
