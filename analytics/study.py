@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -25,6 +25,10 @@ from analytics.settings import Settings
 from analytics.store.store import Store
 
 __all__ = ["Day", "Listener", "Study", "WhatIf", "as_date"]
+
+Changes = Sequence[Change | Mapping[str, Any]]
+Results = TypeVar("Results", bound=RangeResults)
+_WHAT_IF_TABLES = ("_what_if", "_what_if_firms")
 
 
 class WhatIf(NamedTuple):
@@ -63,8 +67,9 @@ def synthetic_tests_of(results: RangeResults, start: Day, end: Day) -> pd.DataFr
     return pd.DataFrame(price_gap_tests(gap, periods["hours"].to_numpy(), pd.factorize(periods["date"])[0]))
 
 
-def what_if_of(results: RangeResults, changes: Sequence[Change | Mapping[str, Any]], start: Day, end: Day) -> WhatIf:
-    parsed, names = parse_changes(changes), ["_what_if", "_what_if_firms"]
+def trying(results: Results, changes: Changes, start: Day, end: Day) -> Results:
+    """The results with some what-if changes checked, and their tables computed."""
+    parsed, names = parse_changes(changes), _WHAT_IF_TABLES
 
     def books() -> Iterator[Book]:
         for day in days_for(results.store, [SPECS[name] for name in names], start, end):
@@ -75,7 +80,12 @@ def what_if_of(results: RangeResults, changes: Sequence[Change | Mapping[str, An
     changed = results.after(parsed)
     changed.prepare(names, start, end)
     changed.note_missing_days(names, start, end)
-    return WhatIf(*(changed.table(name, start, end) for name in names))
+    return changed
+
+
+def what_if_of(results: RangeResults, changes: Changes, start: Day, end: Day) -> WhatIf:
+    changed = trying(results, changes, start, end)
+    return WhatIf(*(changed.table(name, start, end) for name in _WHAT_IF_TABLES))
 
 
 def _check_names(results: RangeResults, changes: Sequence[Change], books: Iterator[Book]) -> None:
@@ -150,7 +160,7 @@ class Study:
         """The t-test and both bootstraps of the mean gap between actual and synthetic prices."""
         return synthetic_tests_of(self._results(), start, end)
 
-    def what_if(self, changes: Sequence[Change | Mapping[str, Any]], start: Day = None, end: Day = None) -> WhatIf:
+    def what_if(self, changes: Changes, start: Day = None, end: Day = None) -> WhatIf:
         """Each period before and after the changes, by zone and by firm."""
         return what_if_of(self._results(), changes, start, end)
 

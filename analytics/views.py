@@ -1,10 +1,10 @@
 """What the dashboard and the command line need of a study beyond its public calls."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,6 @@ from analytics.market.auction import Auction
 from analytics.market.book import total_by
 from analytics.market.profile import Profile
 from analytics.messages import message
-from analytics.methods.changes import Change
 from analytics.methods.market_day import MarketDay
 from analytics.results.catalogue import ALL_SPECS, DEFAULT_TABLES, SPECS, public_spec
 from analytics.results.columns import Column
@@ -26,7 +25,7 @@ from analytics.runtime.parallel import Progress
 from analytics.runtime.range_results import Listener, RangeResults
 from analytics.settings import Settings
 from analytics.store.store import Store
-from analytics.study import WhatIf, summary_groups, summary_of, synthetic_tests_of, warn, what_if_of
+from analytics.study import Changes, WhatIf, summary_groups, summary_of, synthetic_tests_of, trying, warn, what_if_of
 
 __all__ = ["DEFAULT_TABLES", "StudyViews", "columns_of", "describe", "public_spec"]
 
@@ -69,8 +68,12 @@ class StudyViews(RangeResults):
     def synthetic_tests(self, start: Day = None, end: Day = None) -> pd.DataFrame:
         return synthetic_tests_of(self, start, end)
 
-    def what_if(self, changes: Sequence[Change | Mapping[str, Any]], start: Day = None, end: Day = None) -> WhatIf:
+    def what_if(self, changes: Changes, start: Day = None, end: Day = None) -> WhatIf:
         return what_if_of(self, changes, start, end)
+
+    def trying(self, changes: Changes, start: Day, end: Day) -> Self:
+        """The same views, with the tables `_what_if` and `_what_if_firms` ready for these changes."""
+        return trying(self, changes, start, end)
 
     def compute(self, start: Day = None, end: Day = None, *, tables: Sequence[str] = DEFAULT_TABLES) -> int:
         return self.prepare(tables, start, end)

@@ -44,7 +44,8 @@ def test_files_hold_the_same_numbers_as_the_library(bidscope, short_demo, tmp_pa
     options = ["--from", "2025-02-02", "--to", "2025-02-03", "--set", "scope=zonal", "-o", tmp_path / f"out.{suffix}"]
     assert bidscope("table", "counterfactual", "--store", short_demo, *options)[:2] == (0, "")
     expected = study(short_demo, scope="zonal").counterfactual("2025-02-02", "2025-02-03")
-    pd.testing.assert_frame_equal(read(tmp_path / f"out.{suffix}"), expected, check_dtype=False)
+    written = read(tmp_path / f"out.{suffix}").astype({"date": "str"})  # Excel holds real dates
+    pd.testing.assert_frame_equal(written, expected, check_dtype=False)
 
 
 def test_a_name_is_never_a_formula(bidscope, store, tmp_path):
