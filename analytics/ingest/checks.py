@@ -1,4 +1,4 @@
-"""What is odd or missing in a day that can still be stored."""
+"""What is odd or missing in a day that can still be stored, and what is too much to store."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -7,48 +7,100 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from analytics.ingest.wording import some_of
 from analytics.market.periods import as_ranges, minutes_in_day
 from analytics.market.profile import Profile
+from analytics.messages import message
 from analytics.store.net_imports import import_warning
-from analytics.store.schemas import NATIONAL_PRICE, PUN
+from analytics.store.published import spread
+from analytics.store.schemas import AREA_SEPARATOR, MAX_ZONES, NATIONAL_PRICE, PUN
+
+# Results are held for every firm in every period and zone. Italy has a few hundred.
+MAX_OPERATORS = 5000
+
+
+def _zones(rows: pa.Table) -> set[str]:
+    columns = [name for name in ("zone", "from_zone", "to_zone") if name in rows.column_names]
+    written = {text for name in columns for text in pc.unique(rows[name]).drop_null().to_pylist()}
+    return {zone for text in written for zone in text.split(AREA_SEPARATOR)} - {PUN, NATIONAL_PRICE}
+
+
+def too_many_names(day: date, rows: pa.Table) -> str | None:
+    """Why a day's rows are more than can be analysed, if they are."""
+    if (zones := len(_zones(rows))) > MAX_ZONES:
+        return message(
+            "{day} has {count:,} zones, more than the limit of {limit:,}; is it a nodal market?",
+            day=day,
+            count=zones,
+            limit=MAX_ZONES,
+        )
+    if "operator" in rows.column_names and (operators := pc.count_distinct(rows["operator"]).as_py()) > MAX_OPERATORS:
+        return message(
+            "{day} has {count:,} operators, more than the limit of {limit:,}; check which column holds them",
+            day=day,
+            count=operators,
+            limit=MAX_OPERATORS,
+        )
+    return None
 
 
 def day_warnings(table: str, day: date, rows: pa.Table, profile: Profile) -> Iterator[str]:
-    period, minutes = (rows[name].to_numpy().astype(int) for name in ("period", "minutes"))
-    finest = int(minutes.min())
-    covered = np.zeros(minutes_in_day(day, profile.time_zone) // finest, bool)
-    for length in np.unique(minutes):
-        span = length // finest
-        for index in np.unique(period[minutes == length]):
-            covered[(index - 1) * span : index * span] = True
-    if not covered.all():
-        missing = as_ranges((np.flatnonzero(~covered) + 1).tolist())
-        yield f"{day}: {table} are missing for periods {missing} of {len(covered)}."
-    zones = {zone for name in rows.column_names if name.endswith("zone") for zone in pc.unique(rows[name]).to_pylist()}
-    if profile.zones and (unknown := sorted(zones - {None, PUN, NATIONAL_PRICE, *profile.zones})):
-        yield (
-            f"The {table} name an unknown zone, kept as written:"
-            f" {', '.join(unknown)} (not in the '{profile.name}' profile)."
+    yield from _missing_periods(table, day, rows, profile)
+    if profile.zones and (unknown := _zones(rows) - set(profile.zones)):
+        yield message(
+            "The {table} name an unknown zone, kept as written: {zones} (not in the '{profile}' profile).",
+            table=table,
+            zones=some_of(unknown),
+            profile=profile.name,
         )
     if "price" in rows.column_names:
-        prices = pc.min_max(rows["price"]).as_py()
-        if prices["min"] < profile.price_floor or prices["max"] > max(profile.price_cap, profile.cap_on(day)):
-            yield (
-                f"{day}: prices run from {prices['min']:g} to {prices['max']:g}, past the market's limits;"
-                " check their unit and decimal mark."
-            )
+        yield from _prices_past_limits(day, rows, profile)
     if table == "bids":
-        yield from _bid_warnings(day, rows, period, minutes)
+        yield from _bid_warnings(day, rows)
 
 
-def _bid_warnings(day: date, rows: pa.Table, period: np.ndarray, minutes: np.ndarray) -> Iterator[str]:
-    sell = pc.equal(rows["side"], "sell").to_numpy()
-    if sell.all():
-        yield f"{day}: sellers only. Shares and HHI work, but with no demand nothing can be cleared."
-    elif not sell.any():
-        yield f"{day}: buyers only. With no supply nothing can be cleared."
+def _missing_periods(table: str, day: date, rows: pa.Table, profile: Profile) -> Iterator[str]:
+    periods = rows.group_by(["period", "minutes"], use_threads=False).aggregate([])
+    period, minutes = periods["period"].to_numpy(), periods["minutes"].to_numpy()
+    finest = int(minutes.min())
+    is_covered = np.zeros(minutes_in_day(day, profile.time_zone) // finest, bool)
+    is_covered[spread(period, minutes, finest)[1]] = True
+    if not is_covered.all():
+        yield message(
+            "{day}: {table} are missing for periods {periods} of {count}.",
+            day=day,
+            table=table,
+            periods=as_ranges((np.flatnonzero(~is_covered) + 1).tolist()),
+            count=len(is_covered),
+        )
+
+
+def _prices_past_limits(day: date, rows: pa.Table, profile: Profile) -> Iterator[str]:
+    prices = pc.min_max(rows["price"]).as_py()
+    floor, cap = profile.floor_on(day), max(profile.price_cap, profile.cap_on(day))
+    if prices["min"] < floor or prices["max"] > cap:
+        yield message(
+            "{day}: prices run from {lowest:g} to {highest:g}, past the market's limits of {floor:g} and {cap:g};"
+            " check their unit and decimal mark.",
+            day=day,
+            lowest=prices["min"],
+            highest=prices["max"],
+            floor=floor,
+            cap=cap,
+        )
+
+
+def _bid_warnings(day: date, rows: pa.Table) -> Iterator[str]:
+    is_sale = pc.equal(rows["side"], "sell").to_numpy()
+    if is_sale.all():
+        yield message("{day}: sellers only. Shares and HHI work, but with no demand nothing can be cleared.", day=day)
+    elif not is_sale.any():
+        yield message("{day}: buyers only. With no supply nothing can be cleared.", day=day)
     elif rows["awarded"].null_count < len(rows):
-        energy, hour = np.nan_to_num(rows["awarded"].to_numpy()) * minutes, (period - 1) * minutes // 60
-        bought, sold = np.bincount(hour, energy * ~sell), np.bincount(hour, energy * sell)
-        if warning := import_warning((bought - sold).astype(float), bought.astype(float)):
-            yield f"{day}: {warning}"
+        period, minutes = rows["period"].to_numpy().astype(int), rows["minutes"].to_numpy().astype(int)
+        hour = (period - 1) * minutes // 60
+        mwh = np.nan_to_num(rows["awarded"].to_numpy()) * minutes / 60
+        bought = np.bincount(hour, np.where(is_sale, 0, mwh)).astype(float)
+        sold = np.bincount(hour, np.where(is_sale, mwh, 0)).astype(float)
+        if warning := import_warning(bought - sold, bought):
+            yield message("{day}: {warning}", day=day, warning=warning)

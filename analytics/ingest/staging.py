@@ -2,8 +2,7 @@
 
 import hashlib
 import uuid
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 from datetime import date
 from pathlib import Path
 
@@ -11,37 +10,25 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.errors import InputError
+from analytics.ingest.checks import too_many_names
 from analytics.ingest.formats.detect import read_source
-from analytics.ingest.readers.context import Context, ReadOptions, SkippedError, Tally
-from analytics.ingest.readers.sources import ARCHIVE_ERRORS, Source, damaged, file_source, unpack
+from analytics.ingest.readers.context import Context, OtherMarketError, ReadOptions, SkippedError
+from analytics.ingest.readers.sources import ARCHIVE_ERRORS, Source, damaged, fault, file_source, unpack
+from analytics.ingest.register_rows import check_register_file
+from analytics.ingest.report import FileReport
+from analytics.ingest.wording import one_after_another
 from analytics.market.profile import Profile
+from analytics.messages import message
 from analytics.store.schemas import DAILY
 
-Target = tuple[str, date | None]  # a table, and its day if it has days
+MAX_DAYS = 15_000  # in one file: each becomes a file of the store
+MAX_REGISTER_ROWS = 5_000_000  # in one file: a register is merged whole
+_ROWS_IN_MEMORY = 500_000
 _DOCUMENTS = (
     *(".md", ".pdf", ".doc", ".docx", ".pptx", ".png", ".jpg", ".xsd", ".toml", ".ini", ".db"),
     *("legend.txt", "legenda.txt", "readme.txt", "leggimi.txt"),  # GME's archive comes with the first
 )
-
-
-@dataclass
-class FileReport:
-    """What became of one file, or of one file in an archive."""
-
-    name: str
-    sha256: str = ""  # of the file given, so of the archive for its members
-    tally: Tally = field(default_factory=Tally)
-    error: str | None = None
-    skipped: str | None = None
-    outcomes: dict[Target, str] = field(default_factory=dict)
-    pieces: dict[Target, list[Path]] = field(default_factory=dict, repr=False)
-
-    def rows(self, target: Target) -> pa.Table:
-        tables = []
-        for piece in self.pieces[target]:
-            with pa.OSFile(str(piece)) as file:
-                tables.append(pa.ipc.open_stream(file).read_all())
-        return pa.concat_tables(tables)
+OTHER_MARKET = message("not of the day-ahead market")
 
 
 def stage_file(
@@ -52,12 +39,12 @@ def stage_file(
     scratch: Path,
     on_read: Callable[[int], None] = lambda count: None,
 ) -> list[FileReport]:
+    """A report for the file, or for each file in it."""
     try:
-        whole = file_source(path, name, on_read)
         reports = []
-        for item in unpack(whole):
+        for item in unpack(file_source(path, name, on_read)):
             if isinstance(item, InputError):
-                reports.append(FileReport(name, error=str(item)))
+                reports.append(FileReport(name, errors=[item.args[0]]))
             else:
                 reports.append(_stage(item, Context(profile, options), scratch))
         if any(report.pieces for report in reports):
@@ -66,52 +53,82 @@ def stage_file(
             for report in reports:
                 report.sha256 = digest
     except OSError as error:
-        return [FileReport(name, error=f"{name}: {error.strerror or error}")]
-    return reports or [FileReport(name, error=f"{name}: the archive holds no data files")]
+        return [FileReport(name, errors=[fault(name, str(error.strerror or error))])]
+    return reports or [FileReport(name, errors=[fault(name, message("the archive holds no data files"))])]
+
+
+def try_reading(source: Source, report: FileReport, read: Callable[[], None]) -> None:
+    """Call `read`, and tell the report why if the file cannot be read or is of no use."""
+    try:
+        read()
+    except SkippedError as reason:
+        report.skipped = reason.args[0]
+    except InputError as error:
+        if source.base_name.lower().endswith(_DOCUMENTS) and not report.tally.format:
+            report.skipped = message("not a data file")
+        else:
+            report.errors.append(error.args[0])
+            report.is_other_market = isinstance(error, OtherMarketError)
+    except ARCHIVE_ERRORS as error:
+        report.errors.append(damaged(source, error).args[0])
+    except OSError as error:
+        report.errors.append(fault(source.name, str(error.strerror or error)))
+    except MemoryError:
+        report.errors.append(fault(source.name, message("too large for this computer's memory; split it")))
 
 
 def _stage(source: Source, context: Context, scratch: Path) -> FileReport:
     report = FileReport(source.name, tally=context.tally)
-    waiting: dict[str, list[pa.Table]] = {}
-    try:
+
+    def read() -> None:
+        waiting: dict[str, list[pa.Table]] = {}
         for table, rows in read_source(source, context):
             waiting.setdefault(table, []).append(rows)
-            if sum(map(len, waiting[table])) > 500_000:
-                _spill(report, table, waiting.pop(table), scratch)
+            if table not in DAILY and context.tally.rows_read > MAX_REGISTER_ROWS:
+                raise source.error(
+                    message("has more than the limit of {limit:,} rows; split it", limit=MAX_REGISTER_ROWS)
+                )
+            if table in DAILY and sum(map(len, waiting[table])) > _ROWS_IN_MEMORY:
+                _spill(source, report, table, waiting.pop(table), scratch)
         for table, parts in waiting.items():
-            _spill(report, table, parts, scratch)
+            _spill(source, report, table, parts, scratch)
         if not report.pieces:
-            reasons = ", ".join(context.tally.left_out) or "no values"
-            raise source.error(f"none of its {context.tally.rows_read:,} rows can be used ({reasons})")
-    except SkippedError as reason:
-        report.skipped = str(reason)
-    except InputError as error:
-        if source.base_name.lower().endswith(_DOCUMENTS) and not context.tally.format:
-            report.skipped = "not a data file"
-        else:
-            report.error = str(error)
-    except ARCHIVE_ERRORS as error:
-        report.error = str(damaged(source, error))
-    except OSError as error:
-        report.error = f"{source.name}: {error.strerror or error}"
-    if report.error or report.skipped:
+            reasons = one_after_another(context.tally.left_out or [message("no value")])
+            count = context.tally.rows_read
+            raise source.error(
+                message("none of its {count:,} rows can be used ({reasons})", count=count, reasons=reasons)
+            )
+
+    try_reading(source, report, read)
+    if report.errors or report.skipped:
         report.pieces.clear()
     return report
 
 
-def _spill(report: FileReport, table: str, parts: list[pa.Table], scratch: Path) -> None:
-    rows = pa.concat_tables(parts)
+def _spill(source: Source, report: FileReport, table: str, parts: list[pa.Table], scratch: Path) -> None:
+    rows = pa.concat_tables(parts, promote_options="default")
     if not len(rows):
         return
-    by_day: dict[date | None, pa.Table] = {None: rows}
     if table in DAILY:
-        rows, by_day, start = rows.sort_by("date").combine_chunks(), {}, 0
-        for entry in pc.value_counts(rows["date"]).to_pylist():
-            by_day[entry["values"]] = rows.slice(start, entry["counts"])
-            start += entry["counts"]
+        days = {day for _, day in report.pieces}.union(pc.unique(rows["date"]).to_pylist())
+        if len(days) > MAX_DAYS:
+            raise source.error(message("holds more than the limit of {limit:,} days; check its dates", limit=MAX_DAYS))
+        by_day: dict[date | None, pa.Table] = dict(_by_day(rows))
+    else:
+        by_day = {None: check_register_file(source, table, rows, report.tally)}
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     for day, part in by_day.items():
+        if day and (cause := too_many_names(day, part)):
+            raise source.error(cause)
         piece = scratch / f"{uuid.uuid4().hex}.arrow"
         with pa.ipc.new_stream(str(piece), part.schema, options=options) as writer:
             writer.write_table(part)
         report.pieces.setdefault((table, day), []).append(piece)
+
+
+def _by_day(rows: pa.Table) -> Iterator[tuple[date, pa.Table]]:
+    rows = rows.sort_by("date").combine_chunks()
+    start = 0
+    for day in pc.value_counts(rows["date"]).to_pylist():
+        yield day["values"], rows.slice(start, day["counts"])
+        start += day["counts"]

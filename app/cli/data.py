@@ -7,9 +7,11 @@ import typer
 from pydantic import ValidationError
 
 from analytics import ReadOptions, import_files
-from analytics.demo.build import DEFAULT_DAYS, DEFAULT_SEED, build_demo
+from analytics.demo.build import CONDUCTS, DEFAULT_DAYS, DEFAULT_SEED, build_demo
 from analytics.errors import InputError, explain
+from app.audit import audit_import
 from app.cli.common import Scheduler, StoreOption, pairs, progress_bar, say
+from app.identity import current_user
 
 
 def import_(
@@ -27,17 +29,25 @@ def import_(
     date_order: Annotated[str | None, typer.Option(help="day-first or month-first.")] = None,
     encoding: Annotated[str | None, typer.Option(help="A code page other than Windows-1252.")] = None,
     minutes: Annotated[int | None, typer.Option(help="The periods' length, where no column gives it.")] = None,
+    commodity: Annotated[
+        str | None, typer.Option(help="gas, coal, oil or co2: what a series of dates and prices is of.")
+    ] = None,
+    valid_from: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The day from which undated groups and owners hold.")
+    ] = None,
     replace: Annotated[
         bool, typer.Option("--replace", help="Replace stored days even with less than they hold.")
     ] = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Import bids, published results, groups and plants."""
+    """Import bids, published results, groups, plants, fuel prices, outages, costs and positions."""
     given = {
         "decimal": {".": "point", ",": "comma"}.get(decimal or "", decimal),
         "date_order": date_order,
         "encoding": encoding,
         "minutes": minutes,
+        "commodity": commodity,
+        "valid_from": valid_from,
     }
     try:
         options = ReadOptions.model_validate({**given, "columns": pairs("--column", column)})
@@ -47,8 +57,11 @@ def import_(
         report = import_files(
             paths, store, market=market, options=options, replace=replace, scheduler=scheduler, progress=progress
         )
-    for line in (*report.lines(), *(f"error: {error}" for error in report.errors)):
+    for line in report.lines():
         say(line)
+    for refusal in report.errors:
+        say(f"error: {refusal}")
+    audit_import(store, current_user().name, report)
     if report.errors:
         raise typer.Exit(1)
 
@@ -57,8 +70,11 @@ def demo(
     store: StoreOption,
     days: Annotated[int, typer.Option(min=1, max=3660)] = DEFAULT_DAYS,
     seed: Annotated[int, typer.Option(min=0)] = DEFAULT_SEED,
+    conduct: Annotated[
+        str, typer.Option(help=f"What firms do: {', '.join(CONDUCTS)}, or several joined by commas. none is honest.")
+    ] = "all",
 ) -> None:
     """Write the simulated market into a store."""
     with progress_bar() as progress:
-        build_demo(store, days, seed, progress)
-    say(f"Wrote {days} simulated day{'s' * (days > 1)} to {store}")
+        build_demo(store, days, seed, progress, conduct=conduct)
+    say(f"Wrote {days} simulated {'day' if days == 1 else 'days'} to {store}")

@@ -1,136 +1,187 @@
 """Tells a file's container and format from its content, and reads it."""
 
 import re
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
 
 import pyarrow as pa
 
 from analytics.errors import InputError, suggestion
-from analytics.ingest.formats.generators import GENERATORS
+from analytics.ingest.formats import entsoe, gme_files
+from analytics.ingest.formats.fuel import PUBLISHED_FUEL, SERIES, series_header
+from analytics.ingest.formats.generators import GENERATORS, generator_rows
 from analytics.ingest.formats.gme_offers import OFFERS
 from analytics.ingest.formats.gme_results import RESULTS
 from analytics.ingest.formats.jrc import JRC
-from analytics.ingest.formats.omie import OMIE, PRICE_HEADER, PRICE_MARKERS
-from analytics.ingest.formats.plain import BIDS, PLAIN, PRICES
+from analytics.ingest.formats.omie import OMIE, marker_header
+from analytics.ingest.formats.plain import PLAIN
 from analytics.ingest.readers.binary import open_parquet, open_workbook
 from analytics.ingest.readers.cells import Cells
-from analytics.ingest.readers.context import Context, SkippedError
+from analytics.ingest.readers.context import Context, ReadOptions
 from analytics.ingest.readers.delimited import marked_encoding, open_delimited
-from analytics.ingest.readers.sources import Source
-from analytics.ingest.readers.table import Format, Table
+from analytics.ingest.readers.format import Format
+from analytics.ingest.readers.json_records import open_json
+from analytics.ingest.readers.sources import Source, fault, file_source
+from analytics.ingest.readers.table import Table
 from analytics.ingest.readers.xml_records import open_xml
-from analytics.market.names import name_key
-from analytics.market.profile import BUILT_IN
+from analytics.market.profile import BUILT_IN, load_profile
+from analytics.messages import message
 
-FORMATS = (OFFERS, *OMIE, *JRC, GENERATORS, *PLAIN, *RESULTS)
-_OTHER_GME_FILE = re.compile(r"\d{8}MGP(?!Offerte|Prezzi\.|Limiti|Transiti|Quantita)([A-Za-z]+)")
-_BID_WORDS = {"side", "quantity", "awarded", "operator", "unit", "bilateral"}
+# The first that fits is taken, so the least particular comes last.
+FORMATS = (OFFERS, *OMIE, *JRC, GENERATORS, entsoe.OUTAGES, *PLAIN, *RESULTS, *PUBLISHED_FUEL, SERIES)
+_WORKBOOK, _PARQUET = (b"PK", b"\xd0\xcf\x11\xe0"), b"PAR1"
+_XML, _JSON = re.compile(r"<[?!\w]"), re.compile(r'\[\s*[{\]]|\{\s*"')
 
 
 class UnknownTableError(InputError):
     """A table whose headers fit no format. Mapping its columns may help."""
 
-    def __init__(self, message: str, header: Sequence[str] = ()) -> None:
-        super().__init__(message)
+    def __init__(self, text: str, header: Sequence[str] = ()) -> None:
+        super().__init__(text)
         self.header = list(header)
 
 
 def _format_of(header: Sequence[str], mapping: Mapping[str, str]) -> Format | None:
-    # Bids that have lost a column still have a zone and a price, and must not pass for prices.
-    has_bid_words = any(BIDS.column_for(cell, mapping) in _BID_WORDS for cell in header)
-    for format in FORMATS:
-        if not format.lacking(header, mapping) and not (format is PRICES and has_bid_words):
-            return format
-    return None
+    return next((format for format in FORMATS if format.fits(header, mapping)), None)
 
 
-def open_grids(source: Source, context: Context) -> Iterator[Cells]:
-    def recognise(row: Sequence[str]) -> Sequence[str] | None:
-        if row and name_key(row[0]) in PRICE_MARKERS and name_key("".join(row)) in PRICE_MARKERS:
-            return PRICE_HEADER if len(row) > 1 or row[0].strip().isalpha() else None
-        return row if _format_of(row, context.options.columns) else None
+def _recognise(options: ReadOptions, row: Sequence[str]) -> Sequence[str] | None:
+    if _format_of(row, options.columns):
+        return row
+    return marker_header(row) or (series_header(row) if options.commodity and not options.columns else None)
 
+
+def _open_sheets(source: Source, context: Context) -> list[Cells]:
+    """A workbook's sheets, or the one table of any other file."""
     head = source.head(1024)
     if not head:
-        raise source.error("the file is empty")
-    if head.startswith((b"PK", b"\xd0\xcf\x11\xe0")) and b"\0" in head:
-        yield from open_workbook(source, recognise)
-    elif head.startswith(b"PAR1"):
-        yield open_parquet(source)
-    elif re.match(r"[\s\ufeff]*<[?!\w]", head.decode(marked_encoding(head) or "utf-8", "ignore")):
-        yield open_xml(source, context)
-    else:
-        yield open_delimited(source, context, recognise)
+        raise source.error(message("the file is empty"))
+    recognise = partial(_recognise, context.options)
+    if head.startswith(_WORKBOOK) and b"\0" in head:
+        return _sheets_that_count(list(open_workbook(source, context.tally, recognise)))
+    if head.startswith(_PARQUET):
+        return [open_parquet(source)]
+    opening = head.decode(marked_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
+    if _JSON.match(opening):
+        return [open_json(source)]
+    if not _XML.match(opening):
+        return [open_delimited(source, context, recognise)]
+    if entsoe.DOCUMENT_ROOT.search(opening):
+        return [entsoe.open_document(source, context)]
+    gme_files.skip_by_name(source)
+    return [open_xml(source, context)]
 
 
-def _unknown(grid: Cells, mapping: Mapping[str, str]) -> Exception:
-    header = [" ".join(cell.split()) for cell in grid.header if cell.strip()]
-    known_record = re.search("offerte|prezzi$|limiti|transiti|quantita", grid.title, re.IGNORECASE)
-    if grid.row_word == "record" and "Data" in header and not known_record:
-        return SkippedError(f"GME's {grid.title} file is not needed")
-    if other := _OTHER_GME_FILE.match(grid.source.base_name):
-        return SkippedError(f"GME's {other[1]} file is not needed")
+def _sheets_that_count(sheets: list[Cells]) -> list[Cells]:
+    """A publisher's workbook has other markets on its other sheets, under the same headers."""
+    for format in FORMATS:
+        fitting = [sheet for sheet in sheets if format.sheet and format.fits(sheet.header, {})]
+        if named := [sheet for sheet in fitting if re.search(format.sheet, sheet.sheet, re.IGNORECASE)]:
+            return named
+        if len(fitting) > 1:
+            cause = message("has several sheets like {format}, and none has its usual name", format=format.name)
+            raise sheets[0].source.error(cause)
+    return sheets
+
+
+def _unknown(cells: Cells, mapping: Mapping[str, str]) -> UnknownTableError:
+    header = [" ".join(cell.split()) for cell in cells.header if cell.strip()]
 
     def closeness(format: Format) -> tuple[int, int]:
         matched = sum(format.column_for(cell, mapping) is not None for cell in header)
-        return matched - len(format.lacking(header, mapping)), -len(format.lacking(header, mapping))
+        lacking = len(format.lacking(header, mapping))
+        return matched - lacking, -lacking
 
-    nearest = max(
-        (format for format in FORMATS if format is not PRICES or PRICES.lacking(header, mapping)), key=closeness
-    )
-    cause = "not a table that Bidscope knows"
+    nearest = max((format for format in FORMATS if not format.is_ruled_out(header, mapping)), key=closeness)
+    cause = message("not a table that Bidscope knows")
     if closeness(nearest)[0] > 0:
-        needs = [need.replace("|", " or ").replace("+", " and ") for need in nearest.lacking(header, mapping)]
-        cause = f"looks like {nearest.name}, but has no column {'; '.join(needs)}"
-    found = ", ".join(cell[:40] for cell in header[:30])
-    message = f"{cause}. Its columns are: {found}. Name them with --column NAME=HEADER"
-    return UnknownTableError(str(grid.source.error(message, "header")), header)
-
-
-def open_table(grid: Cells, context: Context) -> Table:
-    mapping = context.options.columns
-    format = _format_of(grid.header, mapping)
-    if format is None:
-        raise _unknown(grid, mapping)
-    if format.market and context.profile.name in BUILT_IN and format.market != context.profile.name:
-        raise grid.source.error(
-            f"{format.name} belong to the market '{format.market}', not '{context.profile.name}';"
-            f" import them into a store of their own with --market {format.market}"
+        needs = [need.replace("|", " / ").replace("+", " + ") for need in nearest.lacking(header, mapping)]
+        cause = message(
+            "looks like {format}, but has no column {columns}", format=nearest.name, columns="; ".join(needs)
         )
-    table = Table(grid, format, context)
+    advice = message(
+        "{cause}. Its columns are: {columns}. Name them with --column NAME=HEADER",
+        cause=cause,
+        columns=", ".join(cell[:40] for cell in header[:30]),
+    )
+    return UnknownTableError(fault(cells.source.name, advice, message("header")), header)
+
+
+def _open_table(cells: Cells, context: Context) -> Table:
+    format = _format_of(cells.header, context.options.columns)
+    if format is None:
+        gme_files.skip_if_not_needed(cells)
+        raise _unknown(cells, context.options.columns)
+    market = context.profile.name
+    if format.market and market in BUILT_IN and format.market != market:
+        cause = message(
+            "{format} belong to the market '{theirs}', not '{ours}';"
+            " import them into a store of their own with --market {theirs}",
+            format=format.name,
+            theirs=format.market,
+            ours=market,
+        )
+        raise cells.source.error(cause)
+    table = Table(cells, format, context)
     if format in PLAIN:
-        for name, header in mapping.items():
-            if name in format.columns and not table.has(name):
-                raise grid.source.error(f"--column {name}={header}: there is no such column", "header")
-        context.tally.header = [cell.strip() for cell in grid.header if cell.strip()]
-        spare = [cell.strip() for cell in grid.header if cell.strip() not in ("", *table.headers.values())]
-        absent = [name for name in format.columns if not table.has(name)]
-        for header in spare:
-            context.tally.note(f"The column '{header}' is not used{suggestion(header.lower(), absent)}.")
+        _account_for_columns(table)
     return table
+
+
+def _account_for_columns(table: Table) -> None:
+    """A misspelt header must not pass unseen as a column that is not there."""
+    for name, header in table.options.columns.items():
+        if name in table.format.columns and not table.has(name):
+            cause = message("--column {name}={header}: there is no such column", name=name, header=header)
+            raise table.header_error(cause)
+    table.tally.header = [cell.strip() for cell in table.cells.header if cell.strip()]
+    absent = [name for name in table.format.columns if not table.has(name)]
+    for header in table.tally.header:
+        if header not in table.headers.values():
+            hint = suggestion(header.lower(), absent)
+            table.tally.note(message("The column '{header}' is not used{hint}.", header=header, hint=hint))
 
 
 def check_mapping(mapping: Mapping[str, str]) -> None:
     known = [name for format in FORMATS for name in format.columns]
     for name in mapping:
         if name not in known:
-            raise InputError(f"--column: Bidscope has no column '{name}'{suggestion(name, known)}")
+            hint = suggestion(name, known)
+            raise InputError(message("--column: Bidscope has no column '{name}'{hint}", name=name, hint=hint))
 
 
 def read_source(source: Source, context: Context) -> Generator[tuple[str, pa.Table], None, None]:
-    """The rows of a plain file, as pairs of a stored table's name and some of its rows."""
-    unknown: list[tuple[Cells, UnknownTableError]] = []
-    for grid in open_grids(source, context):
+    """The rows of a file that is no archive, as pairs of a stored table's name and some of its rows."""
+    unknown: dict[str, UnknownTableError] = {}
+    for cells in _open_sheets(source, context):
         try:
-            table = open_table(grid, context)
+            table = _open_table(cells, context)
         except UnknownTableError as error:
-            unknown.append((grid, error))
+            unknown[cells.sheet] = error
             continue
         context.tally.format = table.format.name
         yield from table.format.read(table)
     if not context.tally.format:
-        raise unknown[0][1]
-    for grid, _ in unknown:
-        context.tally.note(f"The sheet '{grid.sheet}' is not a table that Bidscope knows, and is skipped.")
+        raise next(iter(unknown.values()))
+    for sheet in unknown:
+        context.tally.note(
+            message("The sheet '{sheet}' is not a table that Bidscope knows, and is skipped.", sheet=sheet)
+        )
     if not context.tally.rows_read:
-        raise source.error("has a header but no rows")
+        raise source.error(message("has a header but no rows"))
+
+
+def read_generators(file: Path) -> list[dict[str, object]]:
+    """A scenario's file of units."""
+    context = Context(load_profile("italy"), ReadOptions())
+    units = []
+    for cells in _open_sheets(file_source(file, file.name), context):
+        table = _open_table(cells, context)
+        if table.format is not GENERATORS:
+            raise cells.source.error(message("needs the columns {columns}", columns=", ".join(GENERATORS.required)))
+        units += generator_rows(table)
+    return units
+
+
+open_grids, open_table = _open_sheets, _open_table

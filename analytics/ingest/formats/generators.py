@@ -1,20 +1,27 @@
 """Generators with quadratic costs, as MATPOWER and PYPOWER cases list them. They serve the simulator."""
 
-from collections.abc import Iterator
-
 import pyarrow as pa
 
 from analytics.ingest.readers.context import SkippedError
-from analytics.ingest.readers.table import Format, Table
+from analytics.ingest.readers.format import Format, StoredRows
+from analytics.ingest.readers.table import Table
+from analytics.messages import message
 
 _NUMBERS = {"min_mw": "pmin_mw", "max_mw": "pmax_mw", "alpha": "c0", "beta": "c1", "gamma": "c2"}
 
 
-def _skip(table: Table) -> Iterator[tuple[str, pa.Table]]:
-    raise SkippedError("generator costs are not stored; name the file as `units_file` in a scenario")
+def _skip(table: Table) -> StoredRows:
+    raise SkippedError(message("generator costs are not stored; name the file as `units_file` in a scenario"))
 
 
-GENERATORS = Format("generators", _skip, ("gen", *_NUMBERS.values()), ("firm",), numeric=tuple(_NUMBERS.values()))
+GENERATORS = Format(
+    message("generators"),
+    _skip,
+    required=("gen", *_NUMBERS.values()),
+    optional=("firm",),
+    numeric=tuple(_NUMBERS.values()),
+    names=("gen", "firm"),
+)
 
 
 def generator_rows(table: Table) -> list[dict[str, object]]:

@@ -2,10 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Literal
 
 from pydantic import Field, field_validator
 
+from analytics.errors import InputError
 from analytics.market.periods import PERIOD_MINUTES
 from analytics.market.profile import Profile, Strict
 
@@ -18,14 +20,18 @@ class ReadOptions(Strict):
     encoding: str | None = None
     minutes: int | None = None
     columns: dict[str, str] = Field(default_factory=dict)  # Bidscope's name for a column -> the file's header
+    commodity: Literal["gas", "coal", "oil", "co2"] | None = None  # of a series of dates and prices
+    valid_from: date | None = None  # of groups and owners that carry no dates
 
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
-        try:
-            return name and ("".encode(name), name)[1]
-        except LookupError as error:
-            raise ValueError("not a text encoding; try cp1252 or utf-16") from error
+        if name:
+            try:
+                "".encode(name)
+            except LookupError as error:
+                raise ValueError("not a text encoding; try cp1252 or utf-16") from error
+        return name
 
     @field_validator("minutes")
     @classmethod
@@ -34,10 +40,15 @@ class ReadOptions(Strict):
             raise ValueError(f"a period lasts one of {PERIOD_MINUTES} minutes")
         return minutes
 
+    @field_validator("commodity", mode="before")
+    @classmethod
+    def _any_case(cls, name: object) -> object:
+        return name.lower() if isinstance(name, str) else name
+
 
 @dataclass
 class Tally:
-    """The account of one file."""
+    """The account of one file. Its texts are messages."""
 
     format: str = ""
     header: list[str] = field(default_factory=list)  # of a plain table, whose columns can be mapped
@@ -53,6 +64,10 @@ class Tally:
         if text not in self.notes:
             self.notes.append(text)
 
+    def leave_out(self, count: int, reason: str) -> None:
+        if count:
+            self.left_out[reason] += int(count)
+
 
 @dataclass
 class Context:
@@ -63,3 +78,7 @@ class Context:
 
 class SkippedError(Exception):
     """A file that is understood, but is of no use to the store."""
+
+
+class OtherMarketError(InputError):
+    """A file of an intraday or balancing market: a mistake when given alone, but expected in a bundle."""

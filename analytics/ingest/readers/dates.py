@@ -1,9 +1,9 @@
 """Dates and times as people and spreadsheets write them."""
 
-import contextlib
 import re
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Literal, get_args
+from zoneinfo import ZoneInfo
 
 Order = Literal["day-first", "month-first"]
 
@@ -30,17 +30,27 @@ _SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?(?:e0)?")
 def order_shown(text: str) -> Order | Literal["either"] | None:
     """The order that a date proves, "either" if it is ambiguous, or None if order does not matter."""
     match = _YEAR_LAST.fullmatch(_CLOCK.sub("", text))
-    if not match or int(match[1]) == int(match[2]):
+    if not match:
         return None
-    return "day-first" if int(match[1]) > 12 else "month-first" if int(match[2]) > 12 else "either"
+    first, second = int(match[1]), int(match[2])
+    if first == second:
+        return None
+    if first > 12:
+        return "day-first"
+    return "month-first" if second > 12 else "either"
+
+
+def is_dotted(text: str) -> bool:
+    """Those who write 03.04.2024 all put the day first."""
+    return bool(re.match(r"\d+\.\d+\.\d+", text))
 
 
 def order_in_name(text: str, file_name: str) -> Order | None:
     """The order under which an ambiguous date is the one that the file is named after."""
     for order in get_args(Order):
-        with contextlib.suppress(ValueError):
-            if f"{parse_moment(text, order):%Y%m%d}" in file_name.replace("-", ""):
-                return order
+        moment = moment_or_none(text, order)
+        if moment and f"{moment:%Y%m%d}" in file_name.replace("-", ""):
+            return order
     return None
 
 
@@ -54,9 +64,30 @@ def parse_moment(text: str, order: Order) -> datetime:
         raise ValueError(text)
     if not clock:
         return datetime.combine(day, time())
-    hour = int(clock[1]) % 12 + 12 * (clock[4].upper() == "PM") if clock[4] else int(clock[1])
-    offset = (clock[5] or "").upper().replace("UTC", "Z")
-    return datetime.fromisoformat(f"{day}T{hour:02}:{clock[2]}:{clock[3] or '00'}{offset}")
+    hour, minute, second, half_of_day, offset = clock.groups(default="")
+    hours = int(hour)
+    if half_of_day:
+        hours = hours % 12 + (12 if half_of_day.upper() == "PM" else 0)
+    if (hours, minute) == (24, "00"):
+        day, hours = day + timedelta(days=1), 0
+    offset = offset.upper().replace("UTC", "Z")
+    return datetime.fromisoformat(f"{day}T{hours:02}:{minute}:{second or '00'}{offset}")
+
+
+def moment_or_none(text: str, order: Order) -> datetime | None:
+    try:
+        return parse_moment(text, order)
+    except (ValueError, OverflowError):
+        return None
+
+
+def in_utc(moment: datetime, zone: ZoneInfo) -> datetime:
+    """A time with no offset is in `zone`. Raises ValueError if the clock change skips or repeats it."""
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=zone)
+        if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+            raise ValueError(moment)
+    return moment.astimezone(UTC).replace(tzinfo=None)
 
 
 def _parse_day(text: str, order: Order) -> date:
@@ -76,4 +107,6 @@ def _parse_day(text: str, order: Order) -> date:
 
 
 def _full_year(year: int) -> int:
-    return year if year > 99 else year + (2000 if year < 69 else 1900)
+    if year > 99:
+        return year
+    return year + (2000 if year < 69 else 1900)

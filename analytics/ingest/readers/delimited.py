@@ -10,9 +10,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from analytics.ingest.readers.cells import HEADER_SEARCH_ROWS, Block, Cells, Recognise, likely_header
+from analytics.errors import InputError
+from analytics.ingest.readers.cells import (
+    HEADER_SEARCH_ROWS,
+    Block,
+    Cells,
+    Recognise,
+    check_width,
+    likely_header,
+    place,
+)
 from analytics.ingest.readers.context import Context
+from analytics.ingest.readers.debris import is_total_label
 from analytics.ingest.readers.sources import MAX_ROW_BYTES, Source
+from analytics.messages import message
 
 _DELIMITERS = ",;\t|"
 _PIECE_BYTES = 8 * 1024**2
@@ -38,43 +49,55 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
+def _too_long(source: Source, line: int) -> InputError:
+    cause = message("longer than the limit of {limit:,} characters", limit=MAX_ROW_BYTES)
+    return source.error(cause, place("line", line))
+
+
 def _pieces(source: Source, context: Context, size: int) -> Iterator[str]:
     """The text in whole lines, each ended by a line feed alone."""
     encoding = marked_encoding(source.head(400)) or context.options.encoding
-    decoder = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
-    lines, rest, seen = io.IncrementalNewlineDecoder(decoder, translate=True), "", 0
+    characters = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
+    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+    unfinished_row, line = "", 1
     with source.open() as stream:
         while True:
             data = stream.read(size)
-            last = len(data) < size
+            is_last = len(data) < size
             try:
-                text = rest + lines.decode(data, final=last)
+                text = _as_unicode(unfinished_row + decoder.decode(data, final=is_last), context)
             except UnicodeError as error:
-                line = seen + 1 + data[: getattr(error, "start", 0)].count(b"\n")
-                raise source.error(f"not valid {encoding} text; check --encoding", f"line {line}") from error
-            if not text.isascii():
-                if _UNDECODED.search(text):
-                    context.tally.note("Not UTF-8: read as Windows-1252. If names look wrong, use --encoding.")
-                    text = _UNDECODED.sub(_as_windows_text, text)
-                text = text.replace("\ufeff", "")
+                line += data[: getattr(error, "start", 0)].count(b"\n")
+                cause = message("not valid {encoding} text; check --encoding", encoding=encoding)
+                raise source.error(cause, place("line", line)) from error
             if "\0" in text:
-                line = seen + 1 + text.count("\n", 0, text.index("\0"))
-                raise source.error("holds binary data: it is damaged, or not a table", f"line {line}")
-            if last:
-                text = text.rstrip("\x1a")
-                if text and not text.endswith("\n"):
-                    context.tally.note("The last line has no line end. If the file was cut, check that row.")
-                    text += "\n"
-                if text:
-                    yield text
-                return
+                line += text.count("\n", 0, text.index("\0"))
+                raise source.error(message("holds binary data: it is damaged, or not a table"), place("line", line))
+            if is_last:
+                break
             cut = _last_row_end(text)
-            piece, rest = text[:cut], text[cut:]
-            seen += piece.count("\n")
-            if len(rest) > MAX_ROW_BYTES:
-                raise source.error(f"longer than the limit of {MAX_ROW_BYTES:,} characters", f"line {seen + 1}")
+            piece, unfinished_row = text[:cut], text[cut:]
+            line += piece.count("\n")
+            if len(unfinished_row) > MAX_ROW_BYTES:
+                raise _too_long(source, line)
             if piece:
                 yield piece
+    text = text.rstrip("\x1a")  # how DOS ended a file
+    if text and not text.endswith("\n"):
+        context.tally.note(message("The last line has no line end. If the file was cut, check that row."))
+        text += "\n"
+    if text:
+        yield text
+
+
+def _as_unicode(text: str, context: Context) -> str:
+    """With the bytes that were not UTF-8 read as Windows text, and no byte-order mark."""
+    if text.isascii():
+        return text
+    if _UNDECODED.search(text):
+        context.tally.note(message("Not UTF-8: read as Windows-1252. If names look wrong, use --encoding."))
+        text = _UNDECODED.sub(_as_windows_text, text)
+    return text.replace("\ufeff", "")
 
 
 def _as_windows_text(match: re.Match[str]) -> str:
@@ -89,7 +112,8 @@ def _last_row_end(text: str) -> int:
         if quotes % 2 == 0:
             return cut
         earlier = text.rfind("\n", 0, cut - 1) + 1
-        quotes, cut = quotes - text.count('"', earlier, cut), earlier
+        quotes -= text.count('"', earlier, cut)
+        cut = earlier
     return last
 
 
@@ -97,7 +121,7 @@ def open_delimited(source: Source, context: Context, recognise: Recognise) -> Ce
     quiet = Context(context.profile, context.options)
     head = next(_pieces(source, quiet, _HEAD_BYTES), "")
     if not head.strip():
-        raise source.error("the file is empty")
+        raise source.error(message("the file is empty"))
     lines = head.split("\n", HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS]
     delimiter, header, skip = _find_header(source, lines, recognise)
     title = " ".join(lines[:skip])
@@ -122,65 +146,99 @@ def _find_header(source: Source, lines: list[str], recognise: Recognise) -> tupl
         reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
         try:
             for row in reader:
+                check_width(source, sum(map(bool, row)))
                 if header := recognise(row):
-                    if len(row) == 1:  # a marker alone on its line: the rows below show the delimiter
-                        delimiter = max(
-                            ";\t|,", key=lambda mark: lines[min(reader.line_num, len(lines) - 1)].count(mark)
-                        )
+                    if len(row) == 1:  # a marker alone on its line: the row below shows the delimiter
+                        row_below = lines[min(reader.line_num, len(lines) - 1)]
+                        delimiter = max(";\t|,", key=row_below.count)
                     return delimiter, list(header), reader.line_num
                 candidates.append((delimiter, row, reader.line_num))
         except csv.Error as error:
-            raise source.error(f"not a table ({error})", f"line {reader.line_num}") from error
+            cause = message("not a table ({detail})", detail=str(error))
+            raise source.error(cause, place("line", reader.line_num)) from error
     return candidates[likely_header([row for _, row, _ in candidates])]
 
 
 def _parse(source: Source, piece: str, first_line: int, header: list[str], delimiter: str) -> Block:
     data = piece.encode()
-    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-    lengths = np.diff(ends, prepend=-1)
+    line_ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    lengths = np.diff(line_ends, prepend=-1)
     if lengths.max() > MAX_ROW_BYTES:
-        line = first_line + int(lengths.argmax())
-        raise source.error(f"longer than the limit of {MAX_ROW_BYTES:,} characters", f"line {line}")
-    names = [str(index) for index in range(len(header))]
+        raise _too_long(source, first_line + int(lengths.argmax()))
     # Arrow would keep a quote that follows a space, and would close one that the last line leaves open.
-    regular = f'{delimiter} "' not in piece and piece.count('"') % 2 == 0
+    has_regular_quotes = f'{delimiter} "' not in piece and piece.count('"') % 2 == 0
+    table = _parse_regular(data, len(header), delimiter) if has_regular_quotes else None
+    if table is None or len(table) != len(line_ends):
+        return _parse_irregular(source, piece, first_line, header, delimiter)
+    columns = [column.combine_chunks() for column in table.columns]
+    return Block(list(zip(header, columns, strict=True)), np.arange(len(line_ends)) + first_line)
+
+
+def _parse_regular(data: bytes, width: int, delimiter: str) -> pa.Table | None:
+    """All rows at once, if each has `width` cells."""
+    names = [str(index) for index in range(width)]
     try:
-        table = regular and arrow_csv.read_csv(
+        return arrow_csv.read_csv(
             pa.BufferReader(data),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
             arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
-        table = None
-    if not table or len(table) != len(ends):
-        return _parse_irregular(source, piece, first_line, header, delimiter)
-    columns = [column.combine_chunks() for column in table.columns]
-    return Block(list(zip(header, columns, strict=True)), np.arange(len(ends)) + first_line)
+        return None
+
+
+def _used_width(cells: list[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(cells) if cell.strip()), default=0)
 
 
 def _parse_irregular(source: Source, piece: str, first_line: int, header: list[str], delimiter: str) -> Block:
     """Row by row, for ragged rows and quoted line breaks, and to say where a file is broken."""
-    width = len(header)
-    named = max((index + 1 for index, name in enumerate(header) if name.strip()), default=0)
-    reader = csv.reader(io.StringIO(piece), delimiter=delimiter, skipinitialspace=True)
-    rows, positions, line = [], [], first_line
+    width, named = len(header), _used_width(header)
+    lines = io.StringIO(piece).readlines()
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    open_quote = message("a quotation mark is opened and not closed")
+    rows, positions, lines_done = [], [], 0
     try:
         for row in reader:
-            place = f"line {line}"
-            if any(cell.endswith("\n") or ("\n" in cell and delimiter in cell) for cell in row):
-                raise source.error("a quotation mark is opened and not closed", place)
-            filled = max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=0)
-            # OMIE ends a file with a star.
-            if filled and (filled, row[0].strip()) != (1, "*"):
-                if filled > width or len(row) < named:
-                    cause = f"has {len(row)} cells where the header has {named}"
-                    hint = "the row is cut short" if len(row) < named else f"is a '{delimiter}' not quoted?"
-                    raise source.error(f"{cause}: {hint}", place)
-                rows.append((row + [""] * width)[:width])
-                positions.append(line)
-            line = first_line + reader.line_num
+            line = first_line + lines_done
+            if any("\n" in cell for cell in row) and _has_stray_quote(lines[lines_done : reader.line_num], delimiter):
+                raise source.error(open_quote, place("line", line))
+            lines_done = reader.line_num
+            filled = _used_width(row)
+            is_end_mark = filled == 1 and row[0].strip() == "*"  # OMIE's
+            if not filled or is_end_mark:
+                continue
+            is_short = len(row) < named and not any(map(is_total_label, row[:1]))
+            if is_short or filled > width:
+                raise source.error(_ragged(len(row), named, delimiter), place("line", line))
+            rows.append(row[:width] + [""] * (width - len(row)))
+            positions.append(line)
     except csv.Error as error:
-        raise source.error(f"a quotation mark is opened and not closed ({error})", f"line {line}") from error
+        raise source.error(open_quote, place("line", first_line + lines_done)) from error
     columns = [pa.array([row[index] for row in rows], pa.string()) for index in range(width)]
     return Block(list(zip(header, columns, strict=True)), np.array(positions, np.int64))
+
+
+def _has_stray_quote(lines: list[str], delimiter: str) -> bool:
+    """Whether a row that runs over these lines has swallowed other rows, and is not one cell with a line break."""
+    without_padding = [re.sub(r'" +(?=\W)', '"', line) for line in lines]
+    try:
+        next(csv.reader(without_padding, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return True
+    # Two stray quotes can pair up. Each line is then a whole row by itself.
+    marks = [line.count(delimiter) for line in lines]
+    cells = len(next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True)))
+    return cells > 2 and min(marks) >= cells - 1
+
+
+def _ragged(cells: int, named: int, delimiter: str) -> str:
+    if cells < named:
+        return message("has {cells} cells where the header has {named}: the row is cut short", cells=cells, named=named)
+    return message(
+        "has {cells} cells where the header has {named}: is a '{mark}' not quoted?",
+        cells=cells,
+        named=named,
+        mark=delimiter,
+    )

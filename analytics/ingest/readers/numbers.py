@@ -7,8 +7,8 @@ import pyarrow.compute as pc
 
 Decimal = Literal["point", "comma"]
 
-_MISSING = pa.array(["", "-", "na", "n/a", "#n/a", "nan", "null", "none", "n.d.", "#n/d"])
-_PLAIN = {"point": r"^-?\d+(\.\d+)?$", "comma": r"^-?\d+(,\d+)?$"}
+_MISSING = pa.array(["", "-", "na", "n/a", "nan", "null", "none", "n.d."])
+_PLAIN = {"point": r"^-?\d{1,30}(\.\d+)?$", "comma": r"^-?\d{1,30}(,\d+)?$"}
 _AMBIGUOUS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 _EXPONENT = r"^[+-]?\d+([.,]\d+)?e[+-]?\d+$"
 _VALID = {
@@ -46,11 +46,13 @@ def evidence(text: pa.Array) -> dict[Decimal, int]:
 
 def parse(text: pa.Array, decimal: Decimal) -> tuple[pa.Array, int]:
     """The numbers, null where missing, and the index of the first value that is no number, or -1."""
-    if _matches(text, _PLAIN[decimal]).false_count == 0:
-        return (text if decimal == "point" else pc.replace_substring(text, ",", ".")).cast(pa.float64()), -1
+    if _matches(text, _PLAIN[decimal]).false_count == 0:  # most files, and much quicker
+        with_points = text if decimal == "point" else pc.replace_substring(text, ",", ".")
+        return with_points.cast(pa.float64()), -1
     text = _bare(text)
     valid, exponent = _matches(text, _VALID[decimal]), _matches(text, _EXPONENT)
-    ungrouped = pc.replace_substring(text, "," if decimal == "point" else ".", "")
+    thousands_mark = "," if decimal == "point" else "."
+    ungrouped = pc.replace_substring(text, thousands_mark, "")
     digits = pc.if_else(exponent, text, pc.if_else(valid, ungrouped, None))
     numbers = pc.replace_substring(digits, ",", ".").cast(pa.float64())
     good = pc.or_(pc.fill_null(pc.is_finite(numbers), False), pc.is_in(text, _MISSING))

@@ -1,33 +1,45 @@
 """Which day and period a row belongs to. A period that the day does not have is an error, never dropped."""
 
-from datetime import datetime
+import math
+from collections import defaultdict
+from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pyarrow as pa
 
-from analytics.ingest.readers.table import Rows, Table
+from analytics.ingest.readers.rows import Rows
+from analytics.ingest.readers.table import Table
 from analytics.lazy import cached
 from analytics.market.compiled import Floats, Ints
 from analytics.market.periods import PERIOD_MINUTES, midnight, minutes_in_day
+from analytics.messages import message
 
-GRANULARITY = {
-    **{f"PT{minutes}{suffix}": minutes for minutes in (15, 30, 60) for suffix in ("", "M")},
-    "PT1H": 60,
-}
-_QUARTER_HOURS_FROM, _MOST_HALF_HOURS = np.datetime64("2025-10-01"), 50
-When = dict[str, object]
+GRANULARITY = {"PT15": 15, "PT15M": 15, "PT30": 30, "PT30M": 30, "PT60": 60, "PT60M": 60, "PT1H": 60}
+_QUARTER_HOURS_FROM = np.datetime64("2025-10-01")
+_MOST_HOURS, _MOST_HALF_HOURS = 25, 50
+When = dict[str, np.ndarray]  # the stored columns date, period and minutes
 
 
-def checked(rows: Rows, name: str, days: np.ndarray, period: Floats, minutes: Ints, hint: str = "") -> When:
+def checked(rows: Rows, name: str, days: np.ndarray, period: Floats | Ints, minutes: Ints, hint: str = "") -> When:
     """The stored time columns, once `period`, read from the column `name`, is known to fit its day."""
-    rows.refuse(~(period >= 1) | (period % 1 != 0), name, "is not a period: they are whole numbers from 1")
-    distinct, which = np.unique(days, return_inverse=True)
+    rows.refuse(~(period >= 1) | (period % 1 != 0), name, message("is not a period: they are whole numbers from 1"))
+    distinct_days, day_of_row = np.unique(days, return_inverse=True)
     time_zone = rows.table.profile.time_zone
-    lengths = np.array([minutes_in_day(day, time_zone) for day in distinct.tolist()], int)[which]
-    if (late := period * minutes > lengths).any():
-        at = int(late.argmax())
-        count = f"{lengths[at] // minutes[at]} periods of {minutes[at]} minutes"
-        raise rows.error(at, name, f"is past the end of {days[at]}, which has {count}{hint}")
+    day_minutes = np.array([minutes_in_day(day, time_zone) for day in distinct_days.tolist()], int)[day_of_row]
+    is_late = period * minutes > day_minutes
+    if is_late.any():
+        at = int(is_late.argmax())
+        if period[at] * minutes[at] <= 24 * 60:
+            hint = message("; periods count on from midnight, so the hour that the clocks skip leaves no gap")
+        cause = message(
+            "is past the end of {day}, which has {count} periods of {minutes} minutes{hint}",
+            day=days[at].tolist(),
+            count=int(day_minutes[at] // minutes[at]),
+            minutes=int(minutes[at]),
+            hint=hint,
+        )
+        raise rows.error(at, name, cause)
     return {"date": days, "period": period.astype(np.int16), "minutes": minutes.astype(np.int16)}
 
 
@@ -36,87 +48,159 @@ class GmeTiming:
 
     def __init__(self, table: Table, day: str, hour: str, period: str, granularity: str, *, may_mix: bool) -> None:
         self.table, self.day, self.hour, self.period, self.granularity = table, day, hour, period, granularity
-        self.may_mix = may_mix  # whether one file can hold periods of several lengths
+        self.may_mix = may_mix  # whether one day can hold periods of several lengths
+        self._lengths: dict[bool, int] = {}  # by whether the days are in the era of quarter hours
+
+    def __call__(self, rows: Rows) -> When:
+        days, hours, periods = rows.date(self.day), rows.number(self.hour), rows.number(self.period)
+        stated = self._stated(rows)
+        minutes = np.where(stated > 0, stated, 60)
+        by_period = periods > 0
+        rows.refuse(~by_period & (minutes != 60), self.period, message("has no value, though the row is not hourly"))
+        # One file may run from the last days of hours into the first of quarter hours.
+        for is_recent in (False, True):
+            unstated = by_period & (stated == 0) & ((days >= _QUARTER_HOURS_FROM) == is_recent)
+            if unstated.any():
+                if is_recent not in self._lengths:
+                    self._lengths[is_recent] = self._unstated_minutes(is_recent)
+                minutes[unstated] = self._lengths[is_recent]
+        name = self.period if by_period.any() or not self.table.has(self.hour) else self.hour
+        return checked(rows, name, days, np.where(by_period, periods, hours), minutes)
 
     def _stated(self, rows: Rows) -> Ints:
         return rows.choice(self.granularity, {**GRANULARITY, "": 0}, int)
 
-    def _evident_minutes(self) -> int | None:
-        """The length that the dates or the count of periods leave as the only one."""
-        blocks = filter(None, self.table.peek())
-        ends = [(rows.date(self.day).max(), np.fmax.reduce(rows.number(self.period))) for rows in blocks]
-        if max(day for day, _ in ends) < _QUARTER_HOURS_FROM:
-            return 60
-        return 15 if not self.may_mix and any(period > _MOST_HALF_HOURS for _, period in ends) else None
+    def _unstated_rows(self, block: Rows, is_recent: bool) -> Rows:
+        in_era = (block.date(self.day) >= _QUARTER_HOURS_FROM) == is_recent
+        return block.where(in_era & (block.number(self.period) > 0) & (self._stated(block) == 0))
 
-    @cached
-    def _unstated_minutes(self) -> int:
-        """The one length at which every period of the file lies in its row's hour."""
-        if not self.table.has(self.hour) and (evident := self._evident_minutes()):
-            return evident
+    def _last_period(self, is_recent: bool) -> float:
+        """0 if the file has no such day."""
+        periods = (self._unstated_rows(block, is_recent).number(self.period) for block in self.table.peek())
+        return max(part.max(initial=0) for part in periods)
+
+    def _unstated_minutes(self, is_recent: bool) -> int:
+        if given := self.table.options.minutes:
+            precedes_change = not is_recent and self._last_period(False) <= _MOST_HOURS and self._last_period(True)
+            return 60 if precedes_change else given
+        if not self.table.has(self.hour):
+            if not is_recent:
+                return 60
+            if not self.may_mix and self._last_period(is_recent) > _MOST_HALF_HOURS:
+                return 15
+        return self._length_that_fits_the_hours(is_recent)
+
+    def _length_that_fits_the_hours(self, is_recent: bool) -> int:
+        """The one length at which every period lies in its row's hour."""
+        no_length = message("has no length: {column} is missing; add it, or use --minutes", column=self.granularity)
         fitting = [60, 15, 30]
         for block in self.table.peek():
-            rows = block.where((block.number(self.period) > 0) & (self._stated(block) == 0))
+            rows = self._unstated_rows(block, is_recent)
             hours, periods = rows.number(self.hour), rows.number(self.period)
-            cause = f"has no length: {self.granularity} is missing; add it, or use --minutes"
-            rows.refuse(np.isnan(hours), self.period, cause)
+            rows.refuse(np.isnan(hours), self.period, no_length)
             misfits = {length: np.ceil(periods * length / 60) != hours for length in fitting}
-            fitting = [length for length, wrong in misfits.items() if not wrong.any()]
+            fitting = [length for length, is_misfit in misfits.items() if not is_misfit.any()]
             if not fitting:
-                rows.refuse(min(misfits.values(), key=np.sum), self.period, "does not lie in the row's hour")
+                rows.refuse(min(misfits.values(), key=np.sum), self.period, message("does not lie in the row's hour"))
         return fitting[0]
-
-    def __call__(self, rows: Rows) -> When:
-        hours, periods, stated = rows.number(self.hour), rows.number(self.period), self._stated(rows)
-        by_period, minutes = periods > 0, np.where(stated > 0, stated, 60)
-        rows.refuse(~by_period & (minutes != 60), self.period, "has no value, though the row is not hourly")
-        if (unstated := by_period & (stated == 0)).any():
-            minutes[unstated] = self.table.context.options.minutes or self._unstated_minutes
-        name = self.period if by_period.any() or not self.table.has(self.hour) else self.hour
-        return checked(rows, name, rows.date(self.day), np.where(by_period, periods, hours), minutes)
 
 
 class PlainTiming:
-    """`date` and `period` with `minutes`, or a `start` timestamp."""
+    """`date` and `period` with `minutes`, or a `start` timestamp.
 
-    def __init__(self, table: Table) -> None:
-        self.table, self.zone = table, ZoneInfo(table.profile.time_zone)
+    `series` names the columns, such as the zone, each of whose values may have periods of its own length.
+    """
+
+    def __init__(self, table: Table, series: tuple[str, ...] = ()) -> None:
+        self.table, self.series = table, series
         self.by_start = not (table.has("date") and table.has("period"))
-        self.minutes = table.context.options.minutes or 60
-        if self.by_start and not (table.has("minutes") or table.context.options.minutes):
-            offsets = [np.gcd.reduce(self._starts(rows)[1]) for rows in table.peek()]
-            step = np.gcd.reduce([60, *offsets])
-            self.minutes = next((length for length in reversed(PERIOD_MINUTES) if step % length == 0), 60)
-            if self.minutes != 60:
-                table.tally.note(f"The start times show periods of {self.minutes} minutes.")
-
-    def _starts(self, rows: Rows) -> tuple[np.ndarray, Ints]:
-        """Each row's day, and its minutes after that day's midnight."""
-
-        def locate(moment: datetime) -> tuple[int, int]:
-            if moment.tzinfo is None:
-                moment = moment.replace(tzinfo=self.zone)
-                if moment.utcoffset() != moment.replace(fold=1).utcoffset():
-                    raise ValueError(moment)
-            day = moment.astimezone(self.zone).date()
-            elapsed = round((moment - midnight(day, self.zone.key)).total_seconds() / 60)
-            return np.datetime64(day).astype(int), elapsed
-
-        cause = (
-            "is not a time, or one that the clock change skips or repeats;"
-            " write it with its UTC offset, such as 2024-10-27T02:00+01:00"
-        )
-        located = rows.moments("start", locate, cause, int)
-        return located[:, 0].astype("datetime64[D]"), located[:, 1]
+        if table.options.minutes and not (self.by_start or table.has("minutes")):
+            self._refuse_hourly_days(table.options.minutes)
 
     def __call__(self, rows: Rows) -> When:
-        minutes = rows.number("minutes", required=self.table.has("minutes"))
-        minutes = np.where(np.isnan(minutes), self.minutes, minutes)
-        rows.refuse(~np.isin(minutes, PERIOD_MINUTES), "minutes", f"is not one of {PERIOD_MINUTES}")
+        minutes = self._minutes(rows)
         if self.by_start:
             days, elapsed = self._starts(rows)
-            rows.refuse(elapsed % minutes != 0, "start", "is not the start of a period of that length")
-            return checked(rows, "start", days, elapsed // minutes + 1, minutes.astype(int))
-        hint = "" if self.table.has("minutes") else "; for quarter hours add a minutes column or use --minutes 15"
-        period = rows.number("period", required=True)
-        return checked(rows, "period", rows.date("date"), period, minutes.astype(int), hint)
+            rows.refuse(elapsed % minutes != 0, "start", message("is not the start of a period of that length"))
+            return checked(rows, "start", days, elapsed // minutes + 1, minutes)
+        hint = ""
+        if not self.table.has("minutes"):
+            hint = message("; for quarter hours add a minutes column or use --minutes 15")
+        return checked(rows, "period", rows.date("date"), rows.number("period", required=True), minutes, hint)
+
+    def _minutes(self, rows: Rows) -> Ints:
+        if self.table.has("minutes"):
+            minutes = rows.number("minutes", required=True)
+            cause = message("is not one of {words}", words=str(PERIOD_MINUTES))
+            rows.refuse(~np.isin(minutes, PERIOD_MINUTES), "minutes", cause)
+            return minutes.astype(int)
+        if self.table.options.minutes or not self.by_start:
+            return np.full(len(rows), self.table.options.minutes or 60)
+        starts, start_of_row = self._distinct_starts(rows)
+        return np.array([self._lengths[series, hour] for series, hour, _, _ in starts], int)[start_of_row]
+
+    def _refuse_hourly_days(self, minutes: int) -> None:
+        """--minutes would squeeze a day of 24 hours into its first six."""
+        last_period: dict[date, float] = defaultdict(float)
+        for rows in self.table.peek():
+            days, periods = rows.date("date"), rows.number("period", required=True)
+            by_day = pa.table({"day": days, "period": periods}).group_by("day").aggregate([("period", "max")])
+            for day, period in zip(by_day["day"].to_pylist(), by_day["period_max"].to_pylist(), strict=True):
+                last_period[day] = max(last_period[day], period)
+        time_zone = self.table.profile.time_zone
+        hourly = [day for day, period in last_period.items() if period * 60 == minutes_in_day(day, time_zone)]
+        if hourly and minutes < 60 and max(last_period.values()) > _MOST_HOURS:
+            cause = message(
+                "{day} seems to be in hours, and other days in periods of {minutes} minutes; add a minutes column",
+                day=min(hourly),
+                minutes=minutes,
+            )
+            raise self.table.source.error(cause)
+
+    def _starts(self, rows: Rows) -> tuple[np.ndarray, Ints]:
+        """Each row's market day, and its minutes after that day's midnight."""
+        time_zone = self.table.profile.time_zone
+        instants, instant_of_row = np.unique(rows.instants("start"), return_inverse=True)
+        days, elapsed = [], []
+        for instant in instants.tolist():
+            moment: datetime = instant.replace(tzinfo=UTC)
+            day = moment.astimezone(ZoneInfo(time_zone)).date()
+            days.append(day)
+            elapsed.append(round((moment - midnight(day, time_zone)).total_seconds() / 60))
+        return np.array(days, "datetime64[D]")[instant_of_row], np.array(elapsed, int)[instant_of_row]
+
+    def _distinct_starts(self, rows: Rows) -> tuple[list[tuple[str, int, int, int]], Ints]:
+        """Each (series, hour since 1970, day since 1970, minute within the hour), and which is each row's."""
+        days, elapsed = self._starts(rows)
+        minute = elapsed % 60
+        hour = (rows.instants("start").astype(int) // 60 - minute + 30) // 60
+        series = np.full(len(rows), "", object)
+        for name in self.series:
+            series = series + rows.each(name, lambda text: f"{text.upper()}|")
+        names, series_of_row = np.unique(series, return_inverse=True) if self.series else ([""], minute * 0)
+        keys = np.column_stack([series_of_row, hour, days.astype(int), minute])
+        distinct, key_of_row = np.unique(keys, axis=0, return_inverse=True)
+        return [(names[code], *times) for code, *times in distinct.tolist()], key_of_row.ravel()
+
+    @cached
+    def _lengths(self) -> dict[tuple[str, int], int]:
+        """The periods' length in each series and hour, as the start times show it. It may change within a file."""
+        step_in_hour: dict[tuple[str, int], int] = defaultdict(lambda: 60)
+        step_in_day: dict[tuple[str, int], int] = defaultdict(lambda: 60)
+        day_of_hour = {}
+        for rows in self.table.peek():
+            for series, hour, day, minute in self._distinct_starts(rows)[0]:
+                step_in_hour[series, hour] = math.gcd(step_in_hour[series, hour], minute)
+                step_in_day[series, day] = math.gcd(step_in_day[series, day], minute)
+                day_of_hour[hour] = day
+        lengths = {}
+        for (series, hour), step in step_in_hour.items():
+            beside = [step_in_hour[series, other] for other in (hour - 1, hour + 1) if (series, other) in step_in_hour]
+            # One start on the hour, among shorter periods, is a short period whose fellows are missing.
+            if step < 60 or 60 not in beside:
+                step = math.gcd(step_in_day[series, day_of_hour[hour]], *(beside if step == 60 else ()))
+            lengths[series, hour] = next((length for length in reversed(PERIOD_MINUTES) if step % length == 0), 60)
+        if (shown := sorted(set(lengths.values()))) != [60]:
+            note = message("The start times show periods of {minutes} minutes.", minutes=", ".join(map(str, shown)))
+            self.table.tally.note(note)
+        return lengths

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator
+from typing import Any
 from xml.sax.saxutils import unescape
 
 import numpy as np
@@ -10,10 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from lxml import etree
 
-from analytics.ingest.readers.cells import Block, Cells
+from analytics.errors import InputError
+from analytics.ingest.readers.cells import Block, Cells, block_of_records, check_width, place
 from analytics.ingest.readers.context import Context
-from analytics.ingest.readers.sources import MAX_ROW_BYTES, Source
-from analytics.ingest.readers.xml_scan import MAX_FIELDS, gather, scan
+from analytics.ingest.readers.sources import MAX_ROW_BYTES, Source, read_whole
+from analytics.ingest.readers.xml_scan import CELL_END, CELL_START, MAX_FIELDS, gather, scan
+from analytics.messages import message
 
 _PIECE_BYTES = 16 * 1024**2
 _HEAD_BYTES = 512 * 1024
@@ -25,23 +28,45 @@ _PROLOG = re.compile(
 )
 _OTHER_ENCODING = re.compile(rb"encoding\s*=\s*[\"'](?!utf-8)", re.IGNORECASE)
 _OTHER_ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)")
-_NO_DTD = "has a DTD or entity declarations, which are never resolved; market files have none"
+_NO_DTD = message("has a DTD or entity declarations, which are never resolved; market files have none")
+_SHORTEST_CELL = len("<A></A>")
+_NOTHING_FETCHED: dict[str, Any] = {"resolve_entities": False, "load_dtd": False, "no_network": True}
 
 
 class _IrregularError(Exception):
     """The scanner has met something that it does not handle."""
 
 
+def _damaged(source: Source, error: etree.XMLSyntaxError) -> InputError:
+    cause = message("the XML is damaged or cut short ({detail})", detail=error.msg.split(", line")[0].strip())
+    return source.error(cause, place("line", error.lineno))
+
+
+def read_document(source: Source, context: Context) -> etree._Element:
+    """The root of a small XML file that is not a table."""
+    parser = etree.XMLParser(encoding=context.options.encoding, remove_comments=True, **_NOTHING_FETCHED)
+    try:
+        root = etree.fromstring(read_whole(source), parser)
+    except etree.XMLSyntaxError as error:
+        raise _damaged(source, error) from error
+    if root.getroottree().docinfo.doctype:
+        raise source.error(_NO_DTD)
+    return root
+
+
 def open_xml(source: Source, context: Context) -> Cells:
     head = source.head(_HEAD_BYTES)
     if b"<!DOCTYPE" in head.replace(b"\0", b"").upper():
         is_page = b"<html" in head.lower()
-        raise source.error("a web page, not market data: did the download fail?" if is_page else _NO_DTD)
+        raise source.error(message("a web page, not market data: did the download fail?") if is_page else _NO_DTD)
     first = list(itertools.islice(_records(source, context), 200))
     if not first:
-        raise source.error("the XML holds no records")
+        raise source.error(message("holds no records"))
+    record_name = first[0][0]
     declared = re.findall(rb'<xs:element name="(\w+)" type=', head)
     header = [*(name for _, fields in first for name in fields), *(name.decode() for name in declared)]
+    header = list(dict.fromkeys(header))
+    check_width(source, len(header))
 
     def blocks() -> Iterator[Block]:
         done = 0
@@ -50,40 +75,46 @@ def open_xml(source: Source, context: Context) -> Cells:
                 done += len(block.positions)
                 yield block
         except _IrregularError:
-            yield from _parsed(source, context, first[0][0], done)
+            yield from _parsed(source, context, record_name, done)
 
-    return Cells(source, list(dict.fromkeys(header)), blocks, row_word="record", title=first[0][0])
+    return Cells(source, header, blocks, row_word="record", title=record_name)
 
 
 def _scanned(source: Source, head: bytes, context: Context) -> Iterator[Block]:
     prolog = _PROLOG.match(head)
     if not prolog or context.options.encoding or _OTHER_ENCODING.search(prolog["declaration"] or b""):
         raise _IrregularError
-    record_end, rest, done = b"</%s>" % prolog["record"], bytearray(), 0
+    record_start, record_end = b"<%s>" % prolog["record"], b"</%s>" % prolog["record"]
+    unread, done = bytearray(), 0
     with source.open() as stream:
         stream.read(prolog.end())
         while data := stream.read(_PIECE_BYTES):
-            rest += data
-            if (cut := rest.rfind(record_end)) >= 0:
-                if not rest[:1000].lstrip().startswith(b"<%s>" % prolog["record"]):
+            unread += data
+            if (last_end := unread.rfind(record_end)) >= 0:
+                if not unread[:1000].lstrip().startswith(record_start):
                     raise _IrregularError
-                piece, rest = rest, rest[cut + len(record_end) :]
-                block = _scan_piece(np.frombuffer(piece, np.uint8, cut + len(record_end)), done)
+                cut = last_end + len(record_end)
+                whole_records = np.frombuffer(unread, np.uint8, cut)  # a view: a copy would cost as much as the scan
+                unread = unread[cut:]
+                block = _scan_piece(whole_records, done)
                 done += len(block.positions)
                 yield block
-            if len(rest) > MAX_ROW_BYTES:
+            if len(unread) > MAX_ROW_BYTES:
                 raise _IrregularError
-    if rest.strip() != b"</%s>" % prolog["root"]:
+    if unread.strip() != b"</%s>" % prolog["root"]:
         raise _IrregularError
 
 
 def _scan_piece(data: np.ndarray, done: int) -> Block:
-    cells, names = np.empty((len(data) // 7 + 1, 4), np.int32), np.empty((MAX_FIELDS, 2), np.int32)
+    cells = np.empty((len(data) // _SHORTEST_CELL + 1, 4), np.int32)
+    names = np.empty((MAX_FIELDS, 2), np.int32)
     records, fields, count = scan(data, cells, names)
-    if records < 0 or (cells[:count, 3] - cells[:count, 2]).max(initial=0) > MAX_ROW_BYTES:
+    cells = cells[:count]
+    if records < 0 or (cells[:, CELL_END] - cells[:, CELL_START]).max(initial=0) > MAX_ROW_BYTES:
         raise _IrregularError
-    offsets, text = np.zeros((fields, records + 1), np.int32), np.empty(len(data), np.uint8)
-    gather(data, cells[:count], offsets, text)
+    offsets = np.zeros((fields, records + 1), np.int32)
+    text = np.empty(len(data), np.uint8)
+    gather(data, cells, offsets, text)
     columns = []
     for field, (start, length) in enumerate(names[:fields]):
         column = pa.StringArray.from_buffers(records, pa.py_buffer(offsets[field]), pa.py_buffer(text))
@@ -92,8 +123,9 @@ def _scan_piece(data: np.ndarray, done: int) -> Block:
             name = data[start : start + length].tobytes().decode().rpartition(":")[2]
         except (pa.ArrowInvalid, UnicodeDecodeError) as error:
             raise _IrregularError from error
-        escaped = (text[offsets[field, 0] : offsets[field, -1]] == ord("&")).any()
-        columns.append((name, _unescaped(column) if escaped else column))
+        field_text = text[offsets[field, 0] : offsets[field, -1]]
+        has_entities = (field_text == ord("&")).any()
+        columns.append((name, _unescaped(column) if has_entities else column))
     return Block(columns, np.arange(records) + done + 1)
 
 
@@ -114,11 +146,9 @@ def _records(source: Source, context: Context) -> Iterator[tuple[str, dict[str, 
             stream,
             events=("start", "end"),
             encoding=context.options.encoding,
-            resolve_entities=False,
-            load_dtd=False,
-            no_network=True,
             remove_comments=True,
             remove_pis=True,
+            **_NOTHING_FETCHED,
         )
         try:
             for event, element in events:
@@ -132,8 +162,7 @@ def _records(source: Source, context: Context) -> Iterator[tuple[str, dict[str, 
                     while element.getprevious() is not None:
                         del element.getparent()[0]
         except etree.XMLSyntaxError as error:
-            cause = f"the XML is damaged or cut short ({error.msg.split(', line')[0].strip()})"
-            raise source.error(cause, f"line {error.lineno}") from error
+            raise _damaged(source, error) from error
 
 
 def _local(element: etree._Element) -> str:
@@ -142,21 +171,23 @@ def _local(element: etree._Element) -> str:
 
 def _fields(source: Source, record: etree._Element) -> dict[str, str]:
     fields = {_local(child): child.text or "" for child in record}
-    place = f"line {record.sourceline}"
     if len(fields) != len(record) or any(len(child) for child in record):
-        raise source.error(f"<{_local(record)}> has a repeated or nested field: not a flat record", place)
+        cause = message("<{tag}> has a repeated or nested field: not a flat record", tag=_local(record))
+        raise source.error(cause, place("line", record.sourceline))
     if sum(map(len, fields.values())) > MAX_ROW_BYTES:
-        raise source.error(f"a record is longer than the limit of {MAX_ROW_BYTES:,} characters", place)
+        cause = message("longer than the limit of {limit:,} characters", limit=MAX_ROW_BYTES)
+        raise source.error(cause, place("line", record.sourceline))
     return fields
 
 
 def _parsed(source: Source, context: Context, tag: str, done: int) -> Iterator[Block]:
     records = itertools.islice(_records(source, context), done, None)
     while part := list(itertools.islice(records, _RECORDS_PER_BLOCK)):
-        for index, (name, _) in enumerate(part):
+        for number, (name, _) in enumerate(part, start=done + 1):
             if name != tag:
-                raise source.error(f"<{name}> among <{tag}> records", f"record {done + index + 1}")
-        names = dict.fromkeys(name for _, fields in part for name in fields)
-        columns = [(name, pa.array([fields.get(name, "") for _, fields in part], pa.string())) for name in names]
-        yield Block(columns, np.arange(len(part)) + done + 1)
+                raise source.error(
+                    message("<{other}> among <{tag}> records", other=name, tag=tag), place("record", number)
+                )
+        check_width(source, len({name for _, fields in part for name in fields}))
+        yield block_of_records([fields for _, fields in part], done + 1)
         done += len(part)

@@ -1,0 +1,89 @@
+"""What makes a header one kind of file and not another."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from analytics.ingest.readers import dates, numbers
+from analytics.lazy import cached
+from analytics.market.names import name_key
+
+if TYPE_CHECKING:
+    from analytics.ingest.readers.table import Table
+
+# What a reader yields: the name of a stored table, and some of its rows.
+StoredRows = Iterator[tuple[str, pa.Table]]
+
+_WITH_UNIT = re.compile(r"(?P<name>[^(\[]+)[(\[](?P<unit>.*)[)\]]\s*", re.DOTALL)
+
+
+def name_and_unit(header: str) -> tuple[str, str]:
+    """A header's two parts.
+
+    >>> name_and_unit("price (€/MWh)"), name_and_unit("zone")
+    (('price', '€/MWh'), ('zone', ''))
+    """
+    if parts := _WITH_UNIT.fullmatch(header):
+        return parts["name"].strip(), parts["unit"].strip()
+    return header.strip(), ""
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file: a column map and the rules that turn its rows into stored tables."""
+
+    name: str
+    read: Callable[["Table"], StoredRows]
+    required: tuple[str, ...]  # "a|b+c": either a, or both b and c
+    optional: tuple[str, ...] = ()
+    numeric: tuple[str, ...] = ()  # the columns that show the decimal mark; all of them if empty
+    names: tuple[str, ...] = ()  # the columns of names that users choose, where "Total" may be a firm
+    dated: tuple[str, ...] = ()  # the columns that together show the order of dates, if there are several
+    synonyms: Mapping[str, str] = field(default_factory=dict)  # a header's key -> the column's name
+    unless: tuple[str, ...] = ()  # headers that betray another table, which has lost a column
+    wide: bool = False  # every other column is a zone
+    sheet: str = ""  # a pattern for the name of the one sheet that counts in the publisher's workbook
+    market: str | None = None
+    decimal: numbers.Decimal | None = None  # the publisher's conventions, where the file shows none
+    date_order: dates.Order | None = None
+
+    @cached
+    def columns(self) -> list[str]:
+        needed = (name for need in self.required for name in re.split("[|+]", need))
+        return list(dict.fromkeys([*needed, *self.optional]))
+
+    @cached
+    def _by_key(self) -> dict[str, str]:
+        return {name_key(name): name for name in self.columns} | dict(self.synonyms)
+
+    def column_for(self, header: str, mapping: Mapping[str, str]) -> str | None:
+        """The column that a header holds. `mapping` is the user's: a column's name -> its header."""
+        key = name_key(header.strip())
+        for name, mapped_header in mapping.items():
+            if name_key(mapped_header.strip()) == key:
+                return self._by_key.get(name_key(name))
+        column = self._by_key.get(key) or self._by_key.get(name_key(name_and_unit(header)[0]))
+        is_elsewhere = column is not None and name_key(column) in map(name_key, mapping)
+        return None if is_elsewhere else column
+
+    def lacking(self, header: Sequence[str], mapping: Mapping[str, str]) -> list[str]:
+        """The requirements that a header does not meet."""
+        present = {self.column_for(cell, mapping) for cell in header}
+
+        def is_met(need: str) -> bool:
+            return any(present.issuperset(option.split("+")) for option in need.split("|"))
+
+        return [need for need in self.required if not is_met(need)]
+
+    def is_ruled_out(self, header: Sequence[str], mapping: Mapping[str, str]) -> bool:
+        if not self.unless:
+            return False
+        mapped = {name_key(cell.strip()): name for name, cell in mapping.items()}
+        names = (mapped.get(name_key(cell.strip())) or name_key(name_and_unit(cell)[0]) for cell in header)
+        return any(name in self.unless for name in names)
+
+    def fits(self, header: Sequence[str], mapping: Mapping[str, str]) -> bool:
+        return not self.lacking(header, mapping) and not self.is_ruled_out(header, mapping)
