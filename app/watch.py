@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock
 
-from analytics import TABLES, Study, import_files
+from analytics import Study, import_files
 from analytics.errors import BidscopeError, InputError
 from analytics.ingest.importer import ImportReport
 from analytics.messages import from_json, message, to_json
@@ -216,7 +216,7 @@ class Watcher:
             if failed:
                 causes.append(note)
 
-        tables = [*DEFAULT_TABLES, *(name for name in _MORNING_TABLES if name in TABLES)]
+        tables = [*DEFAULT_TABLES, *_MORNING_TABLES]
         try:
             Study(self._store, on_note=hear).compute(day, day, tables=tables)
         except Exception as error:

@@ -4,6 +4,7 @@ import shutil
 import site
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -80,3 +81,8 @@ def test_the_compose_file_hangs_together():
     assert [name for name, service in services.items() if "ports" in service] == ["dashboard"]
     assert {name for service in services.values() for name in service.get("depends_on", ())} <= set(services)
     assert services["dashboard"]["volumes"][0].split(":")[0] in compose["volumes"]
+
+
+def test_the_version_is_the_packages(bidscope):
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert bidscope("--version") == (0, f"bidscope {version}\n", "")

@@ -171,7 +171,7 @@ def test_a_cluster_gives_identical_results_even_when_a_worker_is_killed(tmp_path
         assert process.wait() == 0, process.stderr.read()
     pd.testing.assert_frame_equal(stored(shared), stored(local))
     with on_cluster(address, "compute", "--store", shared, "--preset", "paper-2022") as process:
-        wait_for(lambda: list(shared.glob("results/lerner-*/*.arrow")))
+        wait_for(lambda: list(shared.glob("results/_bid_prices-*/*.parquet")))
         worker.kill()
         assert process.poll() is None
         assert process.wait() == 0, process.stderr.read()

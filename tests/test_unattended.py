@@ -275,3 +275,13 @@ def test_a_report_stops_when_its_download_is_given_up(store, monkeypatch):
     client = create_server(store).test_client()
     response = client.get("/download/report.html", environ_base={"waitress.client_disconnected": started.is_set})
     assert (response.status_code, stopped.is_set()) == (499, True)
+
+
+def test_the_limit_on_results_is_applied_at_the_start_and_a_bad_one_refused(store, bidscope, monkeypatch):
+    monkeypatch.setenv("BIDSCOPE_RESULTS_LIMIT", "")
+    monkeypatch.setattr("app.web.server.serve", lambda *arguments, **options: None)
+    assert bidscope("compute", "--store", store).status == 0
+    assert "500MB or 10GB" in bidscope("serve", "--store", store, "--results-limit", "plenty").err
+    assert list(store.glob("results/*/*"))
+    assert bidscope("serve", "--store", store, "--results-limit", "1B").status == 0
+    assert not list(store.glob("results/*/*"))

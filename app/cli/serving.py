@@ -9,6 +9,7 @@ import typer
 from analytics.demo.build import build_demo
 from analytics.errors import InputError
 from analytics.market.profile import load_profile
+from analytics.runtime.size_limit import LIMIT_VARIABLE, trim_results
 from analytics.store.store import Store
 from app.cli.common import progress_bar, say
 from app.resources import home
@@ -56,7 +57,7 @@ def serve(
     ] = None,
     results_limit: Annotated[
         str | None,
-        typer.Option(envvar="BIDSCOPE_RESULTS_LIMIT", metavar="SIZE", help="Hold stored results to, say, 5GB."),
+        typer.Option(envvar=LIMIT_VARIABLE, metavar="SIZE", help="The most for results; 10GB by default."),
     ] = None,
 ) -> None:
     """Run the dashboard."""
@@ -67,8 +68,9 @@ def serve(
     if watch and store is None:
         raise InputError("--watch needs a --store of your own: the demo takes no real data")
     if results_limit:
-        os.environ["BIDSCOPE_RESULTS_LIMIT"] = results_limit  # where the library reads it
+        os.environ[LIMIT_VARIABLE] = results_limit  # where the library reads it
     folder = opened_store(store, market)
+    trim_results(folder)  # which also refuses a limit that it cannot read
     server.serve(
         folder,
         access,

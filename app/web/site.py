@@ -11,8 +11,8 @@ from pathlib import Path
 from analytics.errors import BidscopeError, InputError
 from analytics.market.profile import BUILT_IN, load_profile
 from analytics.messages import message
+from analytics.runtime.fingerprints import method_version
 from analytics.runtime.parallel import Progress
-from analytics.runtime.runner import method_version
 from analytics.store.store import Store
 from app.blocks import Block, Notice
 from app.context import Context
