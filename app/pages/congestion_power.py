@@ -5,132 +5,135 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.runtime.months import Side
-from app import palette
+from app import palette, words
 from app.blocks import Axis, Block, Chart, Heading, Heat, Series
 from app.context import Context
-from app.pages.common import (
-    Columns,
-    grid,
-    headed,
-    links_to,
-    matrix,
-    missing,
-    nothing_in,
-)
-from app.view import link
-from app.words import PERCENT, PRICE, THREE, TWO, WHOLE
+from app.language import _
+from app.pages.common import Columns, grid, headed, matrix, missing, nothing_in
+from app.view import auction_link
+
+_MOST_AREAS, _MOST_FIRMS, _LOCAL_FIRMS = 7, 8, 2
+_METHOD = "congestion-or-market-power"
 
 
-def price_gap_blocks(context: Context, rows: pd.DataFrame) -> list[Block]:
-    if rows["congestion"].isna().all():
-        return [nothing_in(rows, "The split of the price gap")]
-    zones = context.bench.grouped("price_gap", rows, ["zone"]).sort_values("congestion", ascending=False)
-    zones = zones.assign(label=[context.profile.label(code) for code in zones["zone"]])
-    worst = rows.sort_values("congestion", ascending=False).drop_duplicates("zone").set_index("zone").loc[zones["zone"]]
+def price_gap_blocks(context: Context, _rows: object = None) -> list[Block]:
+    """A chart and a grid by zone, or why there are none."""
+    zones = context.bench.grouped("price_gap", ["zone"], *context.range, highest="congestion", peak=context.peak)
+    if zones["congestion"].isna().all():
+        return [nothing_in(context.grouped("price_gap", ["status"]), _("The split of the price gap"))]
+    zones = zones.dropna(subset="congestion").sort_values("congestion", ascending=False, kind="stable")
+    opens = [
+        auction_link(row.highest_date, row.highest_period, scope="zonal", area=row.zone) for row in zones.itertuples()
+    ]
+    zones["zone"] = zones["zone"].map(context.zone_name)
+    parts = [(_("Market power"), "market_power", palette.LOSS), (_("Congestion"), "congestion", palette.CATEGORIES[0])]
     series = [
-        Series(
-            name, zones["label"].tolist(), zones[column].tolist(), colour, "bar", links=links_to(worst, scope="zonal")
-        )
-        for name, column, colour in (
-            ("Market power", "market_power", palette.LOSS),
-            ("Congestion", "congestion", palette.CATEGORIES[0]),
-        )
+        Series(name, zones["zone"].tolist(), zones[column].tolist(), colour, "bar", links=opens)
+        for name, column, colour in parts
         if zones[column].notna().any()
     ]
     columns: Columns = {
-        "label": "Zone",
-        "congestion": (f"Congestion ({PRICE})", TWO),
-        "market_power": (f"Market power ({PRICE})", TWO),
-        "congestion_euros": ("Congestion (€)", WHOLE),
-        "market_power_euros": ("Market power (€)", WHOLE),
+        "zone": _("Zone"),
+        "congestion": (_("Congestion ({price_unit})"), words.TWO),
+        "market_power": (_("Market power ({price_unit})"), words.TWO),
+        "congestion_euros": (_("Congestion ({currency})"), words.WHOLE),
+        "market_power_euros": (_("Market power ({currency})"), words.WHOLE),
     }
-    caption = (
-        "Congestion is the zonal less the national price; market power is the national less the competitive price."
-    )
     chart = Chart(
         "price-gap",
-        "The gap to the competitive price",
+        _("The gap to the competitive price"),
         Axis("", "category"),
-        Axis(PRICE),
+        Axis(words.price_unit()),
         headed(zones, columns),
         series,
-        caption=caption,
-        method="congestion-or-market-power",
+        caption=_(
+            "Congestion is the zonal less the national price. Market power is the national less the competitive"
+            " price: what large sellers could add, whether or not they did."
+        ),
+        method=_METHOD,
+        table="price_gap",
         stacked=True,
     )
-    return [
-        chart,
-        grid("price-gap-table", "The gap in euros", zones, columns, method="congestion-or-market-power", wide=False),
+    amounts = grid(
+        "price-gap-table", _("The gap, by zone"), zones, columns, method=_METHOD, table="price_gap", wide=False
+    )
+    return [chart, amounts]
+
+
+def _main_cells(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """The most frequent areas; the largest sellers, and those of each area, since an island's is small nationally."""
+    areas = cells.groupby("area")["hours"].max().nlargest(_MOST_AREAS).index.tolist()
+    energy = (cells["quantity"] * cells["hours"]).groupby(cells["firm"]).sum()
+    largest_first = cells[cells["area"].isin(areas)].sort_values("quantity", ascending=False, kind="stable")
+    local = largest_first.groupby("area").head(_LOCAL_FIRMS)["firm"]
+    return areas, list(dict.fromkeys([*energy.nlargest(_MOST_FIRMS).index, *local]))
+
+
+def _cell_label(lerner: float, computable: float) -> str:
+    index = "–" if pd.isna(lerner) else words.number(lerner, words.THREE)
+    return f"{index} ({words.number(computable, '.0%')})"
+
+
+def _lerner_chart(context: Context, cells: pd.DataFrame, scope: str) -> Chart:
+    areas, firms = _main_cells(cells)
+    cells = cells[cells["area"].isin(areas) & cells["firm"].isin(firms)].copy()
+    cells["label"] = list(map(_cell_label, cells["lerner"], cells["computable"]))
+    cells["link"] = [
+        auction_link(row.highest_date, row.highest_period, scope=scope, area=row.area, firm=row.firm)
+        if pd.notna(row.lerner)
+        else ""
+        for row in cells.itertuples()
     ]
-
-
-def power_blocks(context: Context) -> Iterator[Block]:
-    yield Heading("Congestion or market power")
-    yield from price_gap_blocks(context, context.rows("price_gap")["price_gap"])
-    scope = "zonal" if context.settings.scope == "national" else context.settings.scope
-    rows = context.rows(
-        "lerner",
-        bench=context.bench.under(scope=scope),
-        side=Side("sell", ["area", "firm", "lerner", "quantity", "status"]),
-    )["lerner"]
-    if rows["lerner"].isna().all():
-        yield (
-            nothing_in(rows, "Lerner indices by area")
-            if len(rows)
-            else missing("Lerner indices by area need bids that name their operators.")
-        )
-        return
-    cells = context.bench.grouped("lerner", rows, ["area", "firm"])
-    areas = list(cells.groupby("area")["hours"].max().nlargest(7).index)
-    cells = cells[cells["area"].isin(areas)]
-    # The largest sellers of each area are shown too, since an island's firm is small nationally.
-    local = cells.sort_values("quantity", ascending=False).groupby("area").head(2)["firm"]
-    firms = list(dict.fromkeys([*context.bench.largest(rows, 8).index, *local]))
-    highest = rows[rows["firm"].isin(firms)].sort_values("lerner", ascending=False).drop_duplicates(["area", "firm"])
-    highest = highest.assign(
-        link=[
-            link("auction", date=row.date, period=row.period, scope=scope, area=row.area, firm=row.firm)
-            for row in highest.itertuples()
-        ]
-    )
-    cells = cells[cells["firm"].isin(firms)]
-    cells = cells.assign(
-        label=[
-            f"{'–' if pd.isna(row.lerner) else format(row.lerner, THREE)} ({row.computable:.0%})"
-            for row in cells.itertuples()
-        ]
-    )
-    layout = areas, firms
     heat = Heat(
         [textwrap.fill(context.area_name(area), 17) for area in areas],
         firms,
-        matrix(cells, "area", "firm", "lerner", *layout),
-        "Lerner index",
-        matrix(highest, "area", "firm", "link", *layout, ""),
-        matrix(cells, "area", "firm", "label", *layout, ""),
+        matrix(cells, "area", "firm", "lerner", areas, firms),
+        _("Lerner index"),
+        matrix(cells, "area", "firm", "link", areas, firms, ""),
+        matrix(cells, "area", "firm", "label", areas, firms, ""),
         top=min(cells["lerner"].max(), 1.0),
     )
-    data = headed(
-        cells,
-        {
-            "area": "Area",
-            "firm": "Firm",
-            "lerner": "Mean Lerner index",
-            "computable": ("Share computable", PERCENT),
-            "hours": "Hours",
-        },
-    )
-    caption = "The most frequent areas. In brackets, the share of time in which the index was computable."
-    yield Chart(
+    columns: Columns = {
+        "area": _("Area"),
+        "firm": _("Firm"),
+        "lerner": _("Mean Lerner index"),
+        "computable": (_("Share computable"), words.PERCENT),
+        "hours": _("Hours"),
+    }
+    return Chart(
         "lerner-by-area",
-        f"Lerner index by firm and area, {scope} scope",
+        _("Lerner index by firm and area, {scope} scope", scope=words.plain(scope)),
         Axis("", "category"),
         Axis("", "category"),
-        data,
+        headed(cells, columns),
         heat=heat,
-        caption=caption,
+        caption=_("The most frequent areas. In brackets, the share of time in which the index was computable."),
         method="scopes",
+        table="lerner",
         wide=True,
-        height=90 + 30 * len(firms),
+        height=110 + 30 * len(firms),
     )
+
+
+def power_blocks(context: Context) -> Iterator[Block]:
+    yield Heading(_("Congestion or market power"))
+    yield from price_gap_blocks(context)
+
+    scope = "zonal" if context.settings.scope == "national" else context.settings.scope
+    by_area, selling = context.bench.under(scope=scope), {"side": "sell"}
+    cells = by_area.grouped(
+        "lerner",
+        ["area", "firm"],
+        *context.range,
+        where=selling,
+        known=["firm"],
+        columns=["hours", "lerner", "quantity", "computable"],
+        highest="lerner",
+        peak=context.peak,
+    )
+    if not len(cells):
+        yield missing(_("Lerner indices by area need bids that name their operators."))
+    elif cells["lerner"].isna().all():
+        yield nothing_in(context.grouped("lerner", ["status"], selling, bench=by_area), _("Lerner indices by area"))
+    else:
+        yield _lerner_chart(context, cells, scope)
