@@ -1,0 +1,91 @@
+"""Working on cases: finding them, and saving what users decide, note and declare."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from analytics.errors import InputError, MissingDataError
+from analytics.ingest import edits
+from analytics.market.names import clean_name, name_key
+from analytics.messages import message
+from analytics.results.case_ids import settle
+from analytics.results.case_list import STATUSES, Case, all_cases
+from analytics.results.spec import Day
+from analytics.store.case_log import CaseLog, Change
+from analytics.store.store import Store
+from analytics.views import StudyViews
+
+_LONGEST_OWNER, _LONGEST_NOTE = 80, 10_000
+
+
+def work_stamp(store: Store) -> str:
+    """Changes whenever someone saves a case."""
+    return CaseLog(store).stamp()
+
+
+def open_cases(views: StudyViews, start: Day, end: Day) -> pd.DataFrame:
+    """Rows of the `cases` table that touch the range and are not explained. Their money is that of the whole case."""
+    cases = views.select("cases", start, end)
+    return cases[cases["open"]].reset_index(drop=True)
+
+
+def find_case(views: StudyViews, case: str) -> Case:
+    """By its own id, or by that of a case that has merged into it."""
+    wanted = case.strip().upper()
+    for candidate in all_cases(views):
+        if wanted in candidate.ids:
+            return candidate
+    if any(known.id == wanted for known in CaseLog(views.store).known()):
+        raise MissingDataError(message("Case {case} has no alerts with these data and settings.", case=wanted))
+    raise InputError(message("There is no case '{case}'. The table of cases lists their ids.", case=case[:40]))
+
+
+def case_of_alert(views: StudyViews, firm: str, grade: str, day: str, area: str) -> Case:
+    """Whatever is left empty matches any alert."""
+    for case in all_cases(views):
+        if name_key(case.extent.firm) != name_key(firm) or grade not in ("", case.extent.grade):
+            continue
+        if any(day in ("", alert.date) and area in ("", alert.area) for alert in case.alerts.itertuples()):
+            return case
+    raise MissingDataError(message("No case holds that alert with these data and settings."))
+
+
+def _record(store: Store, case: Case, user: str, changes: Sequence[Change]) -> None:
+    log = CaseLog(store)
+    with log.writing():
+        settle(store, case.id, case.extent)
+        log.add(user, case.ids, case.extent, changes)
+
+
+def update_case(
+    store: Store, case: Case, user: str, *, status: str | None = None, owner: str | None = None, note: str = ""
+) -> None:
+    """Only what is given changes, so that two people who save at once do not undo each other's work."""
+    changes = []
+    if status is not None:
+        if status not in STATUSES:
+            raise InputError(message("'{status}' is not a status of a case.", status=status[:40]))
+        changes.append(Change("status", status))
+    if owner is not None:
+        changes.append(Change("owner", clean_name(owner)))
+    if note.strip():
+        changes.append(Change("note", note.strip()))
+    if len(owner or "") > _LONGEST_OWNER or len(note) > _LONGEST_NOTE:
+        template = "An owner's name may have {owner} characters and a note {note:,}. Nothing was saved."
+        raise InputError(message(template, owner=_LONGEST_OWNER, note=_LONGEST_NOTE))
+    if not changes:
+        raise InputError(message("There is nothing to save: change the status or the owner, or write a note."))
+    _record(store, case, user, changes)
+
+
+def declare_cost(store: Store, case: Case, user: str, unit: str, since: str, cost: Any) -> None:
+    """A unit's cost from a day on; None withdraws the one declared for that day."""
+    edits.set_cost(store, unit, since, cost)
+    _record(store, case, user, [Change("cost", "" if cost is None else str(float(cost)), unit, since)])
+
+
+def declare_outage(store: Store, case: Case, user: str, unit: str, start: str, end: str, mw: Any) -> None:
+    """None withdraws the outage that was entered with that start and end."""
+    edits.set_outage(store, unit, start, end, mw)
+    _record(store, case, user, [Change("outage", "" if mw is None else str(float(mw)), unit, start, end)])
