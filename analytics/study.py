@@ -18,6 +18,7 @@ from analytics.methods.whatif import find, named_in, with_new_firms
 from analytics.results.catalogue import ADVICE, DEFAULT_TABLES, RANGE_SPECS, SPECS, public_spec
 from analytics.results.spec import Day
 from analytics.runtime.checks import as_date, days_for
+from analytics.runtime.fingerprints import current_state
 from analytics.runtime.parallel import Progress
 from analytics.runtime.range_results import Listener, RangeResults
 from analytics.runtime.user_sql import run_sql
@@ -72,7 +73,7 @@ def trying(results: Results, changes: Changes, start: Day, end: Day) -> Results:
     parsed, names = parse_changes(changes), _WHAT_IF_TABLES
 
     def books() -> Iterator[Book]:
-        for day in days_for(results.store, [SPECS[name] for name in names], start, end):
+        for day in days_for(current_state(results.store), [SPECS[name] for name in names], start, end):
             with suppress(BidscopeError):  # a damaged day is named when the tables are made
                 yield results.analysis(day).book
 

@@ -74,6 +74,21 @@ def year_store(folder: Path, days: int = 365) -> Store:
     return store
 
 
+def long_store(folder: Path, days: int, distinct: int = 28) -> Store:
+    """Years of days, most of which repeat the bids of the first few, since making up bids takes longest."""
+    store = Store.create(folder / f"repeating-{days}", load_profile("italy"))
+    held = set(store.days("bids"))
+    for offset in range(days):
+        day = FIRST_DAY + timedelta(days=offset)
+        if day in held:
+            continue
+        if offset < distinct or minutes_in_day(day, store.profile.time_zone) != 24 * 60:
+            write_day(store, day)
+        else:
+            store.file("bids", day).hardlink_to(store.file("bids", FIRST_DAY + timedelta(days=offset % distinct)))
+    return store
+
+
 def write_xml(path: Path, day: date, rows: int, minutes: int = 60) -> None:
     """A native offers file, with GME's twenty fields and its share of replaced bids."""
     bids = live_bids(day, minutes, round(rows * LIVE_SHARE * minutes / 1440))

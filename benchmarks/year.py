@@ -1,10 +1,11 @@
 """A year's default analysis from cold, against DuckDB reading the same bids."""
 
 import shutil
-from datetime import timedelta
+from datetime import date, timedelta
 
 import duckdb
 
+from analytics.runtime.result_files import ResultFolder
 from analytics.store.store import Store
 from benchmarks.common import bidscope, report, seconds, workspace
 from benchmarks.real_size import FIRST_DAY, write_day, year_store
@@ -23,6 +24,14 @@ def cold(store: Store, days: int) -> tuple[float, float]:
     return bidscope("compute", "--store", store.path, "--to", FIRST_DAY + timedelta(days=days - 1))
 
 
+def kept_days(store: Store) -> set[tuple[date, str]]:
+    """Each day of each table that is on disk, with the fingerprint of its inputs."""
+    months = {day.replace(day=1) for day in store.days("bids")}
+    folders = [ResultFolder(store.path, path.name) for path in store.path.glob("results/*/")]
+    files = [file for folder in folders for month in months for file in folder.files(month)]
+    return {(day, entry.fingerprint) for file in files for day, entry in file.days.items()}
+
+
 def main() -> None:
     with workspace() as folder:
         store = year_store(folder)
@@ -35,18 +44,18 @@ def main() -> None:
         report(
             "Default analysis of 365 days, from cold",
             f"{year:.1f} s, {year / reading:.1f}×",
-            "≤ 6×",
-            year <= 6 * reading,
+            "≤ 4×",
+            year <= 4 * reading,
         )
         report("  against reading only the columns that it uses", f"{narrow:.1f} s, {year / narrow:.1f}×")
         report("Its peak memory", f"{memory:.2f} GB", "< 2 GB", memory < 2)
         growth = (year - start_up) / (tenth - start_up)
         report("365 days against 36, less start-up: time", f"{growth:.1f}×", "about 10×", growth < 12)
         report("365 days against 36: memory", f"{memory / tenth_memory:.2f}×", "about 1×", memory < 1.25 * tenth_memory)
-        before = {file: file.stat().st_mtime_ns for file in store.path.glob("results/*/*")}
+        before = kept_days(store)
         write_day(store, FIRST_DAY + timedelta(days=364))
         again, _ = bidscope("compute", "--store", store.path)
-        days = {file.stem for file, stamp in before.items() if file.stat().st_mtime_ns != stamp}
+        days = {day for day, _ in kept_days(store) - before}
         report("After one day is imported anew", f"{again:.1f} s, {len(days)} day computed", "1 day", len(days) == 1)
 
 

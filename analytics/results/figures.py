@@ -1,9 +1,10 @@
 """Each aggregate as SQL.
 
-A summary is built on cells: the rows of one group in one period. Every figure is a formula in totals over cells,
-and such totals add up across months, so a range of any length is read one month at a time.
+A summary is built on cells: the rows of one group on one day, or in one period where areas are weighted. Every
+figure is a formula in totals over cells. Those add up across months, so any range is read one month at a time.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -15,6 +16,10 @@ from analytics.settings import Settings
 from analytics.store.files import quoted
 
 _HOURS = "(minutes / 60)"
+# A cell's periods are told apart as the bits of one number, which is several times quicker than a cell for each.
+_PERIOD_BIT = "(1::UBIGINT << CAST(period & 63 AS UBIGINT))"
+_DAY_CELL = ("date", "minutes", "period >> 6")
+_PERIOD_CELL = ("date", "minutes", "period")
 _NO_AREA_IS_WEIGHTLESS = 1e-9  # MW
 
 
@@ -52,6 +57,11 @@ def _over(part: str, whole: str) -> str:
     return f"({part} / CASE WHEN {whole} > 0 THEN {whole} END)"
 
 
+def _time_in_which(test: str) -> str:
+    """The hours of a cell's periods in which any row passes a test."""
+    return f"{_HOURS} * bit_count(bit_or(CASE WHEN {test} THEN {_PERIOD_BIT} ELSE 0 END))"
+
+
 class Figures:
     """Writes each figure's formula, and collects the totals that the formulas need."""
 
@@ -59,14 +69,22 @@ class Figures:
         self._by, self._settings, self._money_factor = by, settings, money_factor
         self._columns = summary_columns(spec)
         self._rules = spec if isinstance(spec, TableSpec) else None
+        self._area_weight = self._rules.area_weight if self._rules else None
         self.totals = Totals("total")
         self.all_time = Totals("all_time")  # over everyone's rows in the group's periods
         self.medians: dict[str, str] = {}  # a name for each value whose median is needed
 
+    def cell_for(self, totals: Totals) -> Sequence[str]:
+        """What the rows of a cell share, besides their group. The less, the quicker."""
+        if self._area_weight:
+            return _PERIOD_CELL
+        tells_periods_apart = any(re.search(r"\bperiod\b", cell) for cell, _ in totals.terms)
+        return _DAY_CELL if tells_periods_apart else ["minutes"]
+
     def formula(self, name: str) -> str:
         column = self._columns[name]
         if column is HOURS_COVERED:
-            return self.totals.of(_HOURS)
+            return self.totals.of(_time_in_which("true"))
         if column is COMPUTABLE:
             return self._share_of_rows(f"{self._counted(identifier(self._main()))} IS NOT NULL")
         match column.summary:
@@ -97,8 +115,10 @@ class Figures:
 
     def position_of_highest(self, name: str) -> str:
         """The date and period of the row with the largest value; the earliest of equals."""
-        rank = f"-coalesce(max({self._value(name)}), '-infinity'::DOUBLE)"
-        return self.totals.of(f"struct_pack(rank := {rank}, date := date, period := period)", "min")
+        value = self._value(name)
+        rank = f"-coalesce(max({value}), '-infinity'::DOUBLE)"
+        period = f"coalesce(arg_max(period, {value}), min(period))"
+        return self.totals.of(f"struct_pack(rank := {rank}, date := date, period := {period})", "min")
 
     def _main(self) -> str:
         if self._rules and self._rules.main:
@@ -118,13 +138,18 @@ class Figures:
 
     def _weighted(self, value: str) -> str:
         """The total of a value times its row's weight. With `area_weight` a period's weights add up to its hours."""
-        if not self._rules or not self._rules.area_weight:
+        if not self._area_weight:
             return self.totals.of(f"{_HOURS} * sum({value})")
-        size = f"(coalesce({identifier(self._rules.area_weight)}, 0) + {_NO_AREA_IS_WEIGHTLESS!r})"
+        size = f"(coalesce({identifier(self._area_weight)}, 0) + {_NO_AREA_IS_WEIGHTLESS!r})"
         return self.totals.of(f"{_HOURS} * sum({value} * {size}) / sum({size})")
 
     def _weight_of(self, test: str) -> str:
         return self._weighted(f"CAST({test} AS DOUBLE)")
+
+    def _weight_of_values(self, value: str) -> str:
+        if self._area_weight:
+            return self._weight_of(f"{value} IS NOT NULL")
+        return self.totals.of(f"{_HOURS} * count({value})")
 
     def _share_of_rows(self, test: str) -> str:
         return _over(self._weight_of(test), self._weight_of("true"))
@@ -139,18 +164,19 @@ class Figures:
 
     def _aggregate(self, name: str, value: str) -> str:
         """A value, aggregated as its column says."""
-        time_with_value = f"CASE WHEN count({value}) > 0 THEN {_HOURS} END"
+        time_with_value = _time_in_which(f"{value} IS NOT NULL")
         match self._columns[name].summary:
             case how.Mean():
-                return _over(self._weighted(value), self._weight_of(f"{value} IS NOT NULL"))
+                return _over(self._weighted(value), self._weight_of_values(value))
             case how.MeanTotal(all_time=True):
                 return _over(self._energy(value), self.all_time.of(time_with_value))
-            case how.MeanTotal() if self._rules and self._rules.area_weight:
-                return _over(self._energy(value), self._weight_of(f"{value} IS NOT NULL"))
+            case how.MeanTotal() if self._area_weight:
+                return _over(self._energy(value), self._weight_of_values(value))
             case how.MeanTotal():
                 return _over(self._energy(value), self.totals.of(time_with_value))
             case how.ShareOfTime():
-                return _over(self.totals.of(f"{_HOURS} * max({value})"), self.all_time.of(time_with_value))
+                flagged = f"CASE WHEN count({value}) > 0 THEN {_time_in_which(f'{value} > 0')} END"
+                return _over(self.totals.of(flagged), self.all_time.of(time_with_value))
             case how.Sum():
                 return self.totals.of(f"sum({value})")
             case how.Highest():

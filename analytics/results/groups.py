@@ -35,15 +35,15 @@ GROUP_COLUMNS = (
     Column(PRICE_QUANTILE, COUNT, "The step, from 1, of the quarter's bid prices that holds the price"),
 )
 
-_HOUR = "CAST(rows.start[12:13] AS BIGINT)"
+_HOUR = "CAST(substring(rows.start, 12, 2) AS BIGINT)"
 _WEEKDAY = "isodow(CAST(rows.date AS DATE))"
-_QUARTER = "rows.date[1:4] || '-Q' || CAST(quarter(CAST(rows.date AS DATE)) AS VARCHAR)"
+_QUARTER = "substring(rows.date, 1, 4) || '-Q' || CAST(quarter(CAST(rows.date AS DATE)) AS VARCHAR)"
 _LABELS = {
     "hour": _HOUR,
     "weekday": _WEEKDAY,
-    "month": "rows.date[1:7]",
+    "month": "substring(rows.date, 1, 7)",
     "quarter": _QUARTER,
-    "year": "CAST(rows.date[1:4] AS BIGINT)",
+    "year": "CAST(substring(rows.date, 1, 4) AS BIGINT)",
     "market": "CASE WHEN split.areas = 1 THEN 'single' WHEN split.areas > 1 THEN 'split' ELSE 'unknown' END",
     "areas": "split.areas",
     "configuration": "split.configuration",

@@ -6,8 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analytics.market.book import NOBODY
+from analytics.market.auction import Auction
+from analytics.market.book import NOBODY, Book
+from analytics.market.network import same_price
 from analytics.market.periods import as_ranges
+from analytics.messages import message
 from analytics.methods.market_day import MarketDay
 from analytics.results.catalogue import ADVICE, NO_REFERENCE
 from analytics.results.inputs import WholeQuarter
@@ -15,7 +18,7 @@ from analytics.results.spec import TableSpec
 from analytics.results.tables import screens
 from analytics.settings import PRESETS
 
-_PRESET_NAMES = {name for preset in PRESETS.values() for name in preset.get("price_takers", ())}
+PRESET_FIRMS = {name for preset in PRESETS.values() for name in preset.get("price_takers", ())}
 
 
 def table_notes(spec: TableSpec, day: MarketDay, table: pa.Table) -> list[str]:
@@ -40,41 +43,68 @@ def table_notes(spec: TableSpec, day: MarketDay, table: pa.Table) -> list[str]:
 def _gaps(day: MarketDay) -> Iterator[str]:
     book, auctions = day.book, [auction for auction in day.all_auctions if not auction.obstacle]
     if missing := (np.flatnonzero(np.diff(book.offsets) == 0) + 1).tolist():
-        yield f"{book.day}: bids are missing for periods {as_ranges(missing)}."
+        yield message("{day}: bids are missing for periods {periods}.", day=book.day, periods=as_ranges(missing))
     if book.limits is not None and auctions:
-        topology = auctions[0].topology
-        strangers = [
-            book.zones[zone]
-            for zone in sorted({zone for link in topology.limit_links for zone in link})
-            if book.profile.kind(book.zones[zone]) == "unknown"
-            and not topology.bidding[zone]
-            and np.isnan(book.published[:, zone]).all()
-        ]
-        if strangers:
-            yield f"The limits name an unknown zone, which has no bids or prices: {', '.join(strangers)}."
-        if topology.unlimited_home_zones:
-            yield f"The limits do not name {', '.join(topology.unlimited_home_zones)}, so they are not used."
-        elif lacking := [auction.index + 1 for auction in auctions if auction.limits is None]:
-            yield (
-                f"{book.day}: limits are missing for periods {as_ranges(lacking)}, which are cleared without the grid."
-            )
+        yield from _limits(book, auctions)
     if any(auction.import_source == "none" for auction in auctions):
-        yield (
+        yield message(
             "No awarded quantities, flows or quantities are loaded for some periods, so their net import is taken as 0."
         )
+    checked = [auction for auction in auctions if np.isfinite(auction.published[book.home]).any()]
+    if checked and not any(map(_gives_a_published_price, checked)):
+        yield message(
+            "No published price is reproduced on some days, so their results are in doubt. The bids may be partial,"
+            " or the prices those of another day or market: see the prices table."
+        )
+
+
+def _gives_a_published_price(auction: Auction) -> bool:
+    """In any zone. On a vertical overlap the bids allow a range of prices, and any of them will do."""
+    if auction.national_reproduced:
+        return True
+    cleared, published = auction.recomputed, auction.published
+    if cleared.obstacle:
+        return False
+    low, high = cleared.outcome.low[cleared.grid.node], cleared.outcome.high[cleared.grid.node]
+    agrees = same_price(cleared.prices, published) | ((low <= published) & (published <= high))
+    return bool(agrees[auction.book.home].any())
+
+
+def _limits(book: Book, auctions: list[Auction]) -> Iterator[str]:
+    topology = auctions[0].topology
+    strangers = [
+        book.zones[zone]
+        for zone in sorted({zone for link in topology.limit_links for zone in link})
+        if book.profile.kind(book.zones[zone]) == "unknown"
+        and not topology.bidding[zone]
+        and np.isnan(book.published[:, zone]).all()
+    ]
+    if strangers:
+        template = "The limits name an unknown zone, which has no bids or prices: {zones}."
+        yield message(template, zones=", ".join(strangers))
+    if topology.unlimited_home_zones:
+        zones = ", ".join(topology.unlimited_home_zones)
+        yield message("The limits do not name {zones}, so they are not used.", zones=zones)
+    elif lacking := [auction.index + 1 for auction in auctions if auction.limits is None]:
+        template = "{day}: limits are missing for periods {periods}, which are cleared without the grid."
+        yield message(template, day=book.day, periods=as_ranges(lacking))
 
 
 def _selection(spec: TableSpec, day: MarketDay) -> Iterator[str]:
     settings, book = day.settings, day.book
     if len(day.auctions) < len(day.all_auctions):
-        yield "The settings leave out some periods; the `periods` table shows which."
+        yield message("The settings leave out some periods; the `periods` table shows which.")
     if spec.name == "lerner" and settings.scope == "adjacent":
-        yield "An area counts once for each pair that holds it, so summed volumes and shares are those of the pairs."
+        yield message(
+            "An area counts once for each pair that holds it, so summed volumes and shares are those of the pairs."
+        )
     if any(isinstance(source, WholeQuarter) for source in spec.inputs):
-        for name in {*settings.strategic_firms, *settings.price_takers} - _PRESET_NAMES:
+        for name in sorted({*settings.strategic_firms, *settings.price_takers} - PRESET_FIRMS):
             if book.find_firm(name) == NOBODY:
-                yield f"The settings name the firm '{book.alias.firm(name)}', which has no bids on some days."
+                template = "The settings name the firm '{firm}', which has no bids on some days."
+                yield message(template, firm=book.alias.firm(name))
     if spec.name in ("synthetic", "matches"):
         for code in (code.strip() for pair in settings.matches for code in pair.replace("=", "|").split("|")):
             if code and book.find_unit(code) == NOBODY:
-                yield f"The plant matches name the unit '{book.alias.unit(code)}', which has no bids on some days."
+                template = "The plant matches name the unit '{unit}', which has no bids on some days."
+                yield message(template, unit=book.alias.unit(code))

@@ -89,7 +89,7 @@ class Summary:
         self._time_filter = filter_for(spec, {name: to for name, to in question.where.items() if name in OF_PERIODS})
         self._labels = labels_for(spec, [*self._by, *self._filter.names], labeller)
         self._figures = figures = Figures(spec, self._by, settings, money_factor)
-        self._hours = figures.formula("hours")
+        self._rows = figures.totals.of("count(*)")
         self._formulas = {name: figures.formula(name) for name in _figures_asked(spec, question)}
         if question.highest:
             position = figures.position_of_highest(question.highest)
@@ -117,12 +117,12 @@ class Summary:
             joins.append((name, by))
         columns = [*identifiers(by), *(f"{sql} AS {identifier(name)}" for name, sql in self._formulas.items())]
         order = f"ORDER BY {', '.join(identifiers(by))}" if by else ""
-        sql = f"SELECT {', '.join(columns)} FROM {_joined(joins)} WHERE {self._hours} > 0 {order}"
+        sql = f"SELECT {', '.join(columns)} FROM {_joined(joins)} WHERE {self._rows} > 0 {order}"
         return query_over(sql, tables)
 
     def _totals(self, batches: Sequence[Rows], run: Run, totals: Totals, by: list[str], kept: Filter) -> pa.Table:
         groups = identifiers(by)
-        cell = identifiers(list(dict.fromkeys([*by, "date", "period", "minutes"])))
+        cell = [*groups, *self._figures.cell_for(totals)]
 
         def query(rows: str) -> str:
             cells = f"SELECT {', '.join([*groups, *totals.in_cells()])} FROM {rows} WHERE {kept.sql}"

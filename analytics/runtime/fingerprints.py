@@ -12,6 +12,7 @@ from analytics.methods.changes import Change
 from analytics.results.catalogue import SPECS
 from analytics.results.inputs import COST_INPUTS, Earlier, WholeQuarter
 from analytics.results.spec import TableSpec
+from analytics.runtime.memory import Recent
 from analytics.settings import Settings
 from analytics.store.schemas import DAILY, REGISTERS
 from analytics.store.store import Store
@@ -77,15 +78,24 @@ def needs_of(spec: TableSpec, settings: Settings) -> Needs:
 
 
 class StoreState:
-    """The store as one request sees it. Each stamp is taken once."""
+    """One version of a store. Each stamp is taken once."""
 
     def __init__(self, store: Store) -> None:
         self.store = store
         self._registers = self._register_stamps()
-        self.bid_days = store.days("bids")
+        self.bid_days, self.all_days = store.days("bids"), store.days(*DAILY)
+        self._keys: Recent[TableKeys] = Recent(100)
         self.book_stamp = cache(lambda day: self._stamp(_BOOK_INPUTS, day))
         self.cost_stamp = cache(lambda day: self._stamp(COST_INPUTS, day))
         self.quarter_stamp = cache(lambda quarter: digest(*map(self.book_stamp, self.days_of(quarter))))
+
+    def keys(self, spec: TableSpec, settings: Settings, changes: tuple[Change, ...]) -> "TableKeys":
+        name = spec.name, repr(vars(settings)), repr(changes)
+        keys = self._keys.get(name)
+        if keys is None or keys.spec is not spec:
+            keys = TableKeys(spec, self, settings, changes)
+            self._keys.put(name, keys)
+        return keys
 
     def _register_stamps(self) -> dict[str, str]:
         return {table: self.store.stamp(table) for table in REGISTERS}
@@ -105,6 +115,18 @@ class StoreState:
         return self.bid_days[bisect_left(self.bid_days, first) : bisect_left(self.bid_days, day)]
 
 
+_STATES: Recent[StoreState] = Recent(4)
+
+
+def current_state(store: Store) -> StoreState:
+    """The same one while nothing stored has changed, since a page asks many questions of the same days."""
+    key = store.path, store.identity, store.version()
+    if (state := _STATES.get(key)) is None:
+        state = StoreState(store)
+        _STATES.put(key, state)
+    return state
+
+
 class TableKeys:
     """Where one table is kept under given settings, and what each of its days must match."""
 
@@ -115,7 +137,7 @@ class TableKeys:
         self._common = digest(method_version(), state.store.identity, self.folder)
         self._all_settings = digest(values)
         self._earlier = [
-            (TableKeys(SPECS[table], state, settings, changes), count) for table, count in self.needs.earlier.items()
+            (state.keys(SPECS[table], settings, changes), count) for table, count in self.needs.earlier.items()
         ]
         self.declared = cache(self._declared)
 

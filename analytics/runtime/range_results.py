@@ -23,7 +23,7 @@ from analytics.results.spec import Day, RangeSpec, Spec, TableSpec, Where
 from analytics.results.sql import as_frame, cursor, identifier, identifiers, plain_schema
 from analytics.results.summary import Question, Rows, Summary
 from analytics.runtime.checks import check_firm_names, check_peak, days_for, days_in, missing_days_note
-from analytics.runtime.fingerprints import StoreState
+from analytics.runtime.fingerprints import current_state
 from analytics.runtime.memory import Recent
 from analytics.runtime.parallel import Progress, run_all
 from analytics.runtime.reading import batches_of, labeller_for, rows_of
@@ -89,7 +89,7 @@ class RangeResults:
 
     def days(self, start: Day = None, end: Day = None) -> list[date]:
         """The days that have bids or published results."""
-        return days_in(self.store, start, end)
+        return days_in(current_state(self.store).all_days, start, end)
 
     def analysis(self, day: date) -> MarketDay:
         return self._runner().analysis(day)
@@ -228,7 +228,7 @@ class RangeResults:
     def note_missing_days(self, names: Sequence[str], start: Day, end: Day) -> None:
         """For whoever shows a total over the range."""
         specs = [SPECS[name] for name in names if name in SPECS]
-        if specs and (note := missing_days_note(days_for(self.store, specs, start, end), start, end)):
+        if specs and (note := missing_days_note(days_for(current_state(self.store), specs, start, end), start, end)):
             self.note(note)
 
     def _in_peak(self, spec: Spec, where: Where | None) -> Where:
@@ -242,7 +242,7 @@ class RangeResults:
         return Rows(in_memory=[_as_arrow(spec, spec.compute(self, start, end))])
 
     def _runner(self) -> TableRunner:
-        return TableRunner(StoreState(self.store), self.settings, self.changes)
+        return TableRunner(current_state(self.store), self.settings, self.changes)
 
     def _answer(
         self,
@@ -267,9 +267,8 @@ class RangeResults:
         self, tables: Sequence[tuple[Mapping[str, Any], str]], start: Day, end: Day, scheduler: str | None
     ) -> Iterator[Ready]:
         runner, wanted = self._runner(), {}
-        days_for(self.store, [SPECS[name] for _, name in tables], start, end)  # refuses a range with nothing in it
-        stored = self.days(start, end)
-        with_bids = sorted(set(stored) & set(runner.state.bid_days))
+        stored = days_for(runner.state, [SPECS[name] for _, name in tables], start, end)
+        with_bids = days_in(runner.state.bid_days, start, end)
         for values, name in tables:
             own = runner.under(self.settings.changed(**values)) if values else runner
             check_firm_names(self.store, own.settings, own.keys(name).needs.settings)

@@ -147,7 +147,7 @@ class ResultFolder:
 
     def _write(self, month: date, days: list[DayRows]) -> MonthFile:
         entries = {day.day: Entry(day.fingerprint, day.notes, len(day.table)) for day in days}
-        content = _as_parquet([day.table for day in days], entries)
+        content = _as_parquet([day.table for day in days], entries, self.path.name)
         path = self.path / f"{month:%Y-%m}.{_checksum(content)}.parquet"
         try:
             replace_file(path, lambda partial: partial.write_bytes(content), durable=False)
@@ -169,11 +169,12 @@ def _checksum(content: bytes | pa.Buffer) -> str:
     return f"{zlib.crc32(content):08x}"
 
 
-def _as_parquet(days: list[pa.Table], entries: dict[date, Entry]) -> pa.Buffer:
+def _as_parquet(days: list[pa.Table], entries: dict[date, Entry], folder: str) -> pa.Buffer:
     schema = pa.schema([_as_written(field) for field in days[0].schema])
     texts = [field.name for field in schema if pa.types.is_dictionary(field.type)]
     contents = {
         "version": method_version(),
+        "folder": folder,
         "days": [
             [day.isoformat(), entry.fingerprint, [to_json(note) for note in entry.notes], entry.rows]
             for day, entry in entries.items()
@@ -198,7 +199,7 @@ def _as_written(field: pa.Field) -> pa.Field:
 
 
 def _checked_days(path: Path) -> dict[date, Entry]:
-    """The days in a file; none if it is corrupt, gone, or from another version of Bidscope."""
+    """The days in a file; none if it is corrupt, gone, misplaced, or from another version of Bidscope."""
     try:
         status = path.stat()
         identity = path, status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
@@ -217,7 +218,7 @@ def _read_days(path: Path) -> dict[date, Entry]:
     if not path.name.endswith(f".{_checksum(content)}.parquet"):
         return {}
     contents = json.loads(pq.read_metadata(pa.BufferReader(content)).metadata[_CONTENTS.encode()])
-    if contents["version"] != method_version():
+    if contents["version"] != method_version() or contents["folder"] != path.parent.name:
         return {}
     return {
         date.fromisoformat(day): Entry(fingerprint, tuple(map(from_json, notes)), rows)

@@ -24,6 +24,7 @@ from analytics.runtime.fingerprints import (
     INDICES,
     StoreState,
     TableKeys,
+    current_state,
     is_cautious,
     method_version,
     quarter_of,
@@ -64,7 +65,7 @@ class TableRunner:
 
     def keys(self, name: str) -> TableKeys:
         if name not in self._keys:
-            self._keys[name] = TableKeys(SPECS[name], self.state, self.settings, self.changes)
+            self._keys[name] = self.state.keys(SPECS[name], self.settings, self.changes)
         return self._keys[name]
 
     def analysis(self, day: date) -> MarketDay:
@@ -277,5 +278,5 @@ def _remote_task(tables: list[Wanted], day: date) -> partial[_Outcome]:
 def _remote_day(path: str, version: str, tables: list[tuple[Settings, str]], day: date) -> _Outcome:
     if version != method_version():
         raise BidscopeError("a Dask worker runs another version of Bidscope; install the same one everywhere")
-    runner = TableRunner(StoreState(Store(path)), tables[0][0])
+    runner = TableRunner(current_state(Store(path)), tables[0][0])
     return _day_in_turn([Wanted(runner.under(settings), name, []) for settings, name in tables], day)

@@ -18,8 +18,10 @@ from app.cli.common import (
     write_output,
 )
 from app.cli.terminal import print_table
+from app.columns import Meaning
 from app.context import Context
 from app.exports import data
+from app.exports.sheets import Sheet, workbook
 from app.view import View
 
 Italian = Annotated[bool, typer.Option("--italian", help="CSV with semicolons and decimal commas.")]
@@ -31,9 +33,9 @@ def emit(
     name: str,
     about: Mapping[str, str],
     italian: bool = False,
-    columns: pd.DataFrame | None = None,
+    meanings: Mapping[str, Meaning] | None = None,
 ) -> None:
-    """Parts are written as they come, except to Excel, which gets the description of the `columns` too."""
+    """Parts are written as they come, except to Excel, which gets the columns' meanings too."""
     suffix = suffix_of(output, ("csv", "xlsx", "parquet")) if output else "csv"
     frames = (
         part.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get) if isinstance(part, pa.Table) else part
@@ -50,10 +52,7 @@ def emit(
                 write_csv(file)
         elif suffix == "xlsx":
             facts = pd.DataFrame(about.items(), columns=["About", name])
-            sheets = [data.Sheet(name, pd.concat(frames)), data.Sheet("about", facts)]
-            if columns is not None:
-                sheets.append(data.Sheet("columns", columns))
-            path.write_bytes(data.workbook(sheets))
+            path.write_bytes(workbook([Sheet(name, pd.concat(frames), meanings=meanings or {}), Sheet("about", facts)]))
         else:
             tables = (
                 part if isinstance(part, pa.Table) else pa.Table.from_pandas(part, preserve_index=False)

@@ -27,6 +27,7 @@ from app.cli.common import (
     say,
 )
 from app.cli.output import Italian, context_for, emit
+from app.columns import Meaning
 
 By = Annotated[str | None, typer.Option(metavar="GROUPS", help="Summarise, as in firm,hour; `all` gives one total.")]
 Describe = Annotated[bool, typer.Option("--describe", help="List the columns, their units and meanings.")]
@@ -57,13 +58,14 @@ def table(
         views = StudyViews(store, chosen_settings(preset, settings, sets), progress=progress, on_note=notes)
         parts = _parts(views, name, groups, start, end)
         first = next(parts)  # all is computed by now, so the bar is gone before rows are printed
-    about, columns = {}, None
+    about, meanings = {}, {}
     if output:
         profile = views.store.profile
-        columns = describe(name, groups, profile) if name in TABLES else None
         about = {"Title": TABLES.get(name, name), "Units": f"{profile.price_unit}, MW and {profile.currency}"}
+        described = describe(name, groups, profile).itertuples() if name in TABLES else ()
+        meanings = {row.column: Meaning(row.unit, row.meaning) for row in described}
         about |= context_for(views, "table", start, end).provenance()
-    emit(itertools.chain([first], parts), output, name, about, italian, columns)
+    emit(itertools.chain([first], parts), output, name, about, italian, meanings)
     notes.finish()
 
 
