@@ -226,6 +226,10 @@ class Context:
         return analysis, max(auctions.values(), key=_dearness)
 
     @property
+    def market_name(self) -> str:
+        return translated(self.profile.title or self.profile.name)
+
+    @property
     def source(self) -> str:
         if self.store.simulated:
             return _("Bidscope's simulated demo market")

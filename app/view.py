@@ -14,7 +14,18 @@ FILTERED_PAGES = {
     "peak": ("overview", "withholding", "operators", "congestion"),
 }
 # These belong to one page, or to one showing of it, and are left behind by the navigation.
-_PASSING = ("case", "case_status", "case_grade", "case_owner", "case_firm", "unit", "seen")
+_PASSING = (
+    "case",
+    "case_status",
+    "case_grade",
+    "case_owner",
+    "case_firm",
+    "unit",
+    "register",
+    "plant_class",
+    "version",
+    "seen",
+)
 Rename = Callable[[str], str]
 
 

@@ -1,153 +1,136 @@
 """Data: what is loaded, what is missing, and how well are the published prices reproduced?"""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
-from analytics.store.schemas import DAILY
+from analytics.messages import from_json
 from app import words
-from app.blocks import Axis, Block, Chart, Figure, Figures, Heading, Heat, Notice
-from app.context import Context, days_between
-from app.pages.common import Columns, Page, grid, links_to, missing, range_controls
-from app.words import PERCENT, PRICE, TWO, WHOLE
+from app.blocks import Block, Figure, Figures, Heading, Notice, Toolbar
+from app.context import Context
+from app.language import _, translatable, translate, translated
+from app.pages import registers
+from app.pages.activity import activity_log
+from app.pages.common import PERIOD_KEYS, Columns, Page, grid, links_to, missing, range_controls
+from app.pages.coverage import what_is_loaded
+from app.words import PERCENT, THREE, TWO, WHOLE
 
 _SHOWN_MISSES = 2000
+_COMPARED = ("zone", "published_price", "price", "reproduced", "status", "method", "import_source")
 
 
-def _coverage(context: Context) -> Iterator[Block]:
-    store, stored = context.store, context.all_days
-    registers = {table: rows.num_rows if (rows := store.read(table)) else 0 for table in ("plants", "groups")}
-    yield Heading("What is loaded", context.profile.title or context.profile.name)
-    yield Figures(
+def _reproduction_figures(checked: pd.DataFrame, misses: pd.DataFrame) -> Figures:
+    def kinds(column: str) -> str:
+        return words.listed([words.plain(code) for code in checked[column].unique()])
+
+    reproduced, error = len(checked) - len(misses), checked["error"].abs()
+    return Figures(
         [
             Figure(
-                "Days with bids",
-                f"{len(context.bid_days):,}",
-                words.range_name(context.bid_days[0], context.bid_days[-1])
-                if context.bid_days
-                else "import offers to measure market power",
+                _("Reproduced to the cent"),
+                words.number(reproduced / len(checked), PERCENT),
+                _("{reproduced:,} of {total:,} zone-periods", reproduced=reproduced, total=len(checked)),
             ),
-            Figure("Days with limits", f"{len(store.days('limits')):,}", "for clearing on the grid"),
-            Figure("Plants", f"{registers['plants']:,}", "for synthetic supply and conduct screens"),
-            Figure("Operators in groups", f"{registers['groups']:,}", "others count as firms of their own"),
+            Figure(
+                _("On a vertical overlap"),
+                words.number((misses["status"] == "within_overlap").sum(), WHOLE),
+                _("the published price clears the bids too"),
+            ),
+            Figure(
+                _("Mean error"),
+                words.number(error.mean(), THREE, words.price_unit()),
+                _("largest {error:,.2f}", error=error.max()),
+            ),
+            Figure(
+                _("Cleared by"),
+                words.sentence_case(kinds("method")),
+                _("net imports: {sources}", sources=kinds("import_source")),
+            ),
         ]
     )
-    if not stored:
-        yield missing("This store is empty. Drop a file of bids or prices above.")
-        return
-    days = days_between(stored[0], stored[-1])
-    held = {table: {day.isoformat() for day in store.days(table)} for table in DAILY}
-    data = pd.DataFrame({"Day": days, **{table.capitalize(): [day in held[table] for day in days] for table in DAILY}})
-    heat = Heat(days, list(data.columns[1:]), data.iloc[:, 1:].T.astype(int).to_numpy().tolist(), "")
-    axis = Axis("", "date" if len(days) > 7 else "category")
-    yield Chart(
-        "coverage",
-        "Days held, by kind of data",
-        axis,
-        Axis("", "category"),
-        data,
-        heat=heat,
-        caption="Dark days are loaded.",
-        period=words.range_name(stored[0], stored[-1]),
-        wide=True,
-        height=210,
-    )
+
+
+def _misses_grid(misses: pd.DataFrame) -> Block:
+    worst = misses.loc[misses["error"].abs().nlargest(_SHOWN_MISSES).index]
+    columns: Columns = {
+        "start": _("Auction"),
+        "zone": _("Zone"),
+        "published_price": (_("Published ({price_unit})"), TWO),
+        "price": (_("Recomputed ({price_unit})"), TWO),
+        "error": (_("Error ({price_unit})"), TWO),
+        "status": _("Status"),
+    }
+    title = _("Prices that are not reproduced")
+    if len(worst) < len(misses):
+        title = _("Prices that are not reproduced: the {count:,} largest errors", count=len(worst))
+    links = links_to(worst, scope="zonal")
+    return grid("not-reproduced", title, worst, columns, links=links, method="clearing", rows_shown=8, table="prices")
 
 
 def _reproduction(context: Context) -> Iterator[Block]:
     if not context.bid_days:
         return
-    rows = context.rows("prices")["prices"]
-    checked = rows.dropna(subset="reproduced")
-    yield Heading("Published prices, recomputed from the bids", words.range_name(*context.range))
+    checked = context.select("prices", columns=[*PERIOD_KEYS, *_COMPARED]).dropna(subset="reproduced")
+    yield Heading(_("Published prices, recomputed from the bids"), words.range_name(*context.range))
+    yield Toolbar(range_controls(context, peak=False))
     if not len(checked):
-        yield missing("Nothing to compare: this needs both sides' bids and the published prices of the same days.")
+        yield missing(_("Nothing to compare: this needs both sides' bids and the published prices of the same days."))
         return
     checked = checked.assign(error=checked["price"] - checked["published_price"])
     misses = checked[~checked["reproduced"].astype(bool)]
-    yield Figures(
-        [
-            Figure(
-                "Reproduced to the cent",
-                words.number(1 - len(misses) / len(checked), PERCENT),
-                f"{len(checked) - len(misses):,} of {len(checked):,} zone-periods",
-            ),
-            Figure(
-                "On a vertical overlap",
-                f"{(misses['status'] == 'within_overlap').sum():,}",
-                "the published price clears the bids too",
-            ),
-            Figure(
-                "Mean error",
-                words.number(checked["error"].abs().mean(), ",.3f", PRICE),
-                f"largest {checked['error'].abs().max():,.2f}",
-            ),
-            Figure(
-                "Cleared by",
-                words.listed([words.plain(name) for name in checked["method"].unique()]).capitalize(),
-                f"net imports: {words.listed([words.plain(name) for name in checked['import_source'].unique()])}",
-            ),
-        ]
-    )
+    yield _reproduction_figures(checked, misses)
     if context.store.simulated:
-        yield Notice(["The demo's published prices come from Bidscope's own clearing, so they are no check of it."])
+        yield Notice([_("The demo's published prices come from Bidscope's own clearing, so they are no check of it.")])
     if len(misses):
-        worst = misses.loc[misses["error"].abs().nlargest(_SHOWN_MISSES).index]
-        columns: Columns = {
-            "when": "Auction",
-            "zone": "Zone",
-            "published_price": (f"Published ({PRICE})", TWO),
-            "price": (f"Recomputed ({PRICE})", TWO),
-            "error": (f"Error ({PRICE})", TWO),
-            "status": "Status",
-        }
-        title = "Prices that are not reproduced" + f": the {_SHOWN_MISSES:,} largest errors" * (
-            len(misses) > _SHOWN_MISSES
-        )
-        yield grid(
-            "not-reproduced",
-            title,
-            worst.assign(when=[words.moment(start) for start in worst["start"]]),
-            columns,
-            links=links_to(worst, scope="zonal"),
-            method="clearing",
-            rows_shown=8,
-        )
+        yield _misses_grid(misses)
 
 
-def _log(context: Context) -> list[Block]:
-    log = context.store.imports().iloc[::-1]
+def _logged(entry: dict[str, Any], name: str) -> str:
+    """A text of the log: in the reader's language if the entry kept its templates, or else as it was written."""
+    if kept := entry.get("worded", {}).get(name):
+        return "; ".join(translate(from_json(part)) for part in (kept if isinstance(kept, list) else [kept]))
+    written = entry.get(name) or ""
+    if isinstance(written, dict):
+        return "; ".join(f"{reason}: {count}" for reason, count in written.items())
+    return translated(str(written))
+
+
+def _log(context: Context) -> Iterator[Block]:
+    entries = context.store.log_entries()[::-1]
+    if not entries:
+        return
+    log = pd.DataFrame(entries, columns=["time", "file", "rows_read", "rows_kept", "sha256"])
+    log = log.astype({"rows_read": "Int64", "rows_kept": "Int64"})
+    log["time"] = [time[:19] if isinstance(time, str) else None for time in log["time"]]
+    for name in ("format", "left_out", "outcome", "notes"):
+        log[name] = [_logged(entry, name) for entry in entries]
+    if context.settings.pseudonyms:  # any of these may name a firm or a unit
+        log = log.drop(columns=["file", "notes", "outcome"])
     columns: Columns = {
-        "time": "Time (UTC)",
-        "file": "File",
-        "format": "Format",
-        "rows_read": ("Rows", WHOLE),
-        "rows_kept": ("Kept", WHOLE),
-        "left_out": "Left out",
-        "outcome": "Outcome",
-        "notes": "Warnings",
+        "time": _("Time (UTC)"),
+        "file": _("File"),
+        "format": _("Format"),
+        "rows_read": (_("Rows"), WHOLE),
+        "rows_kept": (_("Kept"), WHOLE),
+        "left_out": _("Left out"),
+        "outcome": _("Outcome"),
+        "notes": _("Warnings"),
         "sha256": "SHA-256",
     }
-    # A file's name, and the warnings about it, may hold a firm's.
-    hidden = ["file", "notes"] if context.settings.pseudonyms else []
-    log = log.assign(
-        time=log["time"].astype(str).str[:19].str.replace("T", " "),
-        left_out=log["left_out"].fillna("").str.replace(r'[{}"]', "", regex=True),
-    )
-    return (
-        [grid("import-log", "Import log", log.drop(columns=hidden), columns, period="all imports", rows_shown=6)]
-        if len(log)
-        else []
-    )
+    yield Heading(_("Logs"))
+    yield grid("import-log", _("Import log"), log, columns, period=_("all imports"), rows_shown=6)
 
 
 PAGE = Page(
-    "Data",
-    "What is loaded, what is missing, and how well are the published prices reproduced?",
+    translatable("Data"),
+    translatable("What is loaded, what is missing, and how well are the published prices reproduced?"),
     {
-        "coverage": _coverage,
+        "coverage": what_is_loaded,
         "reproduction": _reproduction,
+        "registers": registers.section,
         "log": _log,
+        "activity": activity_log,
     },
-    lambda context: range_controls(context, peak=False) if context.bid_days else (),
+    actions=registers.ACTIONS,
 )

@@ -2,16 +2,16 @@
 
 import time
 import uuid
-from collections.abc import Sequence
 from typing import Any
 
-from dash import MATCH, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import MATCH, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
 from analytics.errors import BidscopeError
 from app.blocks import Notice
 from app.context import Context
 from app.language import _, translate, translated, written_in
+from app.pages import PAGES
 from app.ui.render import error_notice, notice, render
 from app.view import View
 from app.web.jobs import Job
@@ -52,11 +52,11 @@ def waiting(job: Job, token: str, ticket: dict[str, str]) -> html.Div:
     )
 
 
-def sections(site: Site, context: Context, names: Sequence[str]) -> list[Component]:
-    tokens = [uuid.uuid4().hex for name in names]
+def sections(site: Site, context: Context) -> list[Component]:
     deadline = time.monotonic() + _FIRST_WAIT
     shown: list[Component] = []
-    for position, (name, token) in enumerate(zip(names, tokens, strict=True)):
+    for position, name in enumerate(PAGES[context.view.page].sections):
+        token = uuid.uuid4().hex
         job = site.section(context.view, name, token)
         # The first section is what the page is for, so the others do not hold it up.
         if job.wait(deadline - time.monotonic() if position == 0 else 0.03):
@@ -99,7 +99,10 @@ def register(app: Dash, site: Site) -> None:
                 else:
                     job = site.section(view, ticket["section"], token)
                 if job.wait(_POLL_WAIT):
-                    return _finished(render(job.result(), site.context(view), ticket["section"]))
+                    context = site.context(view)
+                    if "job" in ticket:  # an import, which has outdated the rest of the page
+                        set_props("sections", {"children": sections(site, context)})
+                    return _finished(render(job.result(), context, ticket["section"]))
             except BidscopeError as error:
                 return _finished(error_notice(error))
             return no_update, False, *_status(job), (polls or 0) + 1

@@ -87,7 +87,7 @@ def _body(site: Site, context: Context) -> list[Component]:
         sheet.append(notice(Notice(caveats, "caveat")))
     if view.page == "data":
         sheet += uploads.forms(context)
-    sheet += sections.sections(site, context, list(page.sections))
+    sheet.append(html.Div(sections.sections(site, context), id="sections"))
     return [
         html.Div([title, toolbar(Toolbar(controls), view, "page"), when], className="page-head"),
         html.Div(html.Div(sheet, className="sheet"), className="window"),
