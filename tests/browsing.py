@@ -1,4 +1,7 @@
-"""Chromium on a served store. A test module takes the fixtures with `pytest_plugins = ["tests.browsing"]`."""
+"""Chromium on a served store. A test module takes the fixtures with `pytest_plugins = ["tests.browsing"]`.
+
+Its helpers are imported before pytest sees that line, hence: PYTEST_DONT_REWRITE
+"""
 
 import contextlib
 import os
@@ -46,7 +49,7 @@ def page(browser, language):
     )
     yield page
     context.close()
-    assert faults == []
+    assert faults == [], faults
 
 
 @pytest.fixture(scope="module")
