@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analytics.results.catalogue import SPECS
+from analytics.views import columns_of
 from app import words
 from app.blocks import Chart, DataTable, column_names
 from app.language import _
@@ -27,19 +27,14 @@ class Meaning(NamedTuple):
 
 def table_meanings(table: str) -> dict[str, Meaning]:
     """The declared columns of a result table, and of its summaries."""
-    declared = SPECS[table].columns if table in SPECS else ()
-    return {
-        column.name: Meaning(_(column.unit), _(column.meaning))
-        for column in declared
-        if not isinstance(column, str) and column.meaning
-    }
+    return {name: Meaning(_(column.unit), _(column.meaning)) for name, column in columns_of(table).items()}
 
 
 def meanings(block: Chart | DataTable) -> dict[str, Meaning]:
     """By header. Where several tables declare a name, the first one counts."""
     tables = (block.table,) if isinstance(block.table, str) else block.table
     declared: dict[str, Meaning] = {}
-    for table in reversed([table for table in tables if table]):
+    for table in reversed(tables):
         declared |= table_meanings(table)
     named = zip(block.data.columns, column_names(block.data), strict=True)
     return {header: declared[name] for header, name in named if name in declared}

@@ -14,6 +14,7 @@ from analytics.lazy import cached
 from analytics.market.auction import NATIONAL, Auction
 from analytics.market.segmentation import area_label
 from analytics.methods.market_day import MarketDay
+from analytics.runtime.checks import missing_days_note
 from analytics.runtime.months import Side
 from analytics.runtime.parallel import Progress
 from analytics.settings import Settings
@@ -22,7 +23,7 @@ from analytics.study import as_date
 from analytics.views import StudyViews
 from app import ranges, words
 from app.cast import Cast, latest_cast
-from app.language import LANGUAGES, Wording, _, current, ngettext, translatable, translate, translated
+from app.language import LANGUAGES, Wording, _, current, translatable, translate, translated
 from app.palette import colour_of, firm_colour
 from app.ranges import Span
 from app.ranges import days_between as days_between
@@ -45,7 +46,7 @@ class Context:
         self._progress = progress
         self.bench = StudyViews(store, settings or view.settings(), progress=progress, on_note=self._hear)
         self.store, self.profile = self.bench.store, self.bench.store.profile
-        self.settings = self.bench.settings.for_market(self.profile)
+        self.settings = self.bench.settings
 
     def _hear(self, note: str, failed: bool) -> None:
         heard = self.failures if failed else self.notes
@@ -101,30 +102,28 @@ class Context:
     def earlier(self) -> "Context | None":
         """The same view over the range to compare with, if one is chosen and holds any day."""
         span = self.earlier_range
-        if span is None or not any(span[0] <= day <= span[1] for day in self.page_days):
+        if span is None or not self.days_within(span):
             return None
-        view = self.view.changed(None, compare="", **{"from": span[0], "to": span[1]})
-        other = Context(self.store.path, view, self._progress, self.settings)
+        return self.changed(compare="", **{"from": span[0], "to": span[1]})
+
+    def changed(self, **params: Any) -> "Context":
+        """The same store and settings under a changed view. What it fails at is reported here too."""
+        other = Context(self.store.path, self.view.changed(None, **params), self._progress, self.settings)
         other.failures = self.failures
         return other
 
-    def missing_days(self) -> str:
+    def days_within(self, span: Span) -> list[date]:
+        return [day for day in self.page_days if span[0] <= day <= span[1]]
+
+    def missing_days(self) -> list[str]:
         """What a total over the range leaves out. Nothing, if every day that was asked for is there."""
         sentences = []
         if self.range != self._asked_range:
-            stored = words.range_name(*self.range)
-            sentences.append(_("The range was cut to the stored days: {range}.", range=stored))
-        if gaps := ranges.gaps(self.range, self.page_days):
-            sentences.append(
-                ngettext(
-                    "{count:,} of the range's {total:,} days is missing, and totals leave it out: {days}.",
-                    "{count:,} of the range's {total:,} days are missing, and totals leave them out: {days}.",
-                    sum(map(ranges.length, gaps)),
-                    total=ranges.length(self.range),
-                    days=ranges.gap_names(gaps),
-                )
-            )
-        return " ".join(sentences)
+            sentences.append(_("The range was cut to the stored days: {range}.", range=words.range_name(*self.range)))
+        days = self.days_within(self.range)
+        if days and (note := missing_days_note(days, *self.range)):
+            sentences.append(translate(note))
+        return sentences
 
     def _cast_under(self, pseudonyms: bool) -> Cast:
         return latest_cast(self.store, self.bid_days or self.all_days, pseudonyms=pseudonyms)
@@ -261,7 +260,7 @@ class Context:
             translatable("Source"): self.source,
         }
         if not period and self.all_days and (missing := self.missing_days()):
-            about[translatable("Missing days")] = missing
+            about[translatable("Missing days")] = " ".join(missing)
         if current().language != "en":
             about[translatable("Translation")] = _("The translation was made by a model and has not been reviewed.")
         return about

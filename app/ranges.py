@@ -1,4 +1,4 @@
-"""Ranges of days: the usual ones, the one to compare with, and the gaps in one."""
+"""Ranges of days: the usual ones, and the one to compare with."""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -8,7 +8,6 @@ from app.language import _
 
 Span = tuple[date, date]  # both days count
 _ONE_DAY = timedelta(days=1)
-_GAPS_NAMED = 4
 
 
 def length(span: Span) -> int:
@@ -38,22 +37,6 @@ def earlier_span(span: Span, comparison: str) -> Span | None:
     if comparison == "year" and min(start, end).year > date.min.year:
         return _year_before(start), _year_before(end)
     return None
-
-
-def gaps(span: Span, stored: Sequence[date]) -> list[Span]:
-    """The runs of days in a range that are not stored."""
-    within = [day.toordinal() for day in stored if span[0] <= day <= span[1]]
-    before, after = [span[0].toordinal() - 1, *within], [*within, span[1].toordinal() + 1]
-    return [
-        (date.fromordinal(last + 1), date.fromordinal(following - 1))
-        for last, following in zip(before, after, strict=True)
-        if following - last > 1
-    ]
-
-
-def gap_names(runs: Sequence[Span]) -> str:
-    names = [words.range_name(*run) for run in runs[:_GAPS_NAMED]]
-    return "; ".join([*names, "…"] if len(runs) > _GAPS_NAMED else names)
 
 
 def shortcuts(stored: Sequence[date]) -> dict[Span, str]:

@@ -4,6 +4,8 @@ from urllib.parse import unquote_plus
 import pytest
 from playwright.sync_api import expect
 
+from analytics.store.store import Store
+from app.language import catalogue
 from app.pages import PAGES
 from app.web.users import Users
 from tests.browsing import barriers, choose, download, drop, own_server, params, point_at, settled, visit
@@ -13,6 +15,16 @@ from tests.test_formats import zipped
 
 pytestmark = pytest.mark.browser
 pytest_plugins = ["tests.browsing"]
+SLIDE_FITS = """() => {
+    const foot = document.querySelector('.presenter').getBoundingClientRect().top;
+    const shown = [...document.querySelectorAll('.blocks > :not([data-off-slide])')];
+    return document.documentElement.scrollHeight <= innerHeight && document.documentElement.scrollWidth <= innerWidth
+        && shown.every((block) => block.getBoundingClientRect().bottom <= foot);
+}"""
+
+
+def translation(text):
+    return catalogue("it")[text][0]
 
 
 def test_from_the_overview_to_an_auction_and_a_download(page, address, short_demo):
@@ -97,13 +109,77 @@ def test_the_settings_panel_is_accessible(page, address):
     assert barriers(page) == []
 
 
-def test_the_presentation_view_has_no_controls(page, address):
-    visit(page, address)
+def test_a_presentation_fits_the_screen_and_steps_through_slides_and_pages(page, address):
+    visit(page, f"{address}/overview?to=2025-02-03")
     page.get_by_role("link", name="Present").click()
-    expect(page.locator(".present .figures")).to_be_visible()
+    expect(page.locator(".present .figures").first).to_be_visible()
+    settled(page)
     assert page.locator("header:visible, input:visible, .actions:visible").count() == 0
-    page.keyboard.press("Escape")
+    seen, blocks = set(), page.locator("figure").count()
+    while "/overview" in page.url:
+        page.wait_for_function(SLIDE_FITS)
+        seen |= set(page.locator("figure:not([data-off-slide])").evaluate_all("all => all.map(f => f.dataset.block)"))
+        page.keyboard.press("ArrowRight")
+    assert len(seen) == blocks
+    settled(page)
+    page.get_by_role("link", name="Previous").click()
+    expect(page.locator("h1")).to_have_text("Overview")
+    page.get_by_role("link", name="Leave").click()
     expect(page.locator("header")).to_be_visible()
+
+
+@pytest.mark.parametrize(
+    ("language", "labels", "typed", "shown"),
+    [
+        ("en", ("From", "To", "Range", "Latest day"), "3/2/2025", "3 Feb 2025 to 4 Feb 2025"),
+        ("it", ("Dal", "Al", "Intervallo", "Ultimo giorno"), "3 febbraio 2025", "3 feb 2025 – 4 feb 2025"),
+    ],
+)
+def test_dates_are_typed_picked_or_taken_from_a_shortcut(page, address, language, labels, typed, shown):
+    start, end, shortcuts, latest = labels
+    visit(page, f"{address}/overview?to=2025-02-05")
+    page.get_by_label(start, exact=True).fill(typed)
+    page.keyboard.press("Enter")
+    page.wait_for_url("**from=2025-02-03**")
+    settled(page)
+    page.get_by_label(end, exact=True).click()
+    page.get_by_label(re.compile(r"^4 (February|febbraio) 2025")).click()
+    expect(page.locator(".about")).to_contain_text(shown)
+    settled(page)
+    choose(page, shortcuts, latest)
+    page.wait_for_url("**from=2025-02-08**")
+    assert params(page)["to"] == "2025-02-08"
+
+
+@pytest.mark.parametrize("language", ["it"])
+def test_charts_grids_and_settings_follow_the_browsers_language(page, tmp_path, language):
+    bids = [{**bid, "quantity": 100 * bid["quantity"]} for bid in WORKED]
+    with own_server(page, make_store(tmp_path, bids)) as address:
+        visit(page, f"{address}/auction")
+        expect(page.locator("html")).to_have_attribute("lang", "it")
+        expect(page.locator(".figures").first).to_contain_text("100,00 €/MWh")
+        expect(page.locator("[data-block=bids]")).to_contain_text(re.compile(r"\d\.000,000"))
+        expect(page.locator("[data-block=curves] .xtick").last).to_contain_text(re.compile(r"\d\.\d{3}"))
+        page.get_by_role("button", name="Impostazioni").click()
+        page.get_by_label(translation("Share sold forward")).fill("0,25")
+        page.keyboard.press("Enter")
+        page.wait_for_url("**hedged_share=0.25**")
+        settled(page)
+        choose(page, translation("Price takers"), "Alpha")
+        page.wait_for_url("**price_takers=Alpha**")
+        visit(page, page.url)
+        page.get_by_role("link", name="English").click()
+        expect(page.locator(".figures").first).to_contain_text("100.00 €/MWh")
+        assert params(page) == {"language": "en", "hedged_share": "0.25", "price_takers": "Alpha"}
+
+
+def test_a_caveat_is_told_once_however_many_sections_have_it(page, tmp_path):
+    bids = [{**bid, "date": day} for day in ("2025-01-13", "2025-01-15") for bid in WORKED]
+    with own_server(page, make_store(tmp_path, bids)) as address:
+        visit(page, f"{address}/overview")
+        told = page.locator(".notice p", has_text="2 of the range's 3 days")
+        assert told.count() > 1
+        expect(told.locator("visible=true")).to_have_count(1)
 
 
 def test_with_pseudonyms_no_real_name_reaches_the_browser(page, address, short_demo):
@@ -173,32 +249,87 @@ def test_the_simulator(page, address):
     expect(page.locator("[data-block=what-if-prices]")).to_have_count(0)
 
 
+def import_dropped(page, files):
+    page.get_by_role("button", name=re.compile(f"Import {files} file")).click()
+    expect(page.locator(".notice.report")).to_be_visible()
+
+
+def save(page, form, button, **fields):
+    before = page.url
+    for label, text in fields.items():
+        page.locator(f"[data-editor={form}]").get_by_label(label.replace("_", " ")).first.fill(text)
+    page.locator(f"[data-editor={form}]").get_by_role("button", name=button).press("Enter")
+    page.wait_for_url(lambda url: url != before)
+    settled(page)
+
+
 def test_from_the_demo_to_an_auction_of_ones_own_zip(page, address, short_demo, tmp_path):
     before = len(stored(short_demo))
     visit(page, f"{address}/data")
     page.get_by_role("button", name="Create the store").click()
     expect(page.get_by_text("Your store: my-market")).to_be_visible()
+    expect(page.get_by_text("This store is empty")).to_be_visible()
     text = write_table(tmp_path, "bids", every_period(WORKED)).read_text().replace("quantity", "MW")
     drop(page, "day.zip", zipped(**{"day.csv": text}))
     expect(page.locator(".notice.error")).to_contain_text("has no column quantity")
     choose(page, "quantity", "MW")
     expect(page.locator(".preview")).to_contain_text("Alpha")
-    page.get_by_role("button", name="Import 1 file").click()
+    import_dropped(page, 1)
     expect(page.locator(".notice.report")).to_contain_text("216 rows read, 216 kept")
+    expect(page.locator("[data-block=coverage]")).to_be_visible()
+    expect(page.get_by_text("This store is empty")).to_have_count(0)
     page.get_by_role("link", name="Open an auction").click()
-    expect(page.locator(".figures")).to_contain_text("100.00 €/MWh")
+    expect(page.locator(".figures").first).to_contain_text("100.00 €/MWh")
     expect(page.get_by_text("Simulated data")).to_have_count(0)
     assert len(stored(short_demo)) == before
 
-    page.locator("nav").get_by_role("link", name="Data").click()
-    page.get_by_text("Remove a day, or edit").click()
-    page.get_by_label("One on each line").fill("Alpha;Big\nBeta;Big")
-    page.get_by_role("button", name="Save the groups").click()
-    expect(page.locator("[data-block=import-log]")).to_contain_text("corporate groups edited")
-    assert b"Big,sell,2.33" in page.request.get(f"{address}/download/auction/auction/lerner.csv?store=my-market").body()
-    choose(page, "Day", "15 Jan 2025")
-    page.get_by_role("button", name="Remove this day").click()
-    expect(page.get_by_text("This store is empty")).to_be_visible()
+
+def test_every_dropped_file_is_previewed_and_a_bare_series_takes_its_commodity(page, tmp_path):
+    store = make_store(tmp_path, WORKED)
+    series = [
+        {"name": f"series-{day}.csv", "mimeType": "text/csv", "buffer": f"date,price\n2025-01-{day},3{day}".encode()}
+        for day in range(10, 16)
+    ]
+    with own_server(page, store) as address:
+        visit(page, f"{address}/data")
+        with page.expect_file_chooser() as waiting:
+            page.get_by_role("button", name="Drop files here").click()
+        waiting.value.set_files(series)
+        expect(page.locator(".files > li")).to_contain_text([file["name"] for file in series])
+        choose(page, "A bare price series is", "Carbon price")
+        expect(page.locator(".preview").first).to_contain_text("co2")
+        assert barriers(page) == []
+        import_dropped(page, 6)
+        expect(page.locator("[data-block=cost-inputs] .ag-row", has_text="Carbon price")).to_contain_text("15 Jan 2025")
+    assert Store(store).register("fuel")["price"].to_pylist() == [310, 311, 312, 313, 314, 315]
+
+
+def test_groups_and_classes_are_edited_and_an_earlier_version_is_put_back(page, tmp_path):
+    store = make_store(tmp_path, WORKED, groups=[{"operator": "Alpha", "group": "Big"}])
+    with own_server(page, store) as address:
+        visit(page, f"{address}/data")
+        page.locator("[data-block=classes]").get_by_role("link", name="coal").click()
+        expect(page.get_by_label("Efficiency (0 to 1)")).to_have_value("0.35")
+        page.get_by_label("Efficiency (0 to 1)").fill("41")
+        page.get_by_role("button", name="Save the class").click()
+        expect(page.locator(".notice.error")).to_contain_text("between 0 and 1")
+        save(page, "class", "Save the class", Efficiency="0.41")
+        expect(page.locator("[data-block=classes] .ag-row", has_text="your own")).to_contain_text("41.0%")
+
+        choose(page, "Register", "Corporate groups")
+        save(page, "group", "Save", Operator="Beta", Corporate_group="Big", From="15/1/2025")
+        expect(page.locator("[data-block=groups] .ag-row", has_text="Beta")).to_contain_text("15 Jan 2025")
+        assert "Beta" not in set(study(store).lerner()["firm"])
+        assert barriers(page) == []
+        choose(page, "Version", re.compile("Until"))
+        save(page, "restore", "Put this version back")
+        assert "Beta" in set(study(store).lerner()["firm"])
+
+        page.locator("[data-editor=remove]").get_by_label("Day").first.click()
+        page.get_by_role("option", name="15 Jan 2025").click()
+        save(page, "remove", "Remove this day")
+        expect(page.locator("[data-block=activity]")).to_contain_text("The market day 15 Jan 2025")
+    assert Store(store).days("bids") == []
 
 
 def test_long_work_shows_progress_and_can_be_cancelled(page, demo):

@@ -15,7 +15,7 @@ from app.ui.locales import grid_texts
 
 Json = dict[str, Any]
 _UNIT_COLUMNS = ("unit", "units", "match_1", "match_2", "match_3")
-_NAME_COLUMNS = ("firm", "operator", "owner", "group", "unit")  # cut short, not wrapped
+_NAME_COLUMNS = ("firm", "operator", "owner", "group", "unit", "sha256")  # cut short, not wrapped
 _LONG_TEXT = 62  # characters, beyond which a cell wraps
 _FILTERED_FROM, _ROWS_ON_A_SLIDE = 200, 8
 _CHARACTER, _PADDING, _FILTER_BUTTON = 8, 28, 18  # pixels

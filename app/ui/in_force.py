@@ -66,20 +66,15 @@ def in_force(context: Context, controlled: set[str]) -> list[Component]:
 
 def range_caveats(context: Context, controlled: set[str]) -> list[str]:
     """The days that the range lacks, and those that the range to compare with lacks."""
-    caveats = [context.missing_days()] if "from" in controlled else []
+    caveats = context.missing_days() if "from" in controlled else []
     span = context.earlier_range
     if span and "compare" in controlled:
-        name, missing = words.range_name(*span), sum(map(ranges.length, ranges.gaps(span, context.page_days)))
-        if context.earlier is None:
+        name, held, total = words.range_name(*span), len(context.days_within(span)), ranges.length(span)
+        if not held:
             caveats.append(_("Nothing is stored for {range}, so there is no comparison.", range=name))
-        elif missing:
-            caveats.append(
-                _(
-                    "The range to compare with, {range}, has only {held:,} of its {total:,} days. Its totals cover"
-                    " those alone.",
-                    range=name,
-                    held=ranges.length(span) - missing,
-                    total=ranges.length(span),
-                )
+        elif held < total:
+            template = (
+                "The range to compare with, {range}, has only {held:,} of its {total:,} days, and so do its totals."
             )
-    return [caveat for caveat in caveats if caveat]
+            caveats.append(_(template, range=name, held=held, total=total))
+    return caveats

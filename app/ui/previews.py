@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from analytics import ReadOptions
 from analytics.errors import InputError, explain
-from analytics.ingest.formats.detect import PLAIN
+from analytics.ingest.formats.plain import PLAIN
 from analytics.ingest.preview import Preview, preview_file
 from app.blocks import Notice
 from app.context import Context
