@@ -143,7 +143,7 @@ def test_dates_are_typed_picked_or_taken_from_a_shortcut(page, address, language
     page.wait_for_url("**from=2025-02-03**")
     settled(page)
     page.get_by_label(end, exact=True).click()
-    page.get_by_label(re.compile(r"^4 (February|febbraio) 2025")).click()
+    page.get_by_role("button", name=re.compile(r"^4 (February|febbraio) 2025")).last.click()
     expect(page.locator(".about")).to_contain_text(shown)
     settled(page)
     choose(page, shortcuts, latest)

@@ -67,8 +67,7 @@ def in_force(context: Context, controlled: set[str]) -> list[Component]:
 def range_caveats(context: Context, controlled: set[str]) -> list[str]:
     """The days that the range lacks, and those that the range to compare with lacks."""
     caveats = context.missing_days() if "from" in controlled else []
-    span = context.earlier_range
-    if span and "compare" in controlled:
+    if "compare" in controlled and (span := context.earlier_range):
         name, held, total = words.range_name(*span), len(context.days_within(span)), ranges.length(span)
         if not held:
             caveats.append(_("Nothing is stored for {range}, so there is no comparison.", range=name))

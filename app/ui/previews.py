@@ -23,7 +23,7 @@ from app.ui.render import notice
 Fields = dict[str, Any]
 Options = Sequence[tuple[str, str]]
 _AUTO = "auto"
-_FILES_READ, _FILES_WITH_ROWS = 12, 3  # the others are listed by name
+_FILES_READ, _FILES_WITH_ROWS = 24, 3  # the others are listed by name
 _ENCODINGS = ("utf-8", "cp1252", "cp850", "cp1250", "mac-roman", "utf-16")
 
 
@@ -84,6 +84,8 @@ def _first_rows(preview: Preview) -> html.Div:
 def _entry(preview: Preview, position: int, *, hide_names: bool) -> html.Li:
     name = _("File {number}", number=position + 1) if hide_names else printable(preview.name)
     kind = _("not read") if preview.error else translated(translate(preview.format))
+    if preview.skipped:
+        kind = _("will be skipped: {reason}", reason=preview.skipped)
     parts: list[Any] = [html.Strong(name), f": {kind}" if kind else ""]
     if preview.error:
         parts.append(notice(Notice([preview.error], "error")))
@@ -120,8 +122,9 @@ def _more_options(fields: Fields) -> list[Component]:
 def previewed(files: list[Path], context: Context, fields: Fields) -> list[Component]:
     options = read_options(fields)
     previews = [preview for file in files[:_FILES_READ] for preview in preview_file(file, context.profile, options)]
-    previews += [Preview(file.name) for file in files[_FILES_READ:]]
+    previews += [Preview(file.name, opened=False) for file in files[_FILES_READ:]]
     hide_names = context.settings.pseudonyms
+    previews.sort(key=lambda preview: (not preview.error, bool(preview.skipped)))  # what needs attention comes first
     entries = [_entry(preview, position, hide_names=hide_names) for position, preview in enumerate(previews)]
     settled = [_option(name, label, choices, fields) for name, (label, choices) in _choices().items()]
     label = ngettext("Import {count:,} file", "Import {count:,} files", len(files))
