@@ -5,6 +5,7 @@ import numpy as np
 from analytics.market.compiled import Flags, Floats, Ints, kernel
 
 _SPENT_MW = 1e-10
+_NONE = -1
 
 
 @kernel
@@ -14,47 +15,61 @@ def route(need: Floats, capacity: Floats, nodes: Ints, flow: Floats, short: Flag
     Leaves the unmet need in `need` and the net flows in `flow`. `short` marks the smallest side
     of a minimum cut: the nodes still in need, and those that could pass them more power.
     """
-    for a in nodes:
-        for b in nodes:
-            flow[a, b] = 0.0
-    toward = np.empty(len(need), np.int64)
-    queue = np.empty(len(need), np.int64)
+    for source in nodes:
+        for target in nodes:
+            flow[source, target] = 0.0
+    toward, queue = np.empty(len(need), np.int64), np.empty(len(need), np.int64)
     while True:
-        head = tail = 0
-        for a in nodes:
-            short[a] = need[a] > _SPENT_MW
-            toward[a] = -1
-            if short[a]:
-                queue[tail] = a
-                tail += 1
-        donor = -1
-        while head < tail and donor < 0:
-            b = queue[head]
-            head += 1
-            for a in nodes:
-                if not short[a] and capacity[a, b] - flow[a, b] > _SPENT_MW:
-                    short[a] = True
-                    toward[a] = b
-                    queue[tail] = a
-                    tail += 1
-                    if need[a] < -_SPENT_MW:
-                        donor = a
-                        break
-        if donor < 0:
+        donor = _nearest_donor(need, capacity, nodes, flow, short, toward, queue)
+        if donor == _NONE:
             return
-        amount = -need[donor]
-        a = donor
-        while toward[a] >= 0:
-            amount = min(amount, capacity[a, toward[a]] - flow[a, toward[a]])
-            a = toward[a]
-        amount = min(amount, need[a])
-        need[a] -= amount
-        need[donor] += amount
-        a = donor
-        while toward[a] >= 0:
-            flow[a, toward[a]] += amount
-            flow[toward[a], a] -= amount
-            a = toward[a]
+        _send(donor, toward, need, capacity, flow)
+
+
+@kernel
+def _nearest_donor(
+    need: Floats, capacity: Floats, nodes: Ints, flow: Floats, reached: Flags, toward: Ints, queue: Ints
+) -> int:
+    """Search outwards from the nodes in need, along lines with room, for one with spare power.
+
+    `toward` is left with each reached node's next step back to a node in need.
+    """
+    searched = queued = 0
+    for node in nodes:
+        reached[node] = need[node] > _SPENT_MW
+        toward[node] = _NONE
+        if reached[node]:
+            queue[queued] = node
+            queued += 1
+    while searched < queued:
+        target = queue[searched]
+        searched += 1
+        for source in nodes:
+            if not reached[source] and capacity[source, target] - flow[source, target] > _SPENT_MW:
+                reached[source] = True
+                toward[source] = target
+                if need[source] < -_SPENT_MW:
+                    return source
+                queue[queued] = source
+                queued += 1
+    return _NONE
+
+
+@kernel
+def _send(donor: int, toward: Ints, need: Floats, capacity: Floats, flow: Floats) -> None:
+    """As much as the donor can spare, the lines on the way can carry, and the node at the end needs."""
+    amount, node = -need[donor], donor
+    while toward[node] != _NONE:
+        amount = min(amount, capacity[node, toward[node]] - flow[node, toward[node]])
+        node = toward[node]
+    amount = min(amount, need[node])
+    need[node] -= amount
+    need[donor] += amount
+    node = donor
+    while toward[node] != _NONE:
+        flow[node, toward[node]] += amount
+        flow[toward[node], node] -= amount
+        node = toward[node]
 
 
 @kernel
