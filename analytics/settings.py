@@ -47,7 +47,7 @@ class About(NamedTuple):
 def _field(
     default: Any, group: str, title: str, description: str, *, common: bool = False, firms: bool = False, **bounds: Any
 ) -> Any:
-    extra = {"group": group, "common": common, "names_firms": firms}
+    extra: dict[str, Any] = {"group": group, "common": common, "names_firms": firms}
     return Field(default, title=title, description=description, json_schema_extra=extra, **bounds)
 
 

@@ -1,136 +1,62 @@
 """One period of a book, cleared nationally and by zone."""
 
-from dataclasses import dataclass
+import itertools
+from collections.abc import Callable
 
 import numpy as np
 
 from analytics.lazy import cached
 from analytics.market.book import Bids, extra_bids, sum_where
-from analytics.market.clearing import Outcome, clear_zones
-from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
-from analytics.market.network import Grid, Topology, merged, same_price
+from analytics.market.cleared import OK, Area, Cleared
+from analytics.market.compiled import Flags, Floats, Ints
+from analytics.market.long_bids import clear_together
+from analytics.market.network import Topology, merged, same_price
+
+__all__ = ["NATIONAL", "OK", "Area", "Auction", "Cleared"]
 
 NATIONAL = "national"
-OK = "ok"
-
-
-@dataclass(frozen=True)
-class Cleared:
-    """Bids on a grid, and what comes of them."""
-
-    bids: Bids
-    grid: Grid
-    method: str  # national, observed_areas or network
-    obstacle: str | None = None  # why there can be no outcome
-
-    @cached
-    def _solved(self) -> tuple[Outcome, Floats]:
-        bids, grid = self.bids, self.grid
-        if self.obstacle:
-            unknown, by_zone = np.full(len(grid.injection), np.nan), np.zeros((3, len(grid.node)))
-            by_zone[2] = np.nan
-            return Outcome(unknown, unknown, unknown, np.zeros(len(bids.price)), np.zeros_like(grid.capacity)), by_zone
-        outcome, by_zone = clear_zones(bids.price, bids.quantity, bids.sell, bids.zone, *grid)
-        return Outcome(*outcome), by_zone
-
-    @property
-    def outcome(self) -> Outcome:
-        return self._solved[0]
-
-    @property
-    def prices(self) -> Floats:
-        """€/MWh in each zone."""
-        return self._solved[1][2]
-
-    @property
-    def bought(self) -> Floats:
-        """MW bought in each zone."""
-        return self._solved[1][0]
-
-    @cached
-    def net_import(self) -> Floats:
-        return self.bought - self._solved[1][1]
-
-    def again(self, bids: Bids) -> "Cleared":
-        """Other bids on the same grid, with the same fixed imports."""
-        return Cleared(bids, self.grid, self.method, self.obstacle)
-
-
-@dataclass(frozen=True)
-class Area:
-    """Zones that share a price in a cleared market."""
-
-    name: str
-    zones: Flags
-    cleared: Cleared
-
-    @cached
-    def inside(self) -> Flags:
-        return self.zones[self.cleared.bids.zone]
-
-    @cached
-    def bids(self) -> Bids:
-        return self.cleared.bids if self.zones.all() else self.cleared.bids.take(self.inside)
-
-    @cached
-    def accepted(self) -> Floats:
-        accepted = self.cleared.outcome.accepted
-        return accepted if self.zones.all() else accepted[self.inside]
-
-    @cached
-    def price(self) -> float:
-        return float(self.cleared.prices[self.bids.zone[0]]) if len(self.bids.zone) else np.nan
-
-    @cached
-    def quantity(self) -> float:
-        return float(self.cleared.bought[self.zones].sum()) if self.status == OK else np.nan
-
-    @cached
-    def net_import(self) -> float:
-        return float(self.cleared.net_import[self.zones].sum())
-
-    @cached
-    def status(self) -> str:
-        return self.cleared.obstacle or (OK if self.price == self.price else "no_crossing")
-
-    def price_in(self, other: Cleared) -> float:
-        """What this area's buyers would pay in another outcome, in which it may have split."""
-        weights = self.cleared.bought * self.zones
-        if len(other.grid.injection) == 1 or weights.sum() <= DUST_MW:
-            return float(other.prices[self.bids.zone[0]]) if len(self.bids.zone) else np.nan
-        prices, weights = other.prices[weights > 0], weights[weights > 0]
-        return float(prices[0] if (prices == prices[0]).all() else np.average(prices, weights=weights))
 
 
 class Auction:
-    """One period. `borders` bears on `recomputed` alone: analyses hold exchanges fixed."""
+    """One period. `borders` bears on `recomputed` alone: analyses hold exchanges fixed.
+
+    `bids` are as filed. A cleared market has the same bids in the same order, at the prices at which they clear.
+    """
 
     def __init__(self, topology: Topology, index: int, borders: str = "fixed") -> None:
         self.topology, self.book, self.index, self.borders = topology, topology.book, index, borders
         self.bids = self.book.bids_in(index)
         self.published = self.book.published[index]
         self.bidding: Flags = self.book.bid_counts[index].any(axis=1)
+        self._has_long_bids = self.book.spans is not None
 
     def after(self, zonal: Cleared) -> "Auction":
         """This period with another zonal outcome, whose price areas may differ."""
         other = Auction(self.topology, self.index)
         other.bids, other.zonal = zonal.bids, zonal
         other.bidding = np.bincount(zonal.bids.zone, minlength=self.topology.count) > 0
+        other._has_long_bids = False  # they are shifted already
         return other
 
     @cached
     def obstacle(self) -> str | None:
         buyers, sellers = self.book.bid_counts[self.index].sum(axis=0).tolist()
-        return None if buyers and sellers else "no_demand" if sellers else "no_supply" if buyers else "no_bids"
+        if not buyers:
+            return "no_demand" if sellers else "no_bids"
+        return None if sellers else "no_supply"
+
+    @cached
+    def _filed_areas(self) -> Ints | None:
+        return self.topology.filed_areas(self.index)
 
     @cached
     def limits(self) -> Floats | None:
-        """Transfer limits, if this period has all of them and they place every geographic zone."""
+        """Transfer limits, if this period has all of the day's, and they place every geographic zone's bids."""
         book, topology = self.book, self.topology
-        if book.limits is None or topology.unlimited_home_zones:
+        if book.limits is None or topology.unlimited_home_zones or self._filed_areas is not None:
             return None
         given = np.isfinite(book.limits[self.index])
-        if not given.any() or not all(given[a, b] or given[b, a] for a, b in topology.limit_links):
+        if not given.any() or (given != topology.limited).any():
             return None
         return np.where(given, book.limits[self.index], 0.0)
 
@@ -148,69 +74,128 @@ class Auction:
 
     @cached
     def national(self) -> Cleared:
-        grid = merged(np.zeros(self.topology.count, np.int32), self.net_import * self.bidding)
-        return Cleared(self.bids, grid, NATIONAL, self.obstacle)
-
-    @cached
-    def zonal_bids(self) -> Bids:
-        """While consumers paid the PUN their bids were tested against it, so shift them by the gap."""
-        book, bids = self.book, self.bids
-        if book.profile.pun_until is None or book.day > book.profile.pun_until:
-            return bids
-        gap = np.nan_to_num(self.published - book.published_pun[self.index])
-        return bids.shifted(gap[bids.zone] * (bids.consumer & (bids.price < book.cap)))
-
-    @cached
-    def _injection(self) -> Floats | None:
-        """What enters the grid at zones with no bids, or None if it is not known where imports land."""
-        if self.import_source in ("flows", "quantities", "priced_borders"):
-            return -self.net_import * ~self.bidding
-        open_border = any(
-            not self.topology.bidding[zone] and self.book.profile.kind(self.book.zones[zone]) == "foreign"
-            for link in self.topology.limit_links
-            for zone in link
-        )
-        balanced = abs(self.net_import.sum()) < 0.01
-        if balanced and (self.import_source == "awarded" or not open_border):
-            return np.zeros(self.topology.count)
-        return None
+        """All zones as one."""
+        return self._in_its_hour(Auction._national_alone, Auction._known_national_price) or self._national_alone()
 
     @cached
     def zonal(self) -> Cleared:
         """On the network where limits and imports allow, else within the published price areas."""
-        if self.limits is not None and self._injection is not None:
-            grid = merged(self.topology.nodes, self._injection, self.limits)
-            return Cleared(self.zonal_bids, grid, "network", self.obstacle)
-        priced = np.isfinite(self.published)
-        if priced.any():
-            node = self.topology.areas(self.published, priced)
-        elif self.topology.has_joint_zone and (self.bidding & self.book.home).any():
-            # Such a market files its bids by zone only in the periods in which it split.
-            node = self.topology.areas(np.arange(len(priced), dtype=float), self.bidding)
-        else:
-            return self.national
-        obstacle = self.obstacle
-        if len(set(node[self.bidding].tolist())) > 1 and self.import_source == "none":
-            obstacle = obstacle or "no_net_import"
-        grid = merged(node, self.net_import * self.bidding)
-        return Cleared(self.zonal_bids, grid, "observed_areas", obstacle)
+        return self._in_its_hour(Auction._zonal_alone, Auction._known_zonal_prices) or self._zonal_alone()
 
     @cached
     def _priced(self) -> Cleared | None:
         """The market when each neighbour with a price and no bids trades freely at that price."""
-        if self.borders != "priced" or self.limits is None or self.obstacle:
+        if self.borders != "priced":
             return None
-        border = ~self.topology.bidding & ~self.book.home & np.isfinite(self.published)
-        border &= np.array([self.book.profile.kind(code) != "pole" for code in self.book.zones])
-        depth = np.maximum(self.limits.sum(axis=0), self.limits.sum(axis=1))
-        zones = np.flatnonzero(border & (depth > 0))
+        return self._in_its_hour(Auction._priced_alone, Auction._known_zonal_prices) or self._priced_alone()
+
+    def _national_alone(self) -> Cleared:
+        grid = merged(np.zeros(self.topology.count, np.int32), self.net_import * self.bidding)
+        return Cleared(self.bids, grid, NATIONAL, self.obstacle)
+
+    def _zonal_alone(self) -> Cleared:
+        if self.limits is not None and (injection := self._injection()) is not None:
+            grid = merged(self.topology.nodes, injection, self.limits)
+            return Cleared(self._against_pun(), grid, "network", self.obstacle)
+        node = self._observed_areas()
+        if node is None:
+            return self._national_alone() if self._has_long_bids else self.national
+        obstacle = self.obstacle
+        if self.import_source == "none" and len(set(node[self.bidding].tolist())) > 1:
+            obstacle = obstacle or "no_net_import"
+        return Cleared(self._against_pun(), merged(node, self.net_import * self.bidding), "observed_areas", obstacle)
+
+    def _priced_alone(self) -> Cleared | None:
+        if self.limits is None or self.obstacle:
+            return None
+        topology = self.topology
+        border = ~topology.bidding & ~self.book.home & ~topology.of_kind("pole") & np.isfinite(self.published)
+        reach = np.maximum(self.limits.sum(axis=0), self.limits.sum(axis=1))  # the most MW that a zone can trade
+        zones = np.flatnonzero(border & (reach > 0))
         if not len(zones):
             return None
-        bids = self.zonal_bids
+        bids = self._against_pun()
         for sell in (True, False):
-            bids = bids.plus(extra_bids(self.published[zones], depth[zones] + 1, sell, zones))
+            bids = bids.plus(extra_bids(self.published[zones], reach[zones] + 1, sell, zones))
         fixed = -self.book.net_import[self.index] * (~self.bidding & ~border)
-        return Cleared(bids, merged(self.topology.open_nodes, fixed, self.limits), "network")
+        return Cleared(bids, merged(topology.open_nodes, fixed, self.limits), "network")
+
+    def _against_pun(self) -> Bids:
+        """While consumers paid the PUN their bids were tested against it, so shift them by the gap."""
+        book, bids = self.book, self.bids
+        if not book.profile.pays_pun_on(book.day):
+            return bids
+        gap = np.nan_to_num(self.published - book.published_pun[self.index])
+        names_a_price = bids.consumer & (bids.price < book.cap)
+        return bids.shifted(np.where(names_a_price, gap[bids.zone], 0.0))
+
+    def _injection(self) -> Floats | None:
+        """What enters the grid at zones with no bids, or None if it is not known where imports land."""
+        if self.import_source in ("flows", "quantities", "priced_borders"):
+            return -self.net_import * ~self.bidding
+        balanced = abs(self.net_import.sum()) < 0.01
+        if balanced and (self.import_source == "awarded" or not self.topology.has_open_border):
+            return np.zeros(self.topology.count)
+        return None
+
+    def _observed_areas(self) -> Ints | None:
+        if self._filed_areas is not None:
+            return self._filed_areas
+        priced = np.isfinite(self.published)
+        if priced.any():
+            return self.topology.areas(self.published, priced)
+        if self.topology.has_joint_zone and (self.bidding & self.book.home).any():
+            # Such a market files its bids by zone only in the periods in which it split.
+            all_different = np.arange(len(priced), dtype=float)
+            return self.topology.areas(all_different, self.bidding)
+        return None
+
+    def _in_its_hour(
+        self, alone: Callable[["Auction"], Cleared | None], known_prices: Callable[["Auction"], Floats | None]
+    ) -> Cleared | None:
+        """This period's part of its hour, which long bids tie together. None where it stands alone."""
+        if not self._has_long_bids:
+            return None
+        per_hour = 60 // self.book.minutes
+        first = self.index - self.index % per_hour
+        key = (alone, first, self.borders)
+        if key not in self.topology.cleared_hours:
+            periods = range(first, min(first + per_hour, len(self.book.published)))
+            auctions = [Auction(self.topology, index, self.borders) for index in periods]
+            markets = [market for auction in auctions if (market := alone(auction))]
+            prices = [known for auction in auctions if (known := known_prices(auction)) is not None]
+            together = None
+            if len(markets) == len(periods):
+                spans = [auction._spans_in(market) for auction, market in zip(auctions, markets, strict=True)]
+                together = clear_together(markets, spans, np.array(prices) if len(prices) == len(periods) else None)
+            self.topology.cleared_hours[key] = together
+        hour = self.topology.cleared_hours[key]
+        return hour[self.index - first] if hour else None
+
+    def _spans_in(self, market: Cleared) -> Ints:
+        """A border's bids, which follow the filed ones, last one period."""
+        spans = self.book.spans_in(self.index)
+        return np.pad(spans, (0, len(market.bids.price) - len(spans)), constant_values=1)
+
+    def _known_national_price(self) -> Floats | None:
+        """For every zone: the published national price, or the one price of a market that did not split."""
+        price = self.book.published_national[self.index]
+        if np.isnan(price):
+            zonal = self._known_zonal_prices()
+            if zonal is None or not same_price(zonal[self.bidding], zonal[self.bidding][0]).all():
+                return None
+            price = zonal[self.bidding][0]
+        return np.full(self.topology.count, price)
+
+    def _known_zonal_prices(self) -> Floats | None:
+        """The published prices, with a zone that has none at its neighbour's."""
+        priced = np.isfinite(self.published)
+        if self.obstacle or not priced.any() or (self.limits is not None and not priced[self.book.home].all()):
+            return None
+        area = self.topology.areas(self.published, priced)
+        area_price = np.full(area.max() + 1, self.published[priced].mean())
+        area_price[area[priced]] = self.published[priced]
+        return np.where(priced, self.published, area_price[area])
 
     @property
     def recomputed(self) -> Cleared:
@@ -253,27 +238,29 @@ class Auction:
         return [Area(self.name(zones), zones, self.zonal) for zones in members]
 
     def name(self, zones: Flags) -> str:
-        shown = zones & self.book.home if (zones & self.book.home).any() else zones & self.bidding
-        return "+".join(code for code, member in zip(self.book.zones, shown, strict=True) if member)
+        geographic = zones & self.book.home
+        shown = geographic if geographic.any() else zones & self.bidding
+        return "+".join(itertools.compress(self.book.zones, shown))
 
     @cached
     def adjacent_pairs(self) -> list[Area]:
         """Each two neighbouring price areas as one market. An area with no neighbour stands alone."""
-        pairs, paired = [], set()
-        for position, first in enumerate(self.areas):
-            for second in self.areas[position + 1 :]:
-                if any(
-                    (first.zones[a] and second.zones[b]) or (first.zones[b] and second.zones[a])
-                    for a, b in self.topology.links
-                ):
-                    zones = first.zones | second.zones
-                    bids = self.bids.take(zones[self.bids.zone])
-                    grid = merged(np.zeros(len(zones), np.int32), self.zonal.net_import * zones)
-                    failed = next((area.status for area in (first, second) if area.status != OK), None)
-                    cleared = Cleared(bids, grid, self.zonal.method, failed)
-                    pairs.append(Area(f"{first.name} & {second.name}", zones, cleared))
-                    paired |= {first.name, second.name}
-        return pairs + [area for area in self.areas if area.name not in paired]
+        pairs = [pair for pair in itertools.combinations(self.areas, 2) if self._touch(*pair)]
+        paired = {area.name for pair in pairs for area in pair}
+        return [self._as_one(*pair) for pair in pairs] + [area for area in self.areas if area.name not in paired]
+
+    def _touch(self, first: Area, second: Area) -> bool:
+        one, other = first.zones, second.zones
+        return any((one[a] and other[b]) or (one[b] and other[a]) for a, b in self.topology.links)
+
+    def _as_one(self, first: Area, second: Area) -> Area:
+        zones = first.zones | second.zones
+        # With one price there is no gap to the PUN, but a long bid is still accepted on its mean.
+        bids = self.zonal.bids if self._has_long_bids else self.bids
+        grid = merged(np.zeros(len(zones), np.int32), self.zonal.net_import * zones)
+        failure = next((area.status for area in (first, second) if area.status != OK), None)
+        cleared = Cleared(bids.take(zones[bids.zone]), grid, self.zonal.method, failure)
+        return Area(f"{first.name} & {second.name}", zones, cleared)
 
     def areas_in(self, scope: str) -> list[Area]:
         """Areas that cover the market once."""
@@ -285,10 +272,12 @@ class Auction:
 
         On a vertical overlap any price in it clears the zone, so the published one is used if it is there.
         """
+        if self.book.curves_only:  # they do not tell consumers from other buyers
+            return float(self.book.published_pun[self.index])
         cleared = self.recomputed
         node, outcome = cleared.grid.node, cleared.outcome
         within = (outcome.low[node] <= self.published) & (self.published <= outcome.high[node])
         prices = np.where(within, self.published, cleared.prices)
-        weights = sum_where(cleared.bids.zone, outcome.accepted, cleared.bids.consumer, len(node))
-        buying = weights > 0
-        return float(prices[buying] @ weights[buying] / weights.sum()) if buying.any() else np.nan
+        purchases = sum_where(cleared.bids.zone, outcome.accepted, cleared.bids.consumer, len(node))
+        buying = purchases > 0
+        return float(prices[buying] @ purchases[buying] / purchases.sum()) if buying.any() else np.nan

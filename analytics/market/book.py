@@ -43,7 +43,9 @@ class Bids(NamedTuple):
         return self._replace(price=price, shift=self.shift + by)
 
     def take(self, which: slice | Flags | Ints) -> "Bids":
-        return Bids(*(column[which] for column in self))  # type: ignore[arg-type]
+        if isinstance(which, np.ndarray) and which.dtype == bool:
+            which = which.nonzero()[0]  # once, and not again for each column
+        return Bids(*[column[which] for column in self])  # type: ignore[arg-type]
 
     def plus(self, other: "Bids") -> "Bids":
         return Bids(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
@@ -141,6 +143,10 @@ class Book:
     blocks: Blocks = field(default_factory=no_blocks)
     positions: Floats | None = None  # [period, firm], net MW sold forward outside the bids
     groups: Mapping[str, str] = field(default_factory=dict)  # an operator's key -> its group as shown
+    spans: Ints | None = None  # by bid, how many periods it lasts; None if each lasts one
+    # [period, zone]: zones with one value were filed as one price area. NOBODY where the file does not say.
+    filed_areas: Ints | None = None
+    curves_only: bool = False  # anonymous curves by price area, in place of bids
 
     @property
     def hours(self) -> float:
@@ -182,6 +188,10 @@ class Book:
 
     def bids_in(self, period: int) -> Bids:
         return self.bids.take(slice(self.offsets[period], self.offsets[period + 1]))
+
+    def spans_in(self, period: int) -> Ints:
+        start, end = self.offsets[period], self.offsets[period + 1]
+        return np.ones(end - start, np.int8) if self.spans is None else self.spans[start:end]
 
     def blocks_in(self, period: int) -> Blocks:
         return self.blocks.take(self.blocks.period == period)

@@ -8,23 +8,27 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 _PSEUDONYM = re.compile(r"(Firm|Unit) [A-Z2-7]{3}-[A-Z2-7]{3,4}")
+_ODD_SPACE = re.compile(r" *[^\S ]\s*")  # a run with a tab, a line break or the like
 _ERROR_VALUE = re.compile(
-    r"#(N/?[ADBV]|N\.[AD]\.?|I/T|SAKNAS!|PUUTTUU!|N/D!|Н/Д|[¡¿]?[^\W\d_]+[!?]|[¡¿]?(DIV|DEEL|DZIEL)/0!|#+)|Err:\d{3}",
-    re.IGNORECASE,
+    r"""\#[¡¿]?[^\W\d][\w/.\ ]*[!?]          # such as #REF! or #¿NOMBRE?
+    | \#[^\W\d]{1,2}[/.][^\W\d]{1,2}\.?    # such as #N/A or #N.A.
+    | \#+ | Err:\d{3}
+    | \#(N[ADBV]|YOK|HIÁNYZIK|NENÍ_K_DISPOZICI|NEDOSTUPNÝ|GETTING_DATA|ERROR)""",
+    re.IGNORECASE | re.VERBOSE,
 )
 
 
 @lru_cache(maxsize=65536)
 def clean_name(text: str) -> str:
-    """Without the invisible characters that reverse or break the text around them, and with single spaces.
+    """Without the invisible characters that reverse or break the text around them.
 
     >>> clean_name(" Alfa\\u202e\\tS.p.A.\\x00")
     'Alfa S.p.A.'
     """
-    spaced = " ".join(text.split())
-    if spaced.isprintable():
-        return spaced
-    return " ".join("".join(filter(str.isprintable, spaced)).split())
+    if text.isprintable():
+        return text.strip()
+    spaced = _ODD_SPACE.sub(" ", text)
+    return "".join(filter(str.isprintable, spaced)).strip()
 
 
 def is_error_value(text: str) -> bool:

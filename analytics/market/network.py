@@ -1,18 +1,22 @@
 """From zones to the nodes that are cleared: one national node, observed areas, or the whole grid."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+import itertools
+from collections.abc import Hashable, Iterable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.book import Book
+from analytics.market.book import NOBODY, Book
 from analytics.market.compiled import Flags, Floats, Ints
 
 Link = tuple[int, int]
+Member = TypeVar("Member", int, str)
 
 
 class Grid(NamedTuple):
+    """The nodes that are cleared, and the lines between them."""
+
     node: Ints  # of each zone
     injection: Floats  # fixed net import of each node, MW
     capacity: Floats  # [from, to], MW
@@ -50,6 +54,17 @@ def merged(node: Ints, injection: Floats, limits: Floats | None = None) -> Grid:
     return Grid(node, np.bincount(node, injection, count).astype(np.float64), capacity)
 
 
+def _neighbours(member: Member, links: Iterable[tuple[Member, Member]]) -> list[Member]:
+    return [b if a == member else a for a, b in links if member in (a, b)]
+
+
+def _without(absent: str, links: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """A zone that the day lacks (Calabria before 2021) still joins those on either side of it."""
+    kept = [link for link in links if absent not in link]
+    around = _neighbours(absent, links)
+    return kept + [(around[0], other) for other in around[1:] if other != around[0]]
+
+
 class Topology:
     """How a day's zones hang together."""
 
@@ -58,83 +73,109 @@ class Topology:
         self.count = len(book.zones)
         self.bidding: Flags = book.bid_counts.sum(axis=(0, 2)) > 0
         self.has_joint_zone = any(zone.kind == "joint" for zone in book.profile.zones.values())
+        self.cleared_hours: dict[Hashable, Any] = {}  # what the day's auctions have worked out together
         self._areas: dict[bytes, Ints] = {}
+
+    def of_kind(self, kind: str) -> Flags:
+        return np.array([self.book.profile.kind(code) == kind for code in self.book.zones], bool)
+
+    @cached
+    def limited(self) -> Flags:
+        """[from, to]: the directions that have a limit in some period of the day."""
+        if self.book.limits is None:
+            return np.zeros((self.count, self.count), bool)
+        return np.isfinite(self.book.limits).sum(axis=0) > 0
 
     @cached
     def limit_links(self) -> list[Link]:
-        if self.book.limits is None:
-            return []
-        named = np.isfinite(self.book.limits).any(axis=0)
-        return [(a, b) for a, b in np.argwhere(np.triu(named | named.T)).tolist()]
+        either_way = self.limited | self.limited.T
+        return [(a, b) for a, b in np.argwhere(np.triu(either_way)).tolist()]
+
+    @cached
+    def _on_grid(self) -> set[int]:
+        """The zones that the limits name."""
+        return {zone for link in self.limit_links for zone in link}
 
     @cached
     def links(self) -> list[Link]:
         """Links of the limits where they are loaded, and the profile's for the other zones."""
+        elsewhere = [link for link in self._profile_links() if not self._on_grid.issuperset(link)]
+        return self.limit_links + elsewhere
+
+    def _profile_links(self) -> list[Link]:
         zones, profile = self.book.zones, self.book.profile
         index = {code: position for position, code in enumerate(zones)}
-        limited = {zone for link in self.limit_links for zone in link}
-        # A zone that the day lacks (Calabria before 2021) still joins those on either side of it.
         pairs = profile.links_on(self.book.day)
-        for absent in (code for code in profile.zones if code not in index):
-            around = [b if a == absent else a for a, b in pairs if absent in (a, b)]
-            pairs = [pair for pair in pairs if absent not in pair]
-            pairs += [(around[0], other) for other in around[1:] if other != around[0]]
+        for code in profile.zones:
+            if code not in index:
+                pairs = _without(code, pairs)
         links = [(index[a], index[b]) for a, b in pairs]
-        for stranger in (zone for zone in range(self.count) if zones[zone] not in profile.zones):
+        # A zone that the profile does not know may touch any other.
+        for stranger in np.flatnonzero(self.of_kind("unknown")).tolist():
             links += [(other, stranger) for other in range(self.count) if other != stranger]
-        return self.limit_links + [link for link in links if not limited.issuperset(link)]
+        return links
 
     @cached
     def unlimited_home_zones(self) -> list[str]:
         """Geographic zones with bids that the limits do not name, and so cannot place."""
-        limited = {zone for link in self.limit_links for zone in link}
-        lost = np.flatnonzero(self.bidding & self.book.home)
-        return [self.book.zones[zone] for zone in lost if zone not in limited]
+        with_bids = np.flatnonzero(self.bidding & self.book.home)
+        return [self.book.zones[zone] for zone in with_bids if zone not in self._on_grid]
+
+    @cached
+    def has_open_border(self) -> bool:
+        """Whether the limits reach a foreign zone that has no bids, through which power may have come."""
+        return bool(self._on_grid.intersection(np.flatnonzero(self.of_kind("foreign") & ~self.bidding).tolist()))
 
     @cached
     def nodes(self) -> Ints:
         """Each zone's node under fixed borders. Dead ends with no bids fold into their neighbour."""
         links, joins = list(self.limit_links), []
-        limited = {zone for link in links for zone in link}
-        while leaves := [
-            zone for zone in limited if not self.bidding[zone] and sum(zone in link for link in links) == 1
-        ]:
-            link = next(link for link in links if leaves[0] in link)
+        idle = [zone for zone in self._on_grid if not self.bidding[zone]]
+        while dead_ends := [zone for zone in idle if len(_neighbours(zone, links)) == 1]:
+            link = next(link for link in links if dead_ends[0] in link)
             links.remove(link)
             joins.append(link)
-        return self._attached(joins, limited)
+        return self._attached(joins, self._on_grid)
 
     @cached
     def open_nodes(self) -> Ints:
         """Each zone's node under priced borders, where neighbours keep a node of their own."""
-        return self._attached([], {zone for link in self.limit_links for zone in link})
+        return self._attached([], self._on_grid)
 
     def _attached(self, joins: list[Link], placed: set[int]) -> Ints:
         """Join every zone that is not yet placed to its first placed neighbour."""
         placed, joins = set(placed), list(joins)
         while len(placed) < self.count:
-            link = next((link for link in self.links if (link[0] in placed) != (link[1] in placed)), None)
-            if link is None:
+            outward = next(((a, b) for a, b in self.links if (a in placed) != (b in placed)), None)
+            if outward is None:
                 break
-            joins.append(link)
-            placed.update(link)
+            joins.append(outward)
+            placed.update(outward)
         return components(self.count, joins)
+
+    def filed_areas(self, period: int) -> Ints | None:
+        """Each zone's price area, if the file of bids gives them for this period."""
+        if self.book.filed_areas is None:
+            return None
+        holders = self.book.filed_areas[period].tolist()
+        joins = [(zone, holder) for zone, holder in enumerate(holders) if holder != NOBODY]
+        return self._attached(joins, {zone for zone, _ in joins}) if joins else None
 
     def areas(self, prices: Floats, priced: Flags) -> Ints:
         """Connected zones with one price. A zone that is not `priced` joins its neighbour."""
+        equal = same_price(prices[:, None], prices)
         # A day has few patterns of equal prices, and many periods.
-        pattern = priced.tobytes() + same_price(prices[:, None], prices).tobytes()
+        pattern = priced.tobytes() + equal.tobytes()
         if pattern not in self._areas:
-            self._areas[pattern] = self._find_areas(prices, priced)
+            self._areas[pattern] = self._find_areas(equal & priced & priced[:, None], priced)
         return self._areas[pattern]
 
-    def _find_areas(self, prices: Floats, priced: Flags) -> Ints:
-        price, placed = prices.tolist(), set(np.flatnonzero(priced).tolist())
-        if not placed:
+    def _find_areas(self, equal: Flags, priced: Flags) -> Ints:
+        if not priced.any():
             return np.zeros(self.count, np.int32)
-        joins = [(a, b) for a, b in self.links if priced[a] and priced[b] and same_price(price[a], price[b])]
+        touching = list(self.links)
         # Two zones with one price may touch only through a zone that has none.
-        for bridge in set(range(self.count)) - placed:
-            around = [a + b - bridge for a, b in self.links if bridge in (a, b) and priced[a + b - bridge]]
-            joins += [(a, b) for a in around for b in around if a < b and same_price(price[a], price[b])]
-        return self._attached(joins, placed)
+        for bridge in np.flatnonzero(~priced).tolist():
+            touching += itertools.combinations(_neighbours(bridge, self.links), 2)
+        joins = [link for link in touching if equal[link]]
+        return self._attached(joins, set(np.flatnonzero(priced).tolist()))

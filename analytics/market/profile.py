@@ -39,6 +39,7 @@ class Strict(BaseModel):
 class Zone(Strict):
     label: str = ""
     kind: Literal["geographic", "pole", "foreign", "joint"] = "geographic"
+    coupling: bool = False  # its volumes come from market coupling, and are in no bid or curve
     x: float | None = None
     y: float | None = None
 
@@ -155,6 +156,13 @@ class Profile(Strict):
     def floor_on(self, day: date) -> float:
         earlier = [era for era in self.earlier_floors if day <= era.until]
         return min(earlier, key=lambda era: era.until).floor if earlier else self.price_floor
+
+    def pays_pun_on(self, day: date) -> bool:
+        """Whether consumers' bids were accepted against the PUN, and not their zone's price."""
+        return self.pun_until is not None and day <= self.pun_until
+
+    def is_coupling(self, zone: str) -> bool:
+        return zone in self.zones and self.zones[zone].coupling
 
     def links_on(self, day: date) -> list[tuple[str, str]]:
         return [link.between for link in self.links if is_within(day, link.since, link.until)]

@@ -1,44 +1,61 @@
 """Whose each bid is."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from analytics.market.book import NOBODY
 from analytics.market.compiled import Flags, Ints
-from analytics.market.names import name_key, unit_key
+from analytics.market.names import name_key, unit_key, usable_name
 from analytics.market.profile import Profile
 from analytics.store.registry import Registry
+from analytics.store.stored_bids import Coded
 
 
-def attribute(
-    operator: Ints, operators: Sequence[str], unit: Ints, units: Sequence[str], registry: Registry, profile: Profile
-) -> tuple[Ints, list[str], Flags]:
-    """Each bid's firm, the firms' names, and which bids are labelled as contracts.
+class Attribution(NamedTuple):
+    firms: list[str]  # their real names: the bidders in order, then those that only own
+    firm: Ints  # of each bid
+    labelled_as_contract: Flags
 
-    A bid with no named operator belongs to the one firm that bids for its unit that day, else to
-    the unit's owner in the registry, else to nobody. Codes are -1 where a bid has no such name.
-    """
+
+def attribute(operators: Coded, units: Coded, registry: Registry, profile: Profile) -> Attribution:
+    """A bid with no named operator belongs to the one firm that bids for its unit that day, else to
+    the unit's owner in the registry, else to nobody."""
     labels = {name_key(label) for label in profile.bilateral_labels}
-    is_label = [name_key(name) in labels for name in operators]
-    named = [None if label else registry.firm_of(name) for name, label in zip(operators, is_label, strict=True)]
-    owners: list[str | None] = [None] * len(units)
-    if registry.owners:
-        owners = [(owner := registry.owners.get(unit_key(code))) and registry.firm_of(owner) for code in units]
-    spelling: dict[str, str] = {}
-    for name in [*sorted(filter(None, named)), *sorted(set(filter(None, owners)))]:
-        spelling.setdefault(name_key(name), name)
-    index = {key: position for position, key in enumerate(spelling)}
+    is_label = [name_key(name) in labels for name in operators.names]
+    bidders = [
+        None if label else _firm(usable_name(name), registry)
+        for name, label in zip(operators.names, is_label, strict=True)
+    ]
+    owners = [_firm(registry.owners.get(unit_key(code)), registry) for code in units.names] if registry.owners else []
+    firms: dict[str, str] = {}
+    for name in [*sorted(filter(None, bidders)), *sorted(set(filter(None, owners)))]:
+        firms.setdefault(name_key(name), name)
+    place = {key: position for position, key in enumerate(firms)}
 
-    def codes(names: Sequence[str | None]) -> Ints:
-        # The last entry answers for the code -1.
-        return np.array([index[name_key(name)] if name else NOBODY for name in (*names, None)], np.int32)
+    def codes(names: list[str | None]) -> list[int]:
+        return [place[name_key(name)] if name else NOBODY for name in names]
 
-    firm = codes(named)[operator]
-    known = (firm != NOBODY) & (unit != NOBODY)
-    bidder = np.full(len(units) + 1, NOBODY, np.int32)
-    bidder[unit[known]] = firm[known]
-    bidder[unit[known & (bidder[unit] != firm)]] = NOBODY
-    bidder = np.where(bidder != NOBODY, bidder, codes(owners)) if registry.owners else bidder
-    firm = np.where(firm != NOBODY, firm, bidder[unit])
-    return firm, list(spelling.values()), np.array([*is_label, False])[operator]
+    firm = operators.mapped(codes(bidders), NOBODY, np.int32)
+    unnamed = np.flatnonzero(firm == NOBODY)
+    if len(unnamed):
+        firm_of_unit = _sole_bidders(firm, units)
+        if owners:
+            firm_of_unit[:-1] = np.where(firm_of_unit[:-1] != NOBODY, firm_of_unit[:-1], codes(owners))
+        firm[unnamed] = firm_of_unit[units.codes[unnamed]]
+    return Attribution(list(firms.values()), firm, operators.where(lambda name: name_key(name) in labels))
+
+
+def _firm(operator: str | None, registry: Registry) -> str | None:
+    return registry.firm_of(operator) if operator else None
+
+
+def _sole_bidders(firm: Ints, units: Coded) -> Ints:
+    """By unit, the firm that bids for it, or NOBODY if none or several do. A last entry answers for no unit."""
+    named = firm != NOBODY
+    unit, bidder = units.codes[named], firm[named]
+    sole = np.full(len(units.names) + 1, NOBODY, np.int32)
+    sole[unit] = bidder
+    sole[unit[sole.take(unit) != bidder]] = NOBODY
+    sole[NOBODY] = NOBODY
+    return sole

@@ -12,11 +12,12 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-import pyarrow.compute as pc
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from analytics.errors import StoreError
 from analytics.market.names import name_key, usable_name
-from analytics.store.files import digest, file_stamp, read_parquet, replace_file
+from analytics.store.files import digest, file_stamp, replace_file
 
 # Spares reading every day's bids again. Like the results beside it, it may be deleted at any time.
 _INDEX = "results/operators.json"
@@ -74,13 +75,13 @@ def _just_changed(path: Path) -> bool:
 
 
 def _names_in(file: Path, column: str) -> tuple[str, ...]:
+    """Only this column is read, so the checksum is not: a damaged name can but add a spelling that nothing has."""
     try:
-        rows = read_parquet(file, [column], [column])
-    except StoreError:  # a damaged file is named where its own data is asked for
+        with pq.ParquetFile(file, read_dictionary=[column]) as parquet:
+            chunks = parquet.read([column], use_threads=False)[column].chunks
+        names = {usable_name(name) for chunk in chunks for name in chunk.dictionary.to_pylist()}
+    except (OSError, ValueError, KeyError, pa.ArrowException):  # a damaged file is named when its own data is asked for
         return ()
-    if rows is None:
-        return ()
-    names = {usable_name(name) for name in pc.unique(rows[column]).to_pylist()}
     return tuple(sorted(filter(None, names)))
 
 

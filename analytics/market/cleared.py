@@ -1,0 +1,131 @@
+"""Bids on a grid and what comes of them, as a whole and in each price area."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.lazy import cached
+from analytics.market.book import Bids
+from analytics.market.clearing import Outcome, clear_zones
+from analytics.market.compiled import DUST_MW, Flags, Floats
+from analytics.market.network import Grid
+
+OK = "ok"
+
+
+class _Solution(NamedTuple):
+    outcome: Outcome
+    bought: Floats  # by zone, as are the next two
+    sold: Floats
+    prices: Floats
+
+
+@dataclass(frozen=True)
+class Cleared:
+    bids: Bids
+    grid: Grid
+    method: str  # national, observed_areas or network
+    obstacle: str | None = None  # why there can be no outcome
+    held: Floats | None = None  # by bid: the MW that it must get, as it does in its other periods; NaN if free
+
+    @cached
+    def _solution(self) -> _Solution:
+        if self.obstacle:
+            return self._no_solution()
+        bids = self.bids
+        free = self._solve(bids.price, bids.quantity)
+        if self.held is None:
+            return free
+        # The held MW are among those that the prices allow, so only the shares of the bids at the price change.
+        is_held, any_price = np.isfinite(self.held), np.abs(bids.price).max() + 1
+        price = np.where(is_held, np.where(bids.sell, -any_price, any_price), bids.price)
+        fixed = self._solve(price, np.where(is_held, self.held, bids.quantity))
+        outcome = free.outcome._replace(accepted=fixed.outcome.accepted, flow=fixed.outcome.flow)
+        return _Solution(outcome, fixed.bought, fixed.sold, free.prices)
+
+    def _solve(self, price: Floats, quantity: Floats) -> _Solution:
+        outcome, by_zone = clear_zones(price, quantity, self.bids.sell, self.bids.zone, *self.grid)
+        return _Solution(Outcome(*outcome), bought=by_zone[0], sold=by_zone[1], prices=by_zone[2])
+
+    def _no_solution(self) -> _Solution:
+        grid = self.grid
+        unknown, nothing = np.full(len(grid.injection), np.nan), np.zeros(len(grid.node))
+        outcome = Outcome(unknown, unknown, unknown, np.zeros(len(self.bids.price)), np.zeros_like(grid.capacity))
+        return _Solution(outcome, nothing, nothing, unknown[grid.node])
+
+    @property
+    def outcome(self) -> Outcome:
+        return self._solution.outcome
+
+    @property
+    def prices(self) -> Floats:
+        """In each zone."""
+        return self._solution.prices
+
+    @property
+    def bought(self) -> Floats:
+        """MW bought in each zone."""
+        return self._solution.bought
+
+    @cached
+    def net_import(self) -> Floats:
+        return self.bought - self._solution.sold
+
+    def again(self, bids: Bids) -> "Cleared":
+        """Other bids on the same grid, with the same fixed imports."""
+        return Cleared(bids, self.grid, self.method, self.obstacle)
+
+
+@dataclass(frozen=True)
+class Area:
+    """Zones that share a price in a cleared market."""
+
+    name: str
+    zones: Flags
+    cleared: Cleared
+
+    @cached
+    def inside(self) -> Flags:
+        """Which of the market's bids are in the area."""
+        return self.zones[self.cleared.bids.zone]
+
+    @cached
+    def bids(self) -> Bids:
+        return self.cleared.bids if self.zones.all() else self.cleared.bids.take(self.inside)
+
+    @cached
+    def accepted(self) -> Floats:
+        accepted = self.cleared.outcome.accepted
+        return accepted if self.zones.all() else accepted[self.inside]
+
+    @cached
+    def price(self) -> float:
+        return self._price_at_first_bid(self.cleared)
+
+    def _price_at_first_bid(self, market: Cleared) -> float:
+        return float(market.prices[self.bids.zone[0]]) if len(self.bids.zone) else np.nan
+
+    @cached
+    def quantity(self) -> float:
+        return float(self.cleared.bought[self.zones].sum()) if self.status == OK else np.nan
+
+    @cached
+    def net_import(self) -> float:
+        return float(self.cleared.net_import[self.zones].sum())
+
+    @cached
+    def status(self) -> str:
+        return self.cleared.obstacle or ("no_crossing" if math.isnan(self.price) else OK)
+
+    def price_in(self, other: Cleared) -> float:
+        """What this area's buyers would pay in another outcome, in which it may have split."""
+        purchases = self.cleared.bought * self.zones
+        if len(other.grid.injection) == 1 or purchases.sum() <= DUST_MW:
+            return self._price_at_first_bid(other)
+        buying = purchases > 0
+        prices = other.prices[buying]
+        if (prices == prices[0]).all():  # an average would add rounding dust
+            return float(prices[0])
+        return float(np.average(prices, weights=purchases[buying]))

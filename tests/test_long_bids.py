@@ -1,0 +1,76 @@
+"""Hourly and half-hourly bids in a quarter-hour day."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from analytics.views import StudyViews
+from tests.markets import buy, make_store, sell, study
+from tests.mixed_markets import DAY, agrees, random_day, solve_day, store_of
+
+
+def hourly(bid):
+    return {**bid, "date": DAY, "period": 1, "minutes": 60}
+
+
+def by_quarter(*rows_of_each):
+    return [
+        {**row, "date": DAY, "period": quarter, "minutes": 15}
+        for quarter, rows in enumerate(rows_of_each, start=1)
+        for row in rows
+    ]
+
+
+QUICK = [sell("Quick", 20, 100), sell("Quick", 100, 200)]
+RAMP = [hourly(sell("Slow", 55, 500)), *by_quarter(*[[*QUICK, buy("Town", 3000, mw)] for mw in (120, 150, 180, 260)])]
+
+
+def auctions(store):
+    views = StudyViews(store)
+    return views.analysis(views.days()[0]).auctions
+
+
+def accepted_by_row(markets):
+    return pd.concat(pd.Series(market.outcome.accepted, market.bids.row) for market in markets).groupby(level=0)
+
+
+@pytest.mark.parametrize("published", [False, True])
+def test_an_hourly_offer_is_accepted_on_its_mean_price(tmp_path, published):
+    """Slow sells 80 MW. Quick is at 20 in two quarters and at 100 in the last; the third makes the mean 55."""
+    prices = by_quarter(*[[{"zone": "ALL", "price": price}] for price in (20, 20, 80, 100)]) if published else None
+    store = make_store(tmp_path, RAMP, prices=prices)
+    assert study(store).prices()["price"].tolist() == pytest.approx([20, 20, 80, 100])
+    lerner = study(store).lerner()
+    assert lerner.loc[lerner["firm"] == "Slow", "quantity"].tolist() == pytest.approx([80] * 4)
+    slow = [auction.national.bids.take(auction.bids.firm == 1) for auction in auctions(store)]
+    assert [(bid.filed_price[0], bid.shift[0]) for bid in slow] == [(55, -35), (55, -35), (55, 25), (55, 45)]
+
+
+def test_hourly_prices_do_not_hide_the_quarters(tmp_path):
+    store = make_store(tmp_path, RAMP, prices=[hourly({"zone": "ALL", "price": 55})])
+    assert study(store).prices()["price"].tolist() == pytest.approx([20, 20, 80, 100])
+
+
+def test_equal_quarters_get_equal_prices(tmp_path):
+    """Two quarters at 20 leave 180 for the other two, which nothing tells apart."""
+    quarters = by_quarter(*[[*QUICK, buy("Town", 3000, mw)] for mw in (120, 120, 180, 180)])
+    store = make_store(tmp_path, [hourly(sell("Slow", 55, 500)), *quarters])
+    assert study(store).prices()["price"].tolist() == pytest.approx([20, 20, 90, 90])
+
+
+@pytest.mark.parametrize("published", [False, True])
+def test_random_zonal_markets_agree_with_highs(tmp_path, published):
+    bids, limits = random_day(np.random.default_rng(7 + published), hours=12)
+    (prices, mw), national = solve_day(bids, limits), solve_day(bids)[0]
+    assert (np.ptp(prices, axis=1) > 1).mean() > 0.5, "the lines should bind"
+    cleared = auctions(store_of(tmp_path, bids, limits, prices if published else None))
+    for markets, right in (([a.zonal for a in cleared], prices), ([a.national for a in cleared], national[:, :1])):
+        verdicts = Counter(map(agrees, markets, right))
+        assert verdicts["equal"] >= 0.96 * len(markets)
+        assert verdicts["differs"] == 0
+        accepted = accepted_by_row(markets)
+        assert (accepted.max() - accepted.min()).max() < 1e-5
+    bought = (mw * bids["minutes"] / 15)[bids["side"] == "buy"].sum()
+    assert sum(auction.zonal.bought.sum() for auction in cleared) == pytest.approx(bought, rel=1e-4)
