@@ -1,85 +1,124 @@
-"""How near the methods come to the demo's planted conduct, whose true cost is known."""
+"""How near the estimates and alerts come to the demo's planted conduct, whose true cost is known.
 
+python -m benchmarks.accuracy [DAYS [SEED...]]
+"""
+
+import sys
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from analytics import Study, make_settings
-from analytics.demo.build import DEFAULT_DAYS, DEFAULT_SEED, build_demo
-from analytics.demo.fleet import ISLANDER, LEADER, WITHHOLDER, build_fleet
-from analytics.demo.market import DemoDay, demo_day, planted_loss
-from benchmarks.common import report, workspace
+from analytics.demo.build import DEFAULT_DAYS, write_demo
+from analytics.demo.conduct import PLANTED, Conduct, follow_incentive
+from analytics.demo.fleet import LEADER, OPPORTUNIST, build_fleet
+from analytics.demo.market import demo_day, planted_loss
+from benchmarks.common import workspace
 
-# The thresholds and the demo were set with the default seed alone.
-FRESH_SEEDS = (101, 102, 103, 104, 105)
-TABLES = {
-    "default": "counterfactual",
-    **dict.fromkeys(["paper-2015", "paper-2016", "paper-2022"], "counterfactual"),
-    "paper-2019": "synthetic",
+# The methods and the demo were set with seeds 1 and 2 alone.
+FRESH_SEEDS = (101, 102, 103)
+MARKETS: dict[str, list[Conduct]] = {
+    "honest": [],
+    **{name: [conduct] for name, conduct in PLANTED.items()},
+    "two follow their incentive": [
+        Conduct(firm, partial(follow_incentive, firm=firm)) for firm in (LEADER, OPPORTUNIST)
+    ],
+    "all": list(PLANTED.values()),
 }
+ALSO_WITHOUT_COSTS = ("honest", "evening", "island")
+DAYS_A_MONTH = 30
 
 
-def demo(folder: Path, seed: int) -> tuple[Path, list[DemoDay]]:
-    build_demo(folder / f"demo-{seed}", seed=seed)
+def opened(store: Path, preset: str | None = None, **values: Any) -> Study:
+    return Study(store, make_settings(values, preset=preset), on_note=lambda *note: None)
+
+
+def truth(seed: int, days: int, conduct: list[Conduct]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The true loss by period, and the periods and firms of the conduct."""
     fleet = build_fleet(seed)
-    return folder / f"demo-{seed}", [demo_day(fleet, seed, index) for index in range(DEFAULT_DAYS)]
+    simulated = [demo_day(fleet, seed, index, conduct) for index in range(days)]
+    planted = pd.concat(day.planted.assign(date=day.day.isoformat()) for day in simulated)
+    return pd.concat(map(planted_loss, simulated)), planted.rename(columns={"operator": "firm"})
 
 
-def losses(folder: Path) -> None:
-    store, days = demo(folder, DEFAULT_SEED)
-    planted = pd.concat(map(planted_loss, days))
-    report(
-        "Planted loss, on the national price and on zonal prices",
-        f"€{planted['national'].sum() / 1e6:.0f}m, €{planted['zonal'].sum() / 1e6:.0f}m",
-    )
-    for preset, table in TABLES.items():
-        settings = make_settings(preset=preset)
-        rows = Study(store, settings, on_note=lambda *note: None).summary(table, ["date", "period"]).merge(planted)
-        truth, loss = rows["national" if settings.scope == "national" else "zonal"], rows["consumer_loss"]
-        figures = f"€{loss.sum() / 1e6:.0f}m, {loss.sum() / truth.sum():.2f}× planted, r = {loss.corr(truth):.2f}"
-        report(f"{preset}, on its {len(rows):,} periods", figures)
+def alert_counts(store: Path, planted: pd.DataFrame) -> dict[str, int]:
+    """A day of conduct is found if an alert on its firm covers one of its periods."""
+    alerts, true = opened(store).table("alerts"), set(planted[["date", "period", "firm"]].itertuples(index=False))
+    hits = [
+        (alert.date, alert.firm)
+        for alert in alerts.itertuples()
+        if any((alert.date, period, alert.firm) in true for period in range(alert.period, alert.last_period + 1))
+    ]
+    conduct_days = len(planted[["date", "firm"]].drop_duplicates())
+    return {"false_alerts": len(alerts) - len(hits), "days_found": len(set(hits)), "conduct_days": conduct_days}
 
 
-def alerts(folder: Path, costs: bool) -> None:
-    found, cases = [], []
-    for seed in FRESH_SEEDS:
-        store, days = demo(folder, seed)
-        if not costs:
-            (store / "plants.parquet").unlink()
-        raised = Study(store, on_note=lambda *note: None).table("alerts")
-        planted = pd.concat(day.planted.assign(date=day.day.isoformat()) for day in days).rename(
-            columns={"operator": "firm"}
-        )
-        true = set(zip(planted["date"], planted["period"], planted["firm"], strict=True))
-        raised["hit"] = [
-            any((row.date, period, row.firm) in true for period in range(row.period, row.last_period + 1))
-            for row in raised.itertuples()
-        ]
-        caught = set(zip(*(raised[raised["hit"]][name] for name in ("date", "firm")), strict=True))
-        cases += [
-            {"firm": firm, "caught": (day, firm) in caught} for day, firm in {(day, firm) for day, _, firm in true}
-        ]
-        found.append(raised.assign(seed=seed))
-    raised, cases = pd.concat(found), pd.DataFrame(cases)
-    print(f"Alerts on {len(FRESH_SEEDS)} fresh seeds, {'with the registry' if costs else 'with no registry'}")
-    for firm, conduct in ((LEADER, "evening mark-up"), (ISLANDER, "island mark-up"), (WITHHOLDER, "withholding")):
-        own = cases[cases["firm"] == firm]["caught"]
-        report(f"  Days of {conduct} with an alert", f"{own.sum()} of {len(own)}, {own.mean():.0%}")
-    report("  False alarms", f"{(~raised['hit']).sum()} of {len(raised)}, {1 - raised['hit'].mean():.1%}")
-    report(
-        "  Of those, on firms that always bid at cost",
-        f"{(~raised['firm'].isin([LEADER, ISLANDER, WITHHOLDER])).sum()}",
-    )
-    first_false = [rows["hit"].tolist().index(False) + 1 for _, rows in raised.groupby("seed") if not rows["hit"].all()]
-    report("  Best rank of a false alarm in each seed that has one", ", ".join(map(str, first_false)) or "none")
+def one_market(folder: Path, name: str, seed: int, days: int) -> list[dict[str, Any]]:
+    store, conduct = folder / f"{name}-{seed}-{days}", MARKETS[name]
+    write_demo(store, days, seed, conduct)
+    loss, planted = truth(seed, days, conduct)
+    study = opened(store)
+    study.compute(tables=["benchmark", "firm_benchmark", "alerts", "counterfactual"])
+    by_firm = study.summary("firm_benchmark", ["firm"]).set_index("firm")["unexplained"]
+    row = {
+        "market": name,
+        "seed": seed,
+        **study.summary("benchmark").iloc[0][["spending", "gap", "unexplained"]],
+        "true": loss["zonal"].sum(),
+        "lerner": study.summary("counterfactual")["consumer_loss"].item(),
+        "to_right_firm": by_firm[list({kind.firm for kind in conduct})].sum(),
+        **alert_counts(store, planted),
+    }
+    if name not in ALSO_WITHOUT_COSTS:
+        return [row]
+    for table in ("fuel", "outages", "costs"):
+        (store / f"{table}.parquet").unlink()
+    if name != "honest":
+        planted = planted[planted["date"] >= sorted(loss["date"].unique())[5]]  # no reference before that
+    return [row, {"market": f"{name}, no costs or outages", "seed": seed, **alert_counts(store, planted)}]
 
 
-def main() -> None:
+def spread(values: pd.Series, pattern: str) -> str:
+    """From the lowest seed to the highest."""
+    if values.isna().all():
+        return ""
+    low, high = format(values.min(), pattern), format(values.max(), pattern)
+    return low if low == high else f"{low} to {high}"
+
+
+def table_row(seeds: pd.DataFrame, days: int) -> dict[str, str]:
+    true = seeds["true"].where(seeds["true"] > 0)
+    shares = {name: spread(seeds[name] / seeds["spending"], ".2%") for name in ("true", "lerner", "gap", "unexplained")}
+    found = f"{seeds['days_found'].sum()} of {seeds['conduct_days'].sum()}" if seeds["conduct_days"].any() else ""
+    return shares | {
+        "unexplained / true": spread(seeds["unexplained"] / true, ".2f"),
+        "to the right firm": spread((seeds["to_right_firm"] / seeds["unexplained"]).where(true > 0), ".0%"),
+        "days found": found,
+        "false alerts a month": spread(seeds["false_alerts"] * DAYS_A_MONTH / days, ".1f"),
+    }
+
+
+def papers(folder: Path, seed: int, days: int) -> None:
+    store, (loss, _) = folder / f"all-{seed}-{days}", truth(seed, days, MARKETS["all"])
+    tables = dict.fromkeys(["default", "paper-2015", "paper-2016", "paper-2022"], "counterfactual")
+    for preset, table in (tables | {"paper-2019": "synthetic"}).items():
+        study = opened(store, preset)
+        rows = study.summary(table, ["date", "period"]).merge(loss)
+        true = rows["national" if study.settings.scope == "national" else "zonal"]
+        print(f"{preset}: {rows['consumer_loss'].sum() / true.sum():.2f} times the true loss of its periods")
+
+
+def main(days: int = DEFAULT_DAYS, *seeds: int) -> None:
+    seeds = seeds or FRESH_SEEDS
     with workspace() as folder:
-        losses(folder)
-        for costs in (True, False):
-            alerts(folder, costs)
+        rows = pd.DataFrame(row for name in MARKETS for seed in seeds for row in one_market(folder, name, seed, days))
+        table = {name: table_row(market, days) for name, market in rows.groupby("market", sort=False)}
+        print(f"{days} days, seeds {seeds}. The first four columns are shares of spending.")
+        print(pd.DataFrame(table).T.to_string())
+        papers(folder, seeds[0], days)
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))
