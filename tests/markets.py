@@ -43,8 +43,9 @@ WORKED = [
 def write_table(folder, name, rows):
     """Rows with no date or period get the first hour of DAY."""
     frame = pd.DataFrame(rows)
-    if name not in ("groups", "plants"):
-        for column, default in (("period", 1), ("date", DAY)):
+    if name not in ("groups", "plants", "outages", "classes"):
+        defaults = [("date", DAY)] if name in ("fuel", "costs") else [("period", 1), ("date", DAY)]
+        for column, default in defaults:
             frame.insert(0, column, frame.pop(column).fillna(default) if column in frame else default)
     path = Path(tempfile.mkdtemp(dir=folder)) / f"{name}.csv"
     frame.to_csv(path, index=False)

@@ -14,7 +14,7 @@ from analytics.methods.benchmark.alerts import ABOVE_COST, MISSING_CAPACITY, UNU
 from analytics.methods.benchmark.ladder import screened_share
 from analytics.methods.benchmark.steps import NOT_OFFERED, Steps, merged
 from analytics.methods.market_day import MarketDay
-from analytics.results.aggregates import HIGHEST, MEAN, SUM, Sum
+from analytics.results.aggregates import MEAN, SUM, Sum
 from analytics.results.columns import (
     AREA,
     COUNT,
@@ -151,12 +151,6 @@ def _findings(day: MarketDay) -> Iterator[tuple[Finding, Row]]:
         yield finding, {"period": finding.period, "firm": firm, "area": finding.area.name, "grade": finding.grade}
 
 
-def _alert_periods(day: MarketDay) -> Iterator[Row]:
-    for finding, row in _findings(day):
-        effects = {name: getattr(finding, name) for name in ("euros", "euros_alone", "gain", "pivotal")}
-        yield {**row, **effects, "price": finding.area.price, "price_effect": finding.price_fall, "status": OK}
-
-
 def _alert_bids(day: MarketDay) -> Iterator[Row]:
     supply = screening_of(day).supply
     sources = [known.source or "usual_offer" for known in supply.costs]
@@ -221,18 +215,6 @@ ALERT_TABLES = (
         inputs=ALERT_INPUTS,
         ranked_by="euros",
         notes=conduct_notes,
-    ),
-    TableSpec(
-        "_alert_periods",
-        "",
-        (
-            *(FIRM, AREA, _GRADE),
-            Column("price", PRICE, "The price, with the bids as filed", MEAN),
-            Column("price_effect", PRICE, "How far the price falls with the bids corrected", HIGHEST),
-            *(*_EFFECTS, STATUS),
-        ),
-        _alert_periods,
-        inputs=ALERT_INPUTS,
     ),
     TableSpec(
         "alert_bids",
