@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from analytics import Study, import_files, make_settings
-from analytics.store.store import Store
 
 DAY = "2025-01-15"
 
@@ -98,7 +97,7 @@ def snapshot(store):
 
 def stored(store, table="bids"):
     """Everything in a stored table, in one order."""
-    rows = Store(store).sql(f'SELECT * FROM "{table}"').drop(columns="reference", errors="ignore")
+    rows = Study(store).sql(f'SELECT * FROM "{table}"').drop(columns="reference", errors="ignore")
     return rows.sort_values(list(rows.columns), ignore_index=True)
 
 

@@ -16,8 +16,8 @@ _FLOOR, _CAP = np.array(-500.0), np.array(4000.0)
 _STEPS = ((0.40, 0.97), (0.32, 1.0), (0.20, 1.03), (0.08, 1.35))
 _NIGHT_DISCOUNT = 0.15  # on the first step, to stay running
 _CONTRACTED_SHARE = 0.4
-# Gas plants above this efficiency sell forward and run all day; those below the next expect to stop and start.
-_BASELOAD_EFFICIENCY, _CYCLING_EFFICIENCY = 0.52, 0.48
+# Gas plants above this efficiency sell forward and run all day. The others expect to stop and start.
+_BASELOAD_EFFICIENCY = 0.52
 
 
 def _bids(
@@ -56,7 +56,7 @@ def offers(
     available = (fleet["max_mw"].to_numpy() - unavailable) * dispatchable * np.ones((len(hours), 1))
     baseload = (technology == "Coal") | (efficiency > _BASELOAD_EFFICIENCY)
     thermal_contracts = _CONTRACTED_SHARE * available * baseload
-    cycling = (fleet["fuel"] == "gas").to_numpy() & (efficiency < _CYCLING_EFFICIENCY)
+    cycling = (fleet["fuel"] == "gas").to_numpy() & ~baseload
     start_up = fleet["true_start_up"].to_numpy() * cycling
     believed_cost = cost * rng.normal(1, 0.008, len(fleet))  # no firm knows it to the cent
     night_discount = _NIGHT_DISCOUNT * (hours < 6)[:, None] * baseload

@@ -10,11 +10,11 @@ LEADER, ISLANDER, WITHHOLDER = "Ardesco Power", "Isolara Energia", "Corvane Gene
 OPPORTUNIST, MARKER, WIND_FARMER = "Belvarra Energia", "Dalmora Energy", "Ventalba Wind"
 HYDRO_FIRM = "Fontalba Idro"
 _MAINLAND = {
-    LEADER: 0.33,
-    OPPORTUNIST: 0.17,
+    LEADER: 0.29,
+    OPPORTUNIST: 0.26,
     MARKER: 0.14,
-    WITHHOLDER: 0.08,
-    "Esperane Utilities": 0.10,
+    WITHHOLDER: 0.06,
+    "Esperane Utilities": 0.07,
     HYDRO_FIRM: 0.07,
     "Gravenna Power": 0.05,
     "Lucerna Nova": 0.02,
@@ -95,7 +95,7 @@ def _engineering(name: str, megawatts: float, rng: np.random.Generator) -> dict[
         "cost": own_price if name == "Biomass" else np.nan,
         "true_efficiency": efficiency * rng.normal(1, _EFFICIENCY_ERROR),
         "true_vom": rng.uniform(2, 4),
-        "true_start_up": _START_COST_PER_MW / 4 * rng.uniform(0.6, 1.1),
+        "true_start_up": _START_COST_PER_MW / 4 * rng.uniform(0.7, 1.2),
         "own_price": own_price,
     }
 
