@@ -89,7 +89,7 @@ def _entry(preview: Preview, position: int, *, hide_names: bool) -> html.Li:
     parts: list[Any] = [html.Strong(name), f": {kind}" if kind else ""]
     if preview.error:
         parts.append(notice(Notice([preview.error], "error")))
-    if preview.notes:
+    if preview.notes and not preview.skipped:
         parts.append(notice(Notice(preview.notes, "caveat")))
     if preview.rows is not None and position < _FILES_WITH_ROWS and not hide_names:
         parts.append(_first_rows(preview))
