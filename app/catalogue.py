@@ -92,7 +92,7 @@ def main(arguments: list[str]) -> None:
     files = [Path(name) for name in arguments if name.endswith((".py", ".html"))] if arguments else source_files()
     found = templates(files)
     for language in LANGUAGES.keys() - {"en"}:
-        lacking = Catalog(language)
+        lacking = Catalog()
         for template, file in found.items():
             if not is_translated(template, language):
                 lacking.add(template if len(template) > 1 else template[0], locations=[(file.name, 0)])

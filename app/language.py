@@ -58,9 +58,10 @@ def catalogue(language: str) -> dict[str, tuple[str, ...]]:
             entries = read_po(content, language)
         for entry in entries:
             template = entry.id if isinstance(entry.id, str) else entry.id[0]
-            forms = (entry.string,) if isinstance(entry.string, str) else tuple(entry.string or ())
-            if template and forms and all(forms):
-                translations[template] = forms
+            written = [entry.string] if isinstance(entry.string, str) else entry.string or ()
+            # CLDR gives Italian a form for millions between the singular and the plural, which we do without.
+            if template and (forms := [form for form in written if form]):
+                translations[template] = (forms[0], forms[-1]) if len(forms) > 1 else (forms[0],)
     return translations
 
 
