@@ -10,7 +10,6 @@ import pandas as pd
 import xlsxwriter
 
 from analytics.errors import InputError
-from app import words
 from app.blocks import column_names
 from app.columns import Meaning, time_format
 from app.language import _, translated
@@ -123,7 +122,8 @@ class _SheetWriter:
         self.sheet.set_column(position, position, width, self.style(**style, text_wrap=width == _WIDEST))
         heading = self.style(**style, bold=True, bottom=1, text_wrap=True, bg_color="#e3e7ec")
         self.sheet.write_string(self.header_row, position, printable(header), heading)
-        holds_times = time_format(name, column) in (words.DAY, words.MOMENT)
+        # A result table's own `start` is read by programs, which need its offset in the value.
+        holds_times = header != "start" and bool(time_format(name, column))
         values = column.astype(object).where(column.notna(), None).tolist()
         for row, value in enumerate(values, start=self.header_row + 1):
             if value is not None:
