@@ -5,28 +5,34 @@ import pandas as pd
 
 from analytics.market.auction import OK, Area, Auction, Cleared
 from analytics.market.book import Bids, Book
-from analytics.methods.conduct import price_setters
-from analytics.methods.lerner import half_width
+from analytics.market.compiled import Floats, Ints
 from analytics.methods.market_day import MarketDay
 from analytics.methods.positions import SELL
+from analytics.methods.price_setting import price_setters
 from analytics.methods.residual import residual_of
-from analytics.methods.robustness import MIN_STEPS_TO_TEST, rival_fits
-from analytics.results.tables.counterfactual import steps_by_curve
+from analytics.methods.robustness import MIN_STEPS_TO_TEST, rival_fits, steps_by_curve
+from analytics.methods.slope import half_width
+
+_MOST_STEPS_DRAWN = 200
+_BESIDE_A_STEP = 1e-4  # €/MWh
+
+
+def _named(codes: Ints, names: tuple[str, ...]) -> np.ndarray:
+    return np.array([*names, ""], object)[codes]  # NOBODY is -1, the last
 
 
 def bid_rows(book: Book, bids: Bids) -> pd.DataFrame:
-    def named(codes: np.ndarray, names: tuple[str, ...]) -> np.ndarray:
-        return np.array([*names, ""], object)[codes]
-
+    """`row` is each bid's place in the stored day."""
     return pd.DataFrame(
         {
             "side": np.where(bids.sell, "sell", "buy"),
-            "firm": named(bids.firm, book.firms),
-            "unit": named(bids.unit, book.units),
-            "zone": named(bids.zone, book.zones),
+            "firm": _named(bids.firm, book.firms),
+            "unit": _named(bids.unit, book.units),
+            "zone": _named(bids.zone, book.zones),
             "price": bids.price,
             "quantity": bids.quantity,
             "bilateral": bids.bilateral,
+            "row": bids.row,
         }
     )
 
@@ -41,33 +47,57 @@ def merit_order(rows: pd.DataFrame, side: str, start: float = 0.0) -> pd.DataFra
 def curves(book: Book, area: Area, state: Cleared) -> tuple[pd.DataFrame, pd.DataFrame]:
     """An area's supply, which starts at its net import, and its demand, in some state of the market."""
     there = area if state is area.cleared else Area(area.name, area.zones, state)
-    rows = bid_rows(book, there.bids)
-    return merit_order(rows, "sell", there.net_import if there.status == OK else 0.0), merit_order(rows, "buy")
+    rows, net_import = bid_rows(book, there.bids), there.net_import if there.status == OK else 0.0
+    return merit_order(rows, "sell", net_import), merit_order(rows, "buy")
+
+
+def _filed_prices(book: Book, period: int, bids: Bids) -> Floats:
+    """An accepted block clears as a price taker, but was filed at a price of its own."""
+    blocks = book.blocks_in(period)
+    block_price = dict(zip(blocks.row.tolist(), blocks.price.tolist(), strict=True))
+    filed = bids.filed_price.copy()
+    for at in np.flatnonzero(bids.block):
+        filed[at] = block_price.get(int(bids.row[at]), filed[at])
+    return filed
+
+
+def _rejected_blocks(book: Book, period: int, area: Area) -> pd.DataFrame:
+    blocks = book.rejected_blocks_in(period)
+    blocks = blocks.take(area.zones[blocks.zone])
+    return bid_rows(book, blocks).assign(
+        filed_price=blocks.price, accepted=0.0, awarded=0.0, corrected_price=np.nan, sets_price=False, block="rejected"
+    )
 
 
 def area_bids(day: MarketDay, auction: Auction, area: Area) -> pd.DataFrame:
-    """Every bid of the area with its outcome, its corrected price and its row in the stored day."""
-    bids, cleared = area.bids, area.status == OK
-    filed = np.searchsorted(np.sort(auction.bids.row), bids.row)
-    filed = np.argsort(auction.bids.row)[filed]
-    corrected = day.counterfactual(auction).c.bids.price[filed] if day.status(area) == OK else np.nan
-    rows = bid_rows(day.book, bids).assign(
-        filed_price=auction.bids.price[filed],
+    """Every bid of the area with its outcome and its corrected price, nearest to the price first.
+
+    `price` is the one at which a bid clears. `block` is accepted, rejected or empty; a rejected block is listed
+    though it takes no part in the clearing.
+    """
+    book, bids, cleared = day.book, area.bids, area.status == OK
+    corrected = np.full(len(bids.price), np.nan)
+    if day.status(area) == OK:
+        corrected = day.counterfactual(auction).c.bids.filed_price[area.zones[auction.bids.zone]]
+    rows = bid_rows(book, bids).assign(
+        filed_price=_filed_prices(book, auction.index, bids),
         accepted=area.accepted if cleared else np.nan,
         awarded=bids.awarded,
-        corrected_price=corrected,
+        corrected_price=np.where(bids.block, np.nan, corrected),
         sets_price=price_setters(area),
-        row=bids.row,
+        block=np.where(bids.block, "accepted", ""),
     )
-    nearness = np.abs(bids.price - area.price) if cleared else bids.price
-    return rows.iloc[np.lexsort((~rows["sets_price"], nearness))].reset_index(drop=True)
+    if len(rejected := _rejected_blocks(book, auction.index, area)):
+        rows = pd.concat([rows, rejected], ignore_index=True)
+    distance = (rows["price"] - area.price).abs() if cleared else rows["price"]
+    return rows.iloc[np.lexsort((~rows["sets_price"], distance))].reset_index(drop=True)
 
 
 def fitted_steps(day: MarketDay, auction: Auction, area: Area) -> pd.DataFrame:
     """The steps behind the `robustness` table, with the price that each fit gives them."""
     fitted = [
         pd.DataFrame({"curve": curve, "quantity": quantity, "price": price, **rival_fits(quantity, price)})
-        for curve, (quantity, price) in steps_by_curve(day, area, day.counterfactual(auction)).items()
+        for curve, (quantity, price, _) in steps_by_curve(area, day.counterfactual(auction), day.settings).items()
         if len(price) >= MIN_STEPS_TO_TEST
     ]
     return pd.concat(fitted, ignore_index=True) if fitted else pd.DataFrame()
@@ -78,10 +108,10 @@ def residual_curves(day: MarketDay, area: Area, firms: list[str], reach: float) 
     on_grid = day.settings.scope == "network" and area.cleared.method == "network"
     residual, width = residual_of(area, len(day.book.firms), on_grid=on_grid), half_width(area.price, day.settings)
     steps = np.unique(residual.price[np.abs(residual.price - area.price) < reach])
-    steps = steps[:: len(steps) // 200 + 1]
-    prices = np.unique([*(steps - 1e-4), *(steps + 1e-4), *(area.price + np.array([-reach, -width, width, reach]))])
-    chosen = [day.book.find_firm(name) for name in firms]
-    left = residual.curves(SELL, chosen, prices)
+    steps = steps[:: len(steps) // _MOST_STEPS_DRAWN + 1]
+    ends = area.price + np.array([-reach, -width, width, reach])
+    prices = np.unique(np.concatenate([steps - _BESIDE_A_STEP, steps + _BESIDE_A_STEP, ends]))
+    left = residual.curves(SELL, [day.book.find_firm(name) for name in firms], prices)
     return pd.DataFrame(
         {"firm": np.repeat(firms, len(prices)), "price": np.tile(prices, len(firms)), "residual_demand": left.T.ravel()}
     )

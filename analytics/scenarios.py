@@ -8,13 +8,10 @@ import tomli_w
 from pydantic import ValidationError
 
 from analytics.errors import InputError, explain
-from analytics.ingest.formats.detect import open_grids, open_table
-from analytics.ingest.formats.generators import GENERATORS, generator_rows
-from analytics.ingest.readers.context import Context, ReadOptions
-from analytics.ingest.readers.sources import file_source
-from analytics.market.profile import load_profile
+from analytics.ingest.formats.detect import read_generators
+from analytics.messages import message
 from analytics.methods.changes import Change, parse_changes
-from analytics.methods.equilibrium.scenario import SCENARIO_KEYS, Scenario
+from analytics.methods.equilibrium.scenario import SCENARIO_KEYS, Scenario, check_size
 from analytics.toml_files import parse_toml, read_toml
 
 EXAMPLES = ("five-firms", "five-firms-hydro")
@@ -27,10 +24,10 @@ class ScenarioFile(NamedTuple):
     changes: tuple[Change, ...] = ()
 
     def to_toml(self) -> str:
-        changes = [change.model_dump(mode="json") for change in self.changes]
-        return tomli_w.dumps(
-            (self.scenario.as_table() if self.scenario else {}) | ({"changes": changes} if changes else {})
-        )
+        content = self.scenario.as_table() if self.scenario else {}
+        if self.changes:
+            content["changes"] = [change.model_dump(mode="json") for change in self.changes]
+        return tomli_w.dumps(content)
 
 
 def parse_scenario(content: dict[str, Any], origin: str, folder: Path | None = None) -> ScenarioFile:
@@ -40,62 +37,73 @@ def parse_scenario(content: dict[str, Any], origin: str, folder: Path | None = N
         changes = parse_changes(content.pop("changes", ()))
         if "units_file" in content:
             if folder is None:
-                raise InputError("units_file is read on the command line only; list the units under [[firms]]")
+                raise InputError(message("units_file is read on the command line only; list the units under [[firms]]"))
             content["firms"] = _firms_with_units(content.get("firms", []), folder / str(content.pop("units_file")))
-        only_changes = changes and set(content) <= {"title"}
-        return ScenarioFile(None if only_changes else Scenario.model_validate(content), changes)
+        if changes and set(content) <= {"title"}:
+            return ScenarioFile(None, changes)
+        check_size(_count_units(content.get("firms")))  # before the work of checking each of them
+        return ScenarioFile(Scenario.model_validate(content), changes)
     except ValidationError as error:
-        raise InputError(f"{origin}: {explain(error, [*SCENARIO_KEYS, 'changes', 'units_file'])}") from error
+        cause = explain(error, [*SCENARIO_KEYS, "changes", "units_file"])
+        raise InputError(message("{origin}: {cause}", origin=origin, cause=cause)) from error
     except InputError as error:
-        raise InputError(f"{origin}: {error}") from error
+        raise InputError(message("{origin}: {cause}", origin=origin, cause=error.args[0])) from error
+
+
+def _count_units(firms: Any) -> int:
+    """Of content that is yet to be checked. A firm counts for at least one."""
+    if not isinstance(firms, list):
+        return 0
+    lists = [firm.get("units") if isinstance(firm, dict) else None for firm in firms]
+    return sum(max(len(units), 1) if isinstance(units, list) else 1 for units in lists)
+
+
+def _read_units(file: Path) -> dict[str, dict[str, object]]:
+    """By name."""
+    if not file.is_file():
+        raise InputError(f"units_file: there is no file {file}")
+    units: dict[str, dict[str, object]] = {}
+    for unit in read_generators(file):
+        if str(unit["name"]) in units:
+            raise InputError(f"{file.name}: the unit '{unit['name']}' has two rows")
+        units[str(unit["name"])] = unit
+    return units
+
+
+def _is_a_firm(firm: Any) -> bool:
+    return isinstance(firm, dict) and isinstance(firm.get("name"), str) and isinstance(firm.get("units", []), list)
 
 
 def _firms_with_units(firms: Any, file: Path) -> list[dict[str, Any]]:
     """Units come from the file: by the names that each firm lists, else by the file's own `firm` column."""
-    if not file.is_file():
-        raise InputError(f"units_file: there is no file {file}")
-    if not isinstance(firms, list) or not all(
-        isinstance(firm, dict) and isinstance(firm.get("name"), str) and isinstance(firm.get("units", []), list)
-        for firm in firms
-    ):
+    if not isinstance(firms, list) or not all(map(_is_a_firm, firms)):
         raise InputError("firms: write each as a [[firms]] table, with a name and a list of units")
-    context = Context(load_profile("italy"), ReadOptions())
-    units: dict[str, dict[str, object]] = {}
-    for grid in open_grids(file_source(file, file.name, lambda count: None), context):
-        table = open_table(grid, context)
-        if table.format is not GENERATORS:
-            raise InputError(f"{file.name}: needs the columns {', '.join(GENERATORS.required)}")
-        for unit in generator_rows(table):
-            if units.setdefault(str(unit["name"]), unit) is not unit:
-                raise InputError(f"{file.name}: the unit '{unit['name']}' has two rows")
+    units = _read_units(file)
+    check_size(len(units))
     owners = {name: unit.pop("firm") for name, unit in units.items()}
     claimed = set()
     for firm in firms:
         for name in map(str, firm.get("units", ())):
             if name in claimed:
                 raise InputError(f"the unit '{name}' is listed twice")
-            claimed.add(name)
             if name not in units:
-                raise InputError(f"firm '{firm.get('name')}' lists the unit '{name}', which is not in {file.name}")
-            owners[name] = firm.get("name")
+                raise InputError(f"firm '{firm['name']}' lists the unit '{name}', which is not in {file.name}")
+            claimed.add(name)
+            owners[name] = firm["name"]
     if stray := [name for name, owner in owners.items() if owner is None]:
         raise InputError(f"no firm lists the units {', '.join(stray)} of {file.name}")
-    listed = {firm.get("name"): firm for firm in firms}
-    return [
-        {
-            "name": firm,
-            **listed.get(firm, {}),
-            "units": [units[name] for name, owner in owners.items() if owner == firm],
-        }
-        for firm in dict.fromkeys([*listed, *owners.values()])
-    ]
+    by_name = {firm["name"]: {**firm, "units": []} for firm in firms}
+    for name, owner in owners.items():
+        by_name.setdefault(owner, {"name": owner, "units": []})["units"].append(units[name])
+    return list(by_name.values())
 
 
 def load_scenario_file(path: str | Path) -> ScenarioFile:
     if path in EXAMPLES and not Path(path).is_file():
         content = resources.files("analytics.methods.equilibrium").joinpath(f"examples/{path}.toml").read_bytes()
         return parse_scenario(parse_toml(content, str(path)), str(path))
-    return parse_scenario(read_toml(path), str(path), Path(path).parent)
+    file = Path(path).expanduser()
+    return parse_scenario(read_toml(file), str(path), file.parent)
 
 
 def load_scenario(path: str | Path) -> Scenario:

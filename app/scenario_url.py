@@ -3,54 +3,94 @@
 import base64
 import json
 import zlib
+from collections.abc import Iterable
 from typing import Any
 
 from analytics.errors import InputError
+from analytics.methods.changes import Change, parse_changes
+from analytics.methods.equilibrium.scenario import MAX_UNITS, Scenario
 from analytics.scenarios import EXAMPLES, ScenarioFile, load_scenario, parse_scenario
+from app.language import _
 from app.view import Rename, View
 
-_MAX_BYTES = 500_000
+_MAX_BYTES = 2_000_000  # unpacked; the largest scenario that can be solved takes a tenth of it
 
 
 def pack(content: Any) -> str:
+    if not content:
+        return ""
     text = json.dumps(content, separators=(",", ":"))
-    return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=") if content else ""
+    return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
+
+
+def pack_changes(changes: Iterable[Change]) -> str:
+    return pack([change.model_dump(mode="json") for change in changes])
+
+
+def _damaged() -> InputError:
+    return InputError(_("The scenario in this link is damaged; the link may have been cut short."))
 
 
 def unpack(text: str) -> Any:
     try:
-        return json.loads(zlib.decompressobj().decompress(base64.urlsafe_b64decode(text + "=="), _MAX_BYTES))
-    except (ValueError, zlib.error) as error:
-        raise InputError("The scenario in this link is damaged; the link may have been cut short.") from error
+        content = zlib.decompressobj().decompress(base64.urlsafe_b64decode(text + "=="), _MAX_BYTES)
+        if len(content) == _MAX_BYTES:
+            raise InputError(_("The scenario in this link is too large. The limit is {most:,} units.", most=MAX_UNITS))
+        return json.loads(content)
+    except (ValueError, RecursionError, zlib.error) as error:
+        raise _damaged() from error
+
+
+def changes_of(view: View) -> tuple[Change, ...]:
+    return parse_changes(unpack(view.get("changes")) if view.get("changes") else [])
+
+
+def model_of(view: View) -> Scenario:
+    """The scenario in the link, or else its example."""
+    if not view.get("scenario"):
+        return load_scenario(view.get("example") if view.get("example") in EXAMPLES else EXAMPLES[0])
+    content = unpack(view.get("scenario"))
+    if not isinstance(content, dict):
+        raise _damaged()
+    return checked_model(content)
+
+
+def checked_model(content: dict[str, Any]) -> Scenario:
+    scenario = parse_scenario({**content, "changes": []}, _("Scenario")).scenario
+    assert scenario is not None  # only a file of changes has none
+    return scenario
 
 
 def scenario_of(view: View) -> ScenarioFile:
-    example = view.get("example") if view.get("example") in EXAMPLES else EXAMPLES[0]
-    content = unpack(view.get("scenario")) if view.get("scenario") else load_scenario(example).as_table()
-    if not isinstance(content, dict):
-        raise InputError("The scenario in this link is damaged.")
-    return parse_scenario(
-        {**content, "changes": unpack(view.get("changes")) if view.get("changes") else []}, "scenario"
-    )
+    return ScenarioFile(model_of(view), changes_of(view))
+
+
+def _renamed_model(scenario: Scenario, firm: Rename, unit: Rename) -> dict[str, Any] | None:
+    """None if no name changes."""
+    content = scenario.as_table()
+    for owner in content["firms"]:
+        owner["name"] = firm(owner["name"])
+        for plant in owner["units"]:
+            plant["name"] = unit(plant["name"])
+    if content["firms"] == scenario.as_table()["firms"]:
+        return None
+    return content | {"leader": firm(scenario.leading_firm), "title": "Scenario"}
+
+
+def _renamed_change(change: Change, firm: Rename, unit: Rename) -> Change:
+    renamed: dict[str, Any] = {}
+    for key, rename in (("firm", firm), ("firms", firm), ("new_firm", firm), ("unit", unit), ("units", unit)):
+        names = getattr(change, key, None)
+        if names is not None:
+            renamed[key] = rename(names) if isinstance(names, str) else tuple(map(rename, names))
+    return change.model_copy(update=renamed)
 
 
 def renamed_scenario(view: View, firm: Rename, unit: Rename) -> dict[str, str]:
     """The view's packed parameters with their names changed."""
-    if not (view.get("scenario") or view.get("changes")):
-        return {}
-    file, params = scenario_of(view), {}
-    if view.get("scenario") and file.scenario:
-        content = file.scenario.as_table()
-        content["leader"] = firm(file.scenario.leading_firm)
-        for entry in content["firms"]:
-            entry.update(
-                name=firm(entry["name"]), units=[{**item, "name": unit(item["name"])} for item in entry["units"]]
-            )
-        if content["firms"] != file.scenario.as_table()["firms"]:
-            params["scenario"] = pack({**content, "title": "Scenario"})
-    changes = [change.model_dump(mode="json") for change in file.changes]
-    for change in changes:
-        for key, rename in (("firm", firm), ("firms", firm), ("new_firm", firm), ("unit", unit), ("units", unit)):
-            if key in change:
-                change[key] = list(map(rename, change[key])) if key.endswith("s") else rename(change[key])
-    return {**params, "changes": pack(changes)}
+    params = {}
+    if view.get("scenario") and (content := _renamed_model(model_of(view), firm, unit)):
+        params["scenario"] = pack(content)
+    if view.get("changes"):
+        params["changes"] = pack_changes(_renamed_change(change, firm, unit) for change in changes_of(view))
+    return params

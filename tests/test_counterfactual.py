@@ -46,9 +46,8 @@ def test_floor_lists_and_price_takers(worked):
 
 
 def test_a_misspelt_firm_is_named(worked):
-    opened = study(worked, price_takers="Alfa")
-    opened.counterfactual()
-    assert any("'Alfa'" in note for note in opened.notes)
+    with pytest.raises(InputError, match="price_takers names 'Alfa'"):
+        study(worked, price_takers="Alfa").counterfactual()
 
 
 def test_bilateral_offers_are_not_corrected(tmp_path):

@@ -1,12 +1,16 @@
 """The remedies and events that a what-if run can try."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from analytics.errors import InputError, explain
 from analytics.market.profile import Strict
+from analytics.messages import message
+
+# Each change is tried in every period of the range.
+MAX_CHANGES = 50
 
 
 class RaiseLimit(Strict):
@@ -15,6 +19,17 @@ class RaiseLimit(Strict):
     to_zone: str
     mw: float = Field(gt=0)
     both_ways: bool = True
+    new_line: bool = False  # else the line must exist
+
+    @property
+    def ends(self) -> frozenset[str]:
+        return frozenset((self.from_zone.upper(), self.to_zone.upper()))
+
+    @model_validator(mode="after")
+    def _two_zones(self) -> Self:
+        if len(self.ends) < 2:
+            raise ValueError("a line needs two different zones")
+        return self
 
 
 class UnlimitedLines(Strict):
@@ -56,7 +71,13 @@ _CHANGES = TypeAdapter(tuple[TaggedChange, ...])
 
 
 def parse_changes(changes: Sequence[Change | Mapping[str, Any]]) -> tuple[Change, ...]:
+    if isinstance(changes, Sequence) and len(changes) > MAX_CHANGES:
+        raise InputError(
+            message(
+                "what-if: {count:,} changes are too many; the limit is {most}", count=len(changes), most=MAX_CHANGES
+            )
+        )
     try:
         return _CHANGES.validate_python(changes)
     except ValidationError as error:
-        raise InputError(f"what-if: {explain(error, CHANGE_KEYS)}") from error
+        raise InputError(message("what-if: {cause}", cause=explain(error, CHANGE_KEYS))) from error

@@ -1,45 +1,43 @@
-"""Concentration and pivotality."""
+"""Concentration: the Herfindahl–Hirschman index and the share of the largest firms.
+
+    HHI = Σ (100 × share)²              from 0 to 10,000
+    CRn = Σ of the n largest shares     from 0 to 1
+
+Shares are of the MW sold, or offered. Volume that belongs to no firm is in the total and adds nothing; imports
+are not in the total. Source: 2022 Tab. 1.
+
+Three firms sell 40, 30 and 20 MW, and 10 MW are unattributed:
+
+>>> sold = np.array([40.0, 30.0, 20.0, 10.0])
+>>> hhi(sold), concentration_ratio(sold, 2)
+(2900.0, 0.7)
+"""
 
 import numpy as np
 
-from analytics.market.auction import Area
 from analytics.market.compiled import DUST_MW, Floats
+from analytics.methods.arithmetic import ratio
+from analytics.methods.positions import SELL, Positions
 
 
 def hhi(volumes: Floats) -> float:
-    """Sum of squared percentage shares. The last volume is unattributed: it is in the total alone.
-
-    >>> hhi(np.array([50.0, 25.0, 25.0]))
-    3125.0
-    """
-    total = volumes.sum()
-    if not total > DUST_MW or len(volumes) == 1:
+    """`volumes` has each firm's MW, and then the unattributed MW."""
+    total, named = volumes.sum(), volumes[:-1]
+    if not total > DUST_MW or not len(named):
         return np.nan
-    return float(np.square(100 * volumes[:-1] / total).sum())
+    percentages = 100 * named / total
+    return float(percentages @ percentages)
 
 
-def residual_supply(offered: Floats, net_import: float, bought: float) -> Floats:
-    """Each firm's RSI: all other supply over the quantity bought. `offered` ends with the unattributed."""
-    return (offered.sum() + net_import - offered[:-1]) / (bought if bought > DUST_MW else np.nan)
-
-
-def three_pivotal(offered: Floats, net_import: float, bought: float) -> Floats:
-    """Each firm's RSI with the two largest other firms removed as well."""
-    own = offered[:-1]
-    first, second, third = np.sort(np.append(own, [0.0, 0.0, 0.0]))[:-4:-1]
-    others = np.where(own >= second, first + second + third - own, first + second)
-    return residual_supply(offered, net_import, bought) - others / (bought if bought > DUST_MW else np.nan)
-
-
-def import_capacity(area: Area) -> float:
-    """The area's fixed imports and the limits of the lines into it; NaN without limits."""
-    if area.cleared.method != "network":
+def concentration_ratio(volumes: Floats, count: int) -> float:
+    """The share of the `count` largest firms, with `volumes` as for `hhi`."""
+    total, named = volumes.sum(), volumes[:-1]
+    if not total > DUST_MW or not len(named):
         return np.nan
-    grid = area.cleared.grid
-    inside = np.zeros(len(grid.injection), bool)
-    inside[grid.node[area.zones]] = True
-    return float(grid.injection[inside].sum() + grid.capacity[~inside][:, inside].sum())
+    return float(np.sort(named)[-count:].sum() / total)
 
 
-def lowest(values: Floats, present: np.ndarray) -> float:
-    return float(values[present].min()) if present.any() else np.nan
+def unattributed_share(held: Positions) -> float:
+    """The share of sales that belongs to no firm; of offers, where sales are not known."""
+    volumes = held.cleared[SELL] if held.cleared[SELL].sum() > 0 else held.offered[SELL]
+    return ratio(volumes[-1], volumes.sum())

@@ -1,14 +1,31 @@
-"""The Lerner index: the inverse elasticity of the residual curve that a firm faces."""
+"""The Lerner index: the mark-up, as a share of the price, that would pay a firm best.
+
+    L = (P − marginal cost) ÷ P = 1 ÷ |elasticity of the firm's residual demand|
+
+`net` counts only the MW that no contract covers, and is the incentive. `gross` counts all, and is the ability.
+A buyer's index mirrors a seller's. Bids are steps, so the elasticity needs an estimator: see slope.py, window.py
+and quantiles.py. Sources: 2015 §3, 2016 §3, 2022 §4.
+
+Firm 0 sells 400 MW at a price of 100. Within 10 € of it rivals offer 80 MW and buyers drop 20 MW, which is 5 MW
+for each €/MWh, so its index is 400 ÷ (100 × 5):
+
+>>> from analytics.methods.worked import worked_market
+>>> offers = [(0, 20, 300), (0, 100, 200), (1, 40, 260), (1, 95, 40), (2, 108, 40)]
+>>> area = worked_market(offers, [(3, 3000, 680), (3, 105, 20)])
+>>> lerner_indices(area, 4, Settings()).net[SELL].item(0)
+0.8
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from analytics.market.auction import OK, Area
-from analytics.market.compiled import DUST_MW, Flags, Floats, Ints, brief_kernel
-from analytics.methods.positions import Positions, contract_cover, positions
-from analytics.methods.quantiles import Quarter
-from analytics.methods.residual import Residual, residual_of
+from analytics.market.compiled import Flags, Floats, Ints, brief_kernel
+from analytics.methods.positions import SELL, Positions, contract_cover, positions
+from analytics.methods.quantiles import Quarter, quantile_indices
+from analytics.methods.residual import residual_of
+from analytics.methods.slope import half_width, slope_indices
 from analytics.methods.window import window_indices
 from analytics.settings import Settings
 
@@ -17,7 +34,12 @@ STATUSES = (
     *(OK, "above_one", "floored", "flat_residual", "price_not_positive", "no_crossing"),
     *("no_demand", "no_supply", "no_bids", "no_net_import", "no_limits", "no_operators"),
 )
-_FLOORED, _FLAT = STATUSES.index("floored"), STATUSES.index("flat_residual")
+_OK, _ABOVE_ONE, _FLOORED, _FLAT = range(4)
+# The settings that bear on an index.
+INDEX_SETTINGS = (
+    *("scope", "estimator", "window_share", "window_min", "window_max", "quantiles"),
+    *("hedged_share", "net_purchases"),
+)
 
 
 class Indices(NamedTuple):
@@ -25,59 +47,34 @@ class Indices(NamedTuple):
 
     held: Positions
     present: Flags
-    cover: Floats
+    cover: Floats  # MW
     net: Floats  # the incentive
     gross: Floats  # the ability
     slope: Floats  # MW per €/MWh
     status: Ints
 
+    @property
+    def price_rise_per_percent(self) -> Floats:
+        """€/MWh for 1% of the firm's MW withheld. Unlike the index, it holds at any price."""
+        return 0.01 * self.held.cleared[:, :-1] / self.slope
 
-def half_width(price: float, settings: Settings) -> float:
-    return max(settings.window_min, settings.window_share * abs(price))
-
-
-@brief_kernel
-def _slope_indices(
-    price: float, width: float, below: Floats, above: Floats, cleared: Floats, cover: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """B = [RD(P−w) − RD(P+w)] / 2w, and L = q / (P·B) with q net and gross of contract cover."""
-    slope, net, gross = np.empty(below.shape), np.empty(below.shape), np.empty(below.shape)
-    for side in range(2):
-        for firm in range(below.shape[1]):
-            change = abs(below[side, firm] - above[side, firm])
-            slope[side, firm] = change / (2 * width) if change > DUST_MW else np.nan
-            gross[side, firm] = cleared[side, firm] / (price * slope[side, firm])
-            net[side, firm] = max(cleared[side, firm] - cover[side, firm], 0.0) / (price * slope[side, firm])
-    return slope, net, gross
+    def of_sellers(self, firm: Ints) -> Floats:
+        """The net index of each of some offers' firms; NaN for an offer of no firm."""
+        return np.append(self.net[SELL], np.nan)[firm]
 
 
 @brief_kernel
 def _statuses(net: Floats, floored: Flags) -> Ints:
-    status = np.empty(net.shape, np.int8)
+    status = np.full(net.shape, _OK, np.int8)
     for side in range(2):
         for firm in range(net.shape[1]):
-            index = net[side, firm]
-            status[side, firm] = _FLAT if np.isnan(index) else _FLOORED if floored[side, firm] else index > 1
+            if np.isnan(net[side, firm]):
+                status[side, firm] = _FLAT
+            elif floored[side, firm]:
+                status[side, firm] = _FLOORED
+            elif net[side, firm] > 1:
+                status[side, firm] = _ABOVE_ONE
     return status
-
-
-def arc_index(low: float, high: float, at_low: Floats, at_high: Floats) -> Floats:
-    """Inverse of (ΔRD / Δp) × (p₁ + p₂) / (RD₁ + RD₂), with RD floored at 0 (2022, eq. 5)."""
-    at_low, at_high = np.maximum(at_low, 0), np.maximum(at_high, 0)
-    change = np.abs(at_high - at_low)
-    return (at_low + at_high) * (high - low) / (np.where(change > DUST_MW, change, np.nan) * (low + high))
-
-
-def _quantile_indices(
-    residual: Residual, price: float, quarter: Quarter, cover: Floats
-) -> tuple[Floats, Floats, Flags]:
-    step = int(quarter.step_of(price))
-    low, high = quarter.cuts[step], quarter.cuts[min(step + 1, len(quarter.cuts) - 1)]
-    if low + high <= 0 or low == high:
-        return np.full(cover.shape, np.nan), np.full(cover.shape, np.nan), np.zeros(cover.shape, bool)
-    at_low, at_high = residual.at(low), residual.at(high)
-    floored = np.minimum(at_low, at_high) - cover < -DUST_MW
-    return arc_index(low, high, at_low - cover, at_high - cover), arc_index(low, high, at_low, at_high), floored
 
 
 def lerner_indices(area: Area, firms: int, settings: Settings, quarter: Quarter | None = None) -> Indices:
@@ -85,31 +82,28 @@ def lerner_indices(area: Area, firms: int, settings: Settings, quarter: Quarter 
     held = positions(area, firms)
     present, cover = held.offered[:, :-1] > 0, contract_cover(held, settings)
     on_grid, price = settings.scope == "network", area.price
-    unknown = np.full(present.shape, np.nan)
 
-    def without_value(reason: str, slope: Floats = unknown) -> Indices:
-        return Indices(
-            held, present, cover, unknown, unknown, slope, np.full(present.shape, STATUSES.index(reason), np.int8)
-        )
+    def without_value(reason: str, slope: Floats | None = None) -> Indices:
+        unknown, status = np.full(present.shape, np.nan), np.full(present.shape, STATUSES.index(reason), np.int8)
+        return Indices(held, present, cover, unknown, unknown, unknown if slope is None else slope, status)
 
     if area.status != OK:
         return without_value(area.status)
     if on_grid and area.cleared.method != "network":
         return without_value("no_limits")
     residual, width = residual_of(area, firms, on_grid=on_grid), half_width(price, settings)
-    slope, net, gross = _slope_indices(
-        price, width, residual.at(price - width), residual.at(price + width), held.cleared, cover
-    )
+    below, above = residual.at(price - width), residual.at(price + width)
+    slope, net, gross = slope_indices(price, width, below, above, held.cleared, cover)
     if price <= 0:
         return without_value("price_not_positive", slope)
     floored = np.zeros(present.shape, bool)
+    if settings.estimator == "window":
+        net, gross, floored = window_indices(residual, price, settings.window_max, present, cover)
+    elif settings.estimator == "quantile":
+        assert quarter is not None
+        net, gross, floored = quantile_indices(residual, price, quarter, cover)
     if settings.estimator != "slope":
-        if settings.estimator == "window":
-            net, gross, floored = window_indices(residual, price, settings.window_max, present, cover)
-        else:
-            assert quarter is not None
-            net, gross, floored = _quantile_indices(residual, price, quarter, cover)
         # A firm whose contracts cover all that is left for it has no incentive.
-        net = np.where(np.isnan(gross), np.nan, np.nan_to_num(net))
-    status = _statuses(net, floored)
-    return Indices(held, present, cover, net, gross, slope, status)
+        net = np.where(np.isnan(net), 0.0, net)
+        net[np.isnan(gross)] = np.nan
+    return Indices(held, present, cover, net, gross, slope, _statuses(net, floored))

@@ -1,37 +1,58 @@
-"""Bids with their market power taken out (2015 §4, 2022 §4.2)."""
+"""Bids with their market power taken out.
+
+    an offer above the cost floor   p → max(floor, p × (1 − min(L, 1)))     [€/MWh, to the cent]
+    a purchase at a positive price  p → min(cap, p × (1 + L))
+
+p is the price as filed. A bid that clears at a shifted price keeps its shift. Sources: 2015 §4, 2022 §4.2.
+
+With an index of 0.2 and a floor of 30, offers at 20, 35 and 100 and a purchase at 50 become:
+
+>>> from analytics.methods.worked import worked_bids
+>>> bids, index = worked_bids([(0, 20, 1), (0, 35, 1), (0, 100, 1)], [(1, 50, 1)]), np.full(4, 0.2)
+>>> without_markdowns(without_markups(bids, index, floor=30), index, cap=4000).price.tolist()
+[20.0, 30.0, 80.0, 60.0]
+"""
 
 import numpy as np
 
-from analytics.market.auction import Area, Cleared
+from analytics.market.book import Bids
 from analytics.market.compiled import Flags, Floats, brief_kernel
+from analytics.methods.arithmetic import round_to_cent, shifted
+
+
+def refiled(bids: Bids, price: Floats) -> Bids:
+    """The bids had they been filed at other prices, each with the shift that it has."""
+    return bids._replace(price=price, shift=np.zeros(len(price))).shifted(bids.shift)
+
+
+def without_markups(bids: Bids, index: Floats, floor: float) -> Bids:
+    """`index` has each bid's L. NaN leaves an offer as it is."""
+    return bids._replace(price=_lowered(bids.price, bids.shift, bids.sell, index, float(floor)))
+
+
+def without_markdowns(bids: Bids, index: Floats, cap: float) -> Bids:
+    return bids._replace(price=_raised(bids.price, bids.shift, bids.sell, index, float(cap)))
 
 
 @brief_kernel
-def without_markups(price: Floats, sell: Flags, index: Floats, floor: float) -> Floats:
-    """Offers above the floor become max(floor, p × (1 − min(L, 1))), to the cent. NaN leaves an offer be."""
-    corrected = np.empty(len(price))
+def _lowered(price: Floats, shift: Floats, sell: Flags, index: Floats, floor: float) -> Floats:
+    prices = price.copy()
     for bid in range(len(price)):
-        lowered = min(max(np.rint(price[bid] * (1 - min(index[bid], 1.0)) * 100) / 100, floor), price[bid])
-        corrected[bid] = lowered if sell[bid] & (index[bid] > 0) else price[bid]
-    return corrected
+        if sell[bid] & (index[bid] > 0):
+            offer = shifted(price[bid], -shift[bid])  # as filed
+            cost = round_to_cent(offer * (1 - min(index[bid], 1.0)))
+            corrected = min(offer, max(cost, floor))  # never raised
+            prices[bid] = shifted(corrected, shift[bid])
+    return prices
 
 
 @brief_kernel
-def without_markdowns(price: Floats, filed: Floats, sell: Flags, index: Floats, cap: float) -> Floats:
-    """Bids filed at positive prices become p × (1 + L), to the cent and up to the cap. A PUN shift stays."""
-    corrected = np.empty(len(price))
+def _raised(price: Floats, shift: Floats, sell: Flags, index: Floats, cap: float) -> Floats:
+    prices = price.copy()
     for bid in range(len(price)):
-        raised = max(min(np.rint(filed[bid] * (1 + index[bid]) * 100) / 100, cap), filed[bid])
-        shifted = np.rint((raised + price[bid] - filed[bid]) * 1e6) / 1e6
-        corrected[bid] = shifted if (not sell[bid]) & (filed[bid] > 0) & (index[bid] > 0) else price[bid]
-    return corrected
-
-
-def consumer_loss(area: Area, competitive: Cleared, hours: float, *, triangle: bool) -> float:
-    return float(zone_losses(area.cleared, competitive, hours, triangle=triangle)[area.zones].sum())
-
-
-def zone_losses(actual: Cleared, competitive: Cleared, hours: float, *, triangle: bool) -> Floats:
-    """(P_A − P_B) × Q_A × hours in euros, by zone; the triangle adds half of the quantity priced out."""
-    quantity = (actual.bought + competitive.bought) / 2 if triangle else actual.bought
-    return np.where(quantity > 0, (actual.prices - competitive.prices) * quantity * hours, 0.0)
+        if (not sell[bid]) & (index[bid] > 0):
+            filed = shifted(price[bid], -shift[bid])
+            value = round_to_cent(filed * (1 + index[bid]))
+            corrected = max(filed, min(value, cap))  # never lowered, so a price of 0 or less stays
+            prices[bid] = shifted(corrected, shift[bid])
+    return prices

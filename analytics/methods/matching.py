@@ -1,14 +1,32 @@
-"""For each plant of the leading firm, the most similar plants of other firms (2019 §5.1)."""
+"""For each plant of the leading firm, the three most similar plants of other firms.
+
+A match is in service, and has the same type and technology; hydro and wind also the same zone. Thermal plants rank by
+
+    distance = ∫ |H_own(P) − H_other(P)| dP over the leader's plant's output range      [MW of heat × MW]
+
+where H is a + bP + cP², or P ÷ efficiency. Other plants rank by nearest capacity. Pumped storage is not matched.
+Source: 2019 §5.1.
+
+Plants of 50% and 40% efficiency differ by half a MW of heat for each MW, so over 100 MW by 0.5 × 100² ÷ 2:
+
+>>> own, other = (Plant("", "ccgt", family="thermal", efficiency=efficiency) for efficiency in (0.5, 0.4))
+>>> heat_distance(own, other, capacity=100)
+2500.0
+"""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from analytics.market.book import NOBODY, Book, total_by
+from analytics.market.compiled import Floats
 from analytics.market.names import name_key, unit_key
 from analytics.market.plants import Plant
+from analytics.messages import translatable
+from analytics.settings import Settings
 
 FALLBACKS = 3
 
@@ -22,7 +40,16 @@ class Match:
     basis: str  # how they were ranked, or why there are none
 
 
-def _heat_curve(plant: Plant) -> np.ndarray | None:
+class _Kind(NamedTuple):
+    """What a match must share."""
+
+    type: str
+    technology: str
+    zone: str
+
+
+def _heat_curve(plant: Plant) -> Floats | None:
+    """a, b and c."""
     if plant.family != "thermal":
         return None
     if not all(map(math.isnan, plant.heat)):
@@ -35,61 +62,98 @@ def heat_distance(own: Plant, other: Plant, capacity: float) -> float:
     first, second = _heat_curve(own), _heat_curve(other)
     if first is None or second is None:
         return math.inf
-    low = 0.0 if math.isnan(own.min_mw) or own.min_mw >= capacity else own.min_mw
+    low = own.min_mw if own.min_mw < capacity else 0.0
     a, b, c = first - second
+    # The difference keeps its sign between the points where the curves cross.
     roots: list[complex] = np.roots([c, b, a]).tolist() if a or c else []
-    edges = np.array(
-        [low, *sorted(root.real for root in roots if not root.imag and low < root.real < capacity), capacity]
-    )
-    return float(np.abs(np.diff(a * edges + b * edges**2 / 2 + c * edges**3 / 3)).sum())
+    crossings = sorted(root.real for root in roots if not root.imag and low < root.real < capacity)
+    edges = np.array([low, *crossings, capacity])
+    integral = a * edges + b * edges**2 / 2 + c * edges**3 / 3
+    return float(np.abs(np.diff(integral)).sum())
 
 
-def match_plants(book: Book, leader: int, plants: Mapping[str, Plant], overrides: Mapping[int, str]) -> list[Match]:
-    """One match for each unit that the leader offers on the day."""
-    offers = book.bids.take(book.bids.sell & (book.bids.unit != NOBODY))
-    count = len(book.units)
-    leaders = total_by(offers.unit, offers.quantity * (offers.firm == leader), count) * book.hours
-    named = total_by(offers.unit, offers.firm != NOBODY, count) > 0
-    mean_mw = total_by(offers.unit, offers.quantity, count) / max(len(book.periods), 1)
-    bid_zone = dict(zip(offers.unit.tolist(), offers.zone.tolist(), strict=True))
+def leading_firm(book: Book, settings: Settings) -> int:
+    """The firm that the settings name, or else the day's largest seller by MW offered."""
+    if settings.leader:
+        return book.find_firm(settings.leader)
+    shares = book.offered_shares(sell=True)
+    return int(shares.argmax()) if shares.any() else NOBODY
 
-    def describe(plant: Plant) -> tuple[tuple[str, str, str], float]:
-        """What a match must share, and the capacity."""
-        unit = book.find_unit(plant.unit)
-        zone = plant.zone or (book.zones[bid_zone[unit]] if unit in bid_zone else "")
-        capacity = plant.max_mw if plant.max_mw > 0 else mean_mw[unit] if unit != NOBODY else math.inf
-        return (
-            name_key(plant.type),
-            name_key(plant.technology),
-            zone if plant.family in ("hydro", "wind") else "",
-        ), capacity
 
-    rivals: dict[tuple[str, str, str], list[tuple[Plant, float]]] = {}
-    for plant in plants.values():
-        unit = book.find_unit(plant.unit)
+class _Fleets:
+    """The day's plants, parted into the leader's and its rivals'."""
+
+    def __init__(self, book: Book, leader: int, plants: Mapping[str, Plant]) -> None:
+        offers, units = book.bids.take(book.bids.sell & (book.bids.unit != NOBODY)), len(book.units)
+        self.book, self.leader = book, leader
+        self.leaders_mwh = total_by(offers.unit, offers.quantity * (offers.firm == leader), units) * book.hours
+        self._has_firm = total_by(offers.unit, offers.firm != NOBODY, units) > 0
+        self._mean_mw = total_by(offers.unit, offers.quantity, units) / max(len(book.periods), 1)
+        self._zone = np.full(units, NOBODY)
+        self._zone[offers.unit] = offers.zone
+        self._rivals: dict[_Kind, list[Plant]] = {}
+        for plant in plants.values():
+            if self._is_a_rivals(plant) and plant.serves_on(book.day):
+                self._rivals.setdefault(self._kind(plant), []).append(plant)
+
+    def _is_a_rivals(self, plant: Plant) -> bool:
+        unit = self.book.find_unit(plant.unit)
+        if unit != NOBODY and self._has_firm[unit]:
+            return not self.leaders_mwh[unit]
         # A plant that no firm offers and that has no listed owner might be the leader's own.
-        offered = unit != NOBODY and named[unit]
-        of_another = not leaders[unit] if offered else plant.owner and book.find_firm(plant.owner) != leader
-        if of_another and plant.serves_on(book.day):
-            kind, capacity = describe(plant)
-            rivals.setdefault(kind, []).append((plant, capacity))
+        return bool(plant.owner) and self.book.find_firm(plant.owner) != self.leader
 
-    matches = []
-    for unit in np.flatnonzero(leaders).tolist():
-        own, found = plants.get(unit_key(book.units[unit])), []
+    def _kind(self, plant: Plant) -> _Kind:
+        zone = ""
+        if plant.family in ("hydro", "wind"):
+            unit = self.book.find_unit(plant.unit)
+            offers_somewhere = unit != NOBODY and self._zone[unit] != NOBODY
+            zone = plant.zone or (self.book.zones[self._zone[unit]] if offers_somewhere else "")
+        return _Kind(name_key(plant.type), name_key(plant.technology), zone)
+
+    def _capacity(self, plant: Plant) -> float:
+        if plant.max_mw > 0:
+            return plant.max_mw
+        unit = self.book.find_unit(plant.unit)
+        return math.inf if unit == NOBODY else self._mean_mw[unit]
+
+    def most_similar(self, own: Plant) -> tuple[list[str], str]:
+        """The best matches, and how they were ranked."""
+        capacity = self._capacity(own)
+
+        def distance(other: Plant) -> tuple[float, float]:
+            return round(heat_distance(own, other, capacity), 6), abs(self._capacity(other) - capacity)
+
+        best = sorted(self._rivals.get(self._kind(own), []), key=distance)[:FALLBACKS]
+        if not best:
+            return [], translatable("no similar plant")
+        by_heat = math.isfinite(heat_distance(own, best[0], capacity))
+        return [plant.unit for plant in best], translatable("heat curve") if by_heat else translatable("capacity")
+
+
+def _overrides(book: Book, settings: Settings) -> dict[int, list[str]]:
+    """The matches that the user set, written as UNIT=MATCH|MATCH."""
+    overrides = {}
+    for pair in settings.matches:
+        unit, _, matches = pair.partition("=")
+        overrides[book.find_unit(unit)] = [book.alias.unit(code) for code in matches.strip().split("|") if code]
+    return overrides
+
+
+def match_plants(book: Book, leader: int, plants: Mapping[str, Plant], settings: Settings) -> list[Match]:
+    """One match for each unit that the leader offers on the day."""
+    if leader == NOBODY:
+        return []
+    fleets, overrides, matches = _Fleets(book, leader, plants), _overrides(book, settings), []
+    for unit in np.flatnonzero(fleets.leaders_mwh).tolist():
+        own = plants.get(unit_key(book.units[unit]))
         if unit in overrides:
-            found, basis = [book.alias.unit(code) for code in overrides[unit].split("|") if code], "set by the user"
+            found, basis = overrides[unit], translatable("set by the user")
         elif own is None:
-            basis = "not in the registry"
+            found, basis = [], translatable("not in the registry")
         elif own.family == "pumped":
-            basis = "pumped storage"
+            found, basis = [], translatable("pumped storage")
         else:
-            kind, capacity = describe(own)
-            ranked = sorted(
-                (round(heat_distance(own, other, capacity), 6), abs(size - capacity), position, other.unit)
-                for position, (other, size) in enumerate(rivals.get(kind, []))
-            )[:FALLBACKS]
-            found = [name for *_, name in ranked]
-            basis = "no similar plant" if not ranked else "capacity" if math.isinf(ranked[0][0]) else "heat curve"
-        matches.append(Match(unit, float(leaders[unit]), own, tuple(found), basis))
+            found, basis = fleets.most_similar(own)
+        matches.append(Match(unit, float(fleets.leaders_mwh[unit]), own, tuple(found), basis))
     return matches

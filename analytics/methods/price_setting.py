@@ -1,12 +1,34 @@
-"""Which bids set an area's price."""
+"""Who sets the price, and on how much of the volume (GME's index of marginal operator, IOM).
+
+    IOM = MWh sold in the areas where the firm's offer set the price ÷ all MWh sold
+
+A bid sets the price if it is accepted and its price is the area's. Bids that tie share the area's volume by their
+accepted MW. Where a buyer sets the price, or no bid does, the volume counts for no seller.
+
+Firms 1 and 2 tie at 50 and sell 30 and 10 MW, so they price three quarters and a quarter of the 100 MW:
+
+>>> from analytics.methods.worked import worked_market
+>>> area = worked_market([(0, 20, 60), (1, 50, 60), (2, 50, 20)], [(3, 90, 100)])
+>>> price_setters(area).tolist()
+[False, True, True, False]
+>>> priced_volumes(area, price_setters(area), sold=100).tolist()
+[0.0, 75.0, 25.0, 0.0]
+"""
 
 import numpy as np
 
 from analytics.market.auction import Area
-from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags
+from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats
 
 
 def price_setters(area: Area) -> Flags:
     """The area's accepted bids, on either side, whose price is the area's. None on a vertical overlap."""
     at_the_price = np.abs(area.bids.price - area.price) <= PRICE_EPSILON
     return at_the_price & (area.accepted > DUST_MW)
+
+
+def priced_volumes(area: Area, setters: Flags, sold: float) -> Floats:
+    """For each of the area's bids, its part of the MW `sold`. Purchases count only if no offer sets the price."""
+    offers = setters & area.bids.sell
+    marginal = area.accepted * (offers if offers.any() else setters)
+    return sold * marginal / marginal.sum() if marginal.any() else marginal

@@ -1,38 +1,44 @@
-"""Straight lines through the curves near the equilibrium, and whether other fits agree (2022, Appendix)."""
+"""Whether a straight line describes a curve near the price, and how a firm's index is spread.
+
+The prices that the least-squares line predicts are compared with those of LOWESS and of Huber-then-biweight
+regression, by the Wilcoxon signed-rank test:
+
+    z = (sum of the positive differences' ranks − n(n + 1) ÷ 4) ÷ √(n(n + 1)(2n + 1) ÷ 24)
+
+Source: 2022, Appendix.
+
+Of six differences only the second smallest is negative, so the positive ranks sum to 19 against an expected 10.5:
+
+>>> z, p_value = wilcoxon(np.array([1.0, -2, 3, 4, 5, 6]), np.zeros(6))
+>>> round(z, 3), round(p_value, 3)
+(1.782, 0.075)
+"""
 
 import warnings
 
 import numpy as np
 
-from analytics.market.book import Bids
+from analytics.market.auction import Area
 from analytics.market.compiled import Floats
 from analytics.market.lines import fit_line
+from analytics.methods.counterfactual import Counterfactual
+from analytics.methods.fitted_lines import Steps, steps_near
+from analytics.settings import Settings
 
 MIN_STEPS_TO_TEST = 6
+SIGNIFICANCE = 0.05
 
 
-def steps_near(bids: Bids, sell: bool, price: float, reach: float, shift: float = 0.0) -> tuple[Floats, Floats]:
-    """The middle of each step within `reach` of the price, as (MW, €/MWh)."""
-    side = bids.sell == sell
-    levels, which = np.unique(bids.price[side], return_inverse=True)
-    sizes = np.bincount(which, bids.quantity[side], len(levels))
-    before = np.cumsum(sizes) - sizes if sell else sizes.sum() - np.cumsum(sizes)
-    near = np.abs(levels - price) <= reach
-    return (before + sizes / 2 + shift)[near], levels[near]
-
-
-def fitted_equilibrium(bids: Bids, net_import: float, price: float, reach: float) -> tuple[float, float]:
-    """Price and quantity where the fitted lines cross. A curve with under two steps there is upright."""
-    supply = fit_line(*steps_near(bids, True, price, reach, net_import))
-    demand = fit_line(*steps_near(bids, False, price, reach))
-    if np.isnan(demand.slope):
-        quantity = bids.quantity[~bids.sell & (bids.price >= price)].sum()
-        return (np.nan, np.nan) if np.isnan(supply.slope) else (float(supply.at(quantity)), float(quantity))
-    if np.isnan(supply.slope):
-        quantity = bids.quantity[bids.sell & (bids.price <= price)].sum() + net_import
-    else:
-        quantity = (demand.intercept - supply.intercept) / (supply.slope - demand.slope)
-    return float(demand.at(quantity)), float(quantity)
+def steps_by_curve(area: Area, states: Counterfactual, settings: Settings) -> dict[str, Steps]:
+    """The steps near the price, as filed and as corrected in C."""
+    supply, demand = steps_near(area, states.actual, settings)
+    corrected_supply, corrected_demand = steps_near(area, states.c, settings)
+    return {
+        "supply": supply,
+        "demand": demand,
+        "corrected supply": corrected_supply,
+        "corrected demand": corrected_demand,
+    }
 
 
 def rival_fits(quantity: Floats, price: Floats) -> dict[str, Floats]:

@@ -1,4 +1,23 @@
-"""Surpluses at each equilibrium, and the welfare that is really lost (2022, Tables 6 to 8)."""
+"""Surpluses at each equilibrium, and the welfare that is really lost.
+
+    consumers' surplus = Σ (min(bid, limit) − P) × accepted MW       [€ per hour]
+    producers' surplus = Σ (P − offer) × accepted MW
+    deadweight loss    = welfare of C's allocation − welfare of A's, both valued on C's curves
+
+The limit is the price cap, or the highest accepted bid below it. A bid that is longer than the period counts at its
+shifted price, so its surplus is taken against the mean price that it pays. Source: 2022 Tab. 6–8, which measures
+each state on its own curves; the deadweight loss is not in the paper.
+
+An offer that costs 30 is made at 50, which prices out 20 MW that are worth 40:
+
+>>> from analytics.methods.worked import worked_market
+>>> purchases = [(1, 90, 100), (1, 40, 20)]
+>>> area, competitive = worked_market([(0, 50, 200)], purchases), worked_market([(0, 30, 200)], purchases).cleared
+>>> surpluses(area, area.cleared, limit=4000), surpluses(area, competitive, limit=4000)
+((4000.0, 0.0), (6200.0, 0.0))
+>>> deadweight_loss(area, competitive)
+200.0
+"""
 
 import numpy as np
 
@@ -11,29 +30,37 @@ def willingness_limit(area: Area, cap: float, convention: str) -> float:
     if convention == "cap":
         return cap
     bids = area.bids
-    return float(bids.price[~bids.sell & (area.accepted > DUST_MW) & (bids.price < cap)].max(initial=area.price))
+    accepted_below_cap = ~bids.sell & (area.accepted > DUST_MW) & (np.maximum(bids.price, bids.filed_price) < cap)
+    return float(bids.price[accepted_below_cap].max(initial=area.price))
 
 
 def surpluses(area: Area, state: Cleared, limit: float) -> tuple[float, float]:
-    """Consumers' and producers' surplus in the area, € per hour, on the state's own curves."""
-    bids, accepted = state.bids.take(area.inside), state.outcome.accepted[area.inside]
+    """Consumers' and producers' surplus in the area, per hour, on the state's own curves."""
+    bids, accepted = state.bids, state.outcome.accepted
     price = state.prices[bids.zone]
-    consumers = np.maximum(np.minimum(bids.price, limit) - price, 0) * accepted
+    willingness = np.minimum(bids.price, limit)
+    consumers = np.maximum(willingness - price, 0) * accepted
     producers = (price - bids.price) * accepted
-    return float(consumers[~bids.sell].sum()), float(producers[bids.sell].sum())
+    return float(consumers[area.inside & ~bids.sell].sum()), float(producers[area.inside & bids.sell].sum())
 
 
 def deadweight_loss(area: Area, competitive: Cleared) -> float:
-    """Welfare of the competitive allocation less the actual one's, both on the competitive curves, € per hour.
+    """Per hour.
 
     Valuing every change at the competitive prices gives each bid and each line its own part, none
     negative, so that areas add up to the whole. A line's part goes to the area that it feeds.
     """
     actual, bids = area.cleared, competitive.bids
-    margin = (bids.price - competitive.prices[bids.zone]) * np.where(bids.sell, -1, 1)
-    on_bids = (margin * (competitive.outcome.accepted - actual.outcome.accepted))[area.inside].sum()
+    above_price = bids.price - competitive.prices[bids.zone]
+    margin = np.where(bids.sell, -above_price, above_price)  # what accepting 1 MW of the bid adds
+    more_accepted = competitive.outcome.accepted - actual.outcome.accepted
+    on_bids = (margin * more_accepted)[area.inside].sum()
+
     node_price = competitive.outcome.price
-    spread = np.nan_to_num(np.maximum(node_price[None, :] - node_price[:, None], 0))
-    on_lines = (spread * (competitive.outcome.flow - actual.outcome.flow)).sum(axis=0)
-    total = float(on_bids + on_lines[np.unique(actual.grid.node[area.zones])].sum())
-    return round(total, 6) + 0.0
+    spread = np.nan_to_num(np.maximum(node_price[np.newaxis, :] - node_price[:, np.newaxis], 0))  # [from, to]
+    more_flow = competitive.outcome.flow - actual.outcome.flow
+    area_nodes = np.unique(actual.grid.node[area.zones])
+    on_lines = (spread * more_flow)[:, area_nodes].sum()
+
+    loss = round(float(on_bids + on_lines), 6)
+    return loss if loss else 0.0  # never −0

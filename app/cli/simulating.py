@@ -8,16 +8,10 @@ import typer
 from analytics import Study
 from analytics import simulate as solve
 from analytics.errors import InputError
+from analytics.methods.equilibrium.simulation import LEADER_CAVEAT
 from analytics.scenarios import load_scenario_file
-from app.cli.common import (
-    From,
-    Notes,
-    Output,
-    Sets,
-    To,
-    chosen_settings,
-    progress_bar,
-)
+from analytics.views import StudyViews
+from app.cli.common import From, Notes, Output, Sets, To, chosen_settings, progress_bar
 from app.cli.output import emit
 
 
@@ -31,25 +25,35 @@ def simulate(
     end: To = None,
     sets: Sets = None,
     output: Output = None,
+    costs: Annotated[
+        str | None,
+        typer.Option(help="fitted: a quadratic for each firm. exact: its units' cost stack. Default: the scenario's."),
+    ] = None,
 ) -> None:
     """Solve a scenario's strategic equilibria, or try its changes on stored auctions."""
+    if costs not in (None, "fitted", "exact"):
+        raise InputError(f"--costs {costs}: use fitted or exact")
     file, notes = load_scenario_file(scenario), Notes()
     if store:
         with progress_bar() as progress:
-            tables = (
-                Study(store, chosen_settings(None, None, sets), progress=progress, on_note=notes)
-                .what_if(file.changes, start, end)
-                ._asdict()
-            )
+            study = Study(store, chosen_settings(None, None, sets), progress=progress, on_note=notes)
+            tables = study.what_if(file.changes, start, end)._asdict()
+        profile = StudyViews(store).store.profile
+        units = f"{profile.price_unit}, MW and {profile.currency}"
     elif file.scenario is None:
         raise InputError(f"{scenario}: lists changes only; name the --store to try them on")
     else:
-        result = solve(file.scenario)
+        result = solve(file.scenario.model_copy(update={"costs": costs or file.scenario.costs}))
         tables = {"market": result.market, "firms": result.firms, "units": result.units, "costs": result.costs}
+        units = "MW, and the currency of the scenario's costs"
         for failure in result.failures.values():
             notes(f"{scenario}: {failure}", True)
+        for warning in result.warnings.values():
+            notes(f"{scenario}: {warning}", False)
+        if "leader" not in result.failures:
+            notes(LEADER_CAVEAT, False)
     name = show or next(iter(tables))
     if name not in tables:
         raise InputError(f"--table {name}: use {', '.join(tables)}")
-    emit([tables[name]], output, name, {"Scenario": Path(scenario).name, "Units": "€/MWh, MW and €"})
+    emit([tables[name]], output, name, {"Scenario": Path(scenario).name, "Units": units})
     notes.finish()

@@ -1,4 +1,17 @@
-"""Least-cost dispatch of a firm's units, and the quadratic cost curve fitted to it (CV §3.1)."""
+"""Least-cost dispatch of a firm's units, and the quadratic cost curve fitted to it.
+
+    a unit's cost = α + βP + γP²      [€ per hour], with P either 0 or between its limits in MW
+
+The units that run have equal marginal costs, β + 2γP, unless they are at a limit. Source: CV §3.1.
+
+Two units of 100 MW cost 10 and 30 €/MWh. The cheaper one fills first:
+
+>>> none = np.zeros(2)
+>>> fleet = Fleet(alpha=none, beta=np.array([10.0, 30]), gamma=none, low=none, high=np.full(2, 100.0))
+>>> output = fleet.dispatch(150)
+>>> output.tolist(), fleet.cost(output)
+([100.0, 50.0], 2500.0)
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,9 +19,10 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.compiled import Flags, Floats
+from analytics.market.compiled import Flags, Floats, Ints, kernel
 
 _GRID_STEPS = 1500
+_NEARBY_STEPS = 3
 _FIT_POINTS = 40
 _TOLERANCE_MW = 1e-6
 
@@ -22,90 +36,133 @@ class CostCurve(NamedTuple):
     r_squared: float
 
 
+@kernel
+def _outputs_at(cost: float, past: bool, beta: Floats, gamma: Floats, low: Floats, high: Floats) -> Floats:
+    """Each unit's MW at a marginal cost. A unit that is flat at that cost is at its top only once `past` it."""
+    output = np.empty(len(beta))
+    for unit in range(len(beta)):
+        if gamma[unit] > 0:
+            output[unit] = min(max((cost - beta[unit]) / (2 * gamma[unit]), low[unit]), high[unit])
+        elif cost > beta[unit] or (past and cost == beta[unit]):
+            output[unit] = high[unit]
+        else:
+            output[unit] = low[unit]
+    return output
+
+
+@kernel
+def _equal_marginal_costs(
+    total: float, kinks: Floats, beta: Floats, gamma: Floats, low: Floats, high: Floats
+) -> Floats:
+    """Outputs are straight lines between the corners of the fleet's curve, which has two at each kink."""
+    below, above = 0, 2 * len(kinks) - 1
+    lower = _outputs_at(kinks[0], False, beta, gamma, low, high)
+    upper = _outputs_at(kinks[-1], True, beta, gamma, low, high)
+    while above - below > 1:
+        corner = (below + above) // 2
+        output = _outputs_at(kinks[corner // 2], corner % 2 == 1, beta, gamma, low, high)
+        if output.sum() < total:
+            below, lower = corner, output
+        else:
+            above, upper = corner, output
+    gap = upper.sum() - lower.sum()
+    along = min(max((total - lower.sum()) / gap, 0.0), 1.0) if gap > 0 else 0.0
+    return lower + along * (upper - lower)
+
+
+@kernel
+def _best_steps(alpha: Floats, beta: Floats, gamma: Floats, low: Floats, high: Floats) -> Ints:
+    """A dynamic programme on a grid of MW: by [unit, total], its steps in the cheapest mix of it and those before."""
+    step = high.sum() / _GRID_STEPS  # MW
+    choices = np.zeros((len(high), _GRID_STEPS + 1), np.int16)
+    cheapest = np.full(_GRID_STEPS + 1, np.inf)
+    cheapest[0] = 0.0
+    for unit in range(len(high)):
+        without_unit = cheapest.copy()
+        fewest, most = max(int(np.rint(low[unit] / step)), 1), max(int(np.rint(high[unit] / step)), 1)
+        for steps in range(fewest, most + 1):
+            cost = alpha[unit] + beta[unit] * step * steps + gamma[unit] * (step * steps) ** 2
+            for total in range(steps, _GRID_STEPS + 1):
+                if without_unit[total - steps] + cost < cheapest[total]:
+                    cheapest[total], choices[unit, total] = without_unit[total - steps] + cost, steps
+    return choices
+
+
+@kernel
+def _running(choices: Ints, steps: int) -> Flags:
+    """The units that run in the cheapest way to make so many steps."""
+    left, running = min(max(steps, 0), _GRID_STEPS), np.zeros(len(choices), np.bool_)
+    for unit in range(len(choices) - 1, -1, -1):
+        running[unit] = choices[unit, left] > 0
+        left -= choices[unit, left]
+    return running
+
+
 @dataclass(frozen=True)
 class Fleet:
-    """Units that cost α + βP + γP² and run at 0 or between their limits."""
-
     alpha: Floats
     beta: Floats
     gamma: Floats
     low: Floats
     high: Floats
 
-    @property
+    @cached
     def capacity(self) -> float:
         return float(self.high.sum())
 
     def cost(self, output: Floats) -> float:
         return float((self.alpha * (output > 0) + self.beta * output + self.gamma * output**2).sum())
 
+    @cached
+    def _kinks(self) -> Floats:
+        """The marginal costs at which some unit reaches a limit."""
+        return np.unique([self.beta + 2 * self.gamma * self.low, self.beta + 2 * self.gamma * self.high])
+
+    @cached
+    def _choices(self) -> Ints:
+        return _best_steps(self.alpha, self.beta, self.gamma, self.low, self.high)
+
+    def _sets_to_try(self, total: float) -> list[Flags]:
+        """The grid only picks which units run; their outputs are then exact."""
+        every_unit = np.ones(len(self.high), bool)
+        if len(self.high) == 1 or not (self.alpha.any() or self.low.any()):
+            return [every_unit]
+        nearest = round(total / self.capacity * _GRID_STEPS)
+        nearby = range(nearest - _NEARBY_STEPS, nearest + _NEARBY_STEPS + 1)
+        sets = [every_unit, *(_running(self._choices, steps) for steps in nearby)]
+        distinct = {running.tobytes(): running for running in sets}
+        return [distinct[key] for key in sorted(distinct)]
+
     def dispatch(self, total: float) -> Floats | None:
         """Each unit's MW, or None if no set of units can make exactly that much."""
         if total <= _TOLERANCE_MW:
             return np.zeros(len(self.high))
-        if not (self.alpha.any() or self.low.any()):
-            return self._share(np.ones(len(self.high), bool), total)
-        # The grid only picks which units run; their outputs are then exact.
-        nearest = round(total / self.capacity * _GRID_STEPS)
-        choices = {tuple(self._running(step)) for step in range(nearest - 3, nearest + 4)} | {(True,) * len(self.high)}
-        feasible = [
-            output for running in sorted(choices) if (output := self._share(np.array(running), total)) is not None
-        ]
+        feasible = []
+        for running in self._sets_to_try(total):
+            low, high = self.low * running, self.high * running
+            if low.sum() - _TOLERANCE_MW <= total <= high.sum() + _TOLERANCE_MW:
+                feasible.append(_equal_marginal_costs(float(total), self._kinks, self.beta, self.gamma, low, high))
         return min(feasible, key=self.cost, default=None)
 
-    def _share(self, running: Flags, total: float) -> Floats | None:
-        """Equal marginal costs among the running units, found exactly between the curve's kinks."""
-        low, high = self.low * running, self.high * running
-        if not low.sum() - _TOLERANCE_MW <= total <= high.sum() + _TOLERANCE_MW:
-            return None
-        kinks = np.unique([self.beta + 2 * self.gamma * low, self.beta + 2 * self.gamma * high])[:, None]
-        rising = np.clip((kinks - self.beta) / np.where(self.gamma > 0, 2 * self.gamma, np.inf), low, high)
-        # A unit with flat marginal cost jumps from one limit to the other at its kink.
-        before = np.where(self.gamma > 0, rising, np.where(kinks > self.beta, high, low))
-        after = np.where(self.gamma > 0, rising, np.where(kinks >= self.beta, high, low))
-        states = np.stack([before, after], axis=1).reshape(-1, len(low))
-        totals = states.sum(axis=1)
-        above = int(np.clip(np.searchsorted(totals, total), 1, len(totals) - 1))
-        gap = totals[above] - totals[above - 1]
-        share = np.clip((total - totals[above - 1]) / gap, 0, 1) if gap > 0 else 0.0
-        return states[above - 1] + share * (states[above] - states[above - 1])
-
-    @cached
-    def _commitment(self) -> list[np.ndarray]:
-        """Dynamic programme over a grid of MW: each unit's best number of steps at every total."""
-        step = self.capacity / _GRID_STEPS
-        best = np.full(_GRID_STEPS + 1, np.inf)
-        best[0], choices = 0.0, []
-        for alpha, beta, gamma, low, high in zip(self.alpha, self.beta, self.gamma, self.low, self.high, strict=True):
-            steps = np.arange(max(round(high / step), 1) + 1)
-            cost = np.where(
-                steps >= round(low / step), alpha + beta * step * steps + gamma * (step * steps) ** 2, np.inf
-            )
-            cost[0] = 0.0
-            earlier = np.lib.stride_tricks.sliding_window_view(np.r_[np.full(steps[-1], np.inf), best], len(steps))
-            options = earlier[:, ::-1] + cost
-            choices.append(options.argmin(axis=1))
-            best = options.min(axis=1)
-        return choices
-
-    def _running(self, steps: int) -> list[bool]:
-        left, running = min(max(steps, 0), _GRID_STEPS), []
-        for choice in reversed(self._commitment):
-            running.append(bool(choice[left]))
-            left -= choice[left]
-        return running[::-1]
+    def _cost_points(self) -> tuple[Floats, Floats]:
+        """MW and their least cost, over the fleet's range."""
+        totals = np.linspace(self.low.min() or self.capacity / _FIT_POINTS, self.capacity, _FIT_POINTS)
+        if self.low.any():  # minimum outputs leave gaps, but whole units can always be run
+            totals = np.union1d(totals, np.cumsum(np.sort(self.high)))
+        points = [(total, self.cost(output)) for total in totals if (output := self.dispatch(total)) is not None]
+        output, cost = np.array(points).T
+        return output, cost
 
     def fit(self) -> CostCurve:
         """Least squares over the fleet's range, with γ ≥ 0 so that marginal cost never falls."""
         if len(self.high) == 1:
             return CostCurve(self.alpha[0], self.beta[0], self.gamma[0], 1.0)
-        totals = np.linspace(self.low.min() or self.capacity / _FIT_POINTS, self.capacity, _FIT_POINTS)
-        totals = np.unique(np.r_[totals, np.cumsum(np.sort(self.high)) if self.low.any() else []])
-        points = [(total, self.cost(output)) for total in totals if (output := self.dispatch(total)) is not None]
-        output, cost = np.array(points).T
-        design = np.vander(output / self.capacity, 3, increasing=True)
-        terms = np.linalg.lstsq(design, cost)[0]
-        if terms[2] < 1e-9 * abs(terms[1]) or len(points) < 3:
-            terms = np.append(np.linalg.lstsq(design[:, :2], cost)[0], 0.0)
-        quality = 1 - np.var(cost - design @ terms) / np.var(cost) if np.var(cost) > 0 else 1.0
-        return CostCurve(terms[0], terms[1] / self.capacity, terms[2] / self.capacity**2, float(quality))
+        output, cost = self._cost_points()
+        load = output / self.capacity  # from 0 to 1, which keeps the fit well conditioned
+        design = np.column_stack([np.ones(len(load)), load, load**2])
+        constant, linear, quadratic = np.linalg.lstsq(design, cost)[0]
+        if quadratic < 1e-9 * abs(linear) or len(load) < 3:
+            (constant, linear), quadratic = np.linalg.lstsq(design[:, :2], cost)[0], 0.0
+        residuals = cost - design @ [constant, linear, quadratic]
+        r_squared = 1 - np.var(residuals) / np.var(cost) if np.var(cost) > 0 else 1.0
+        return CostCurve(constant, linear / self.capacity, quadratic / self.capacity**2, float(r_squared))

@@ -1,13 +1,36 @@
-"""The equilibrium of firms with conjectures, and the bids that bring it about (CV §3.3 and §3.4)."""
+"""The equilibrium of firms with conjectures, and the bids that bring it about.
+
+    ρ + P × ρ′ × (1 + CV) − MC(P) = 0      for every firm, as an inequality at 0 and at its capacity
+
+ρ is the price in €/MWh, ρ′ the slope of inverse demand, and P the firm's MW. The conjectural variation CV is −1 under
+perfect competition and 0 under Cournot. Source: CV §3.3 and §3.4.
+
+Two Cournot firms that cost 10 face ρ = 100 − 0.1 × MW, so the price is (100 + 2 × 10) ÷ 3:
+
+>>> stack = Stack(np.arange(2), start=np.zeros(2), size=np.full(2, 1000.0), cost=np.full(2, 10.0), rise=np.zeros(2))
+>>> price, output = solve(LinearDemand(np.array([100.0]), np.array([-0.1])), stack, cv=np.zeros(2))
+>>> price.round(6).tolist(), output.round(6).tolist()
+([40.0], [[300.0, 300.0]])
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from analytics.errors import InputError
-from analytics.market.compiled import Floats
+from analytics.market.compiled import Flags, Floats
+from analytics.messages import message
+from analytics.methods.equilibrium.stack import Stack
 
 _HIGHEST_PRICE = 1e9
+_BISECTIONS = 110  # enough to narrow any range of prices down to neighbouring floats
+_TOLERANCE = 1e-6
+_TOO_INELASTIC = message(
+    "demand is so inelastic that the firms gain by raising the price without end;"
+    " make it more elastic, add firms or lower their CV"
+)
+_TOO_DEAR = message("the highest price that demand pays is below every firm's cost")
+_NOT_CONCAVE = message("a CV below −1 makes a firm's profit rise ever faster with its output")
 
 
 class NoEquilibriumError(InputError):
@@ -52,45 +75,47 @@ class ElasticDemand:
 Demand = LinearDemand | ElasticDemand
 
 
-def solve(demand: Demand, beta: Floats, gamma: Floats, capacity: Floats, cv: Floats) -> tuple[Floats, Floats]:
-    """Each hour's price, and the outputs [hour, firm], at which ρ + P·ρ′·(1 + CV) − MC(P) = 0.
+def _no_equilibrium(failed: Flags, cause: str) -> None:
+    if failed.any():
+        hour = int(failed.argmax()) + 1
+        raise NoEquilibriumError(message("no equilibrium in hour {hour}: {cause}", hour=hour, cause=cause))
 
-    A firm at 0 or at its capacity meets the condition as an inequality.
-    """
 
-    def response(price: Floats) -> Floats:
-        return 2 * gamma + demand.steepness(price)[:, None] * (1 + cv)
+def solve(demand: Demand, stack: Stack, cv: Floats) -> tuple[Floats, Floats]:
+    """Each hour's price, and the outputs by [hour, firm]."""
+
+    def condition(price: Floats) -> tuple[Floats, Floats]:
+        """By [hour, piece]: the left side at the piece's start, and how fast it falls with each MW along it."""
+        own_effect = demand.steepness(price)[:, np.newaxis] * (1 + cv[stack.firm])  # −ρ′(1 + CV)
+        return price[:, np.newaxis] - own_effect * stack.start - stack.cost, own_effect + stack.rise
 
     def outputs(price: Floats) -> Floats:
-        margin, rate = price[:, None] - beta, response(price)
-        return np.where(rate > 0, np.clip(margin / np.where(rate > 0, rate, 1), 0, capacity), (margin > 0) * capacity)
+        margin, fall = condition(price)
+        all_or_nothing = np.where(margin > 0, stack.size, 0.0)
+        return np.clip(np.divide(margin, fall, out=all_or_nothing, where=fall > 0), 0, stack.size)
 
-    low, high = demand.bounds(float(beta.min()))
-    for failed, cause in (
-        (
-            outputs(high).sum(axis=1) < demand.quantity(high),
-            "demand is so inelastic that the firms gain by raising the price without end;"
-            " make it more elastic, add firms or lower their CV",
-        ),
-        (outputs(high).sum(axis=1) <= 0, "the highest price that demand pays is below every firm's cost"),
-    ):
-        if failed.any():
-            raise NoEquilibriumError(f"no equilibrium in hour {failed.argmax() + 1}: {cause}")
-    for _ in range(110):
+    low, high = demand.bounds(float(stack.cost.min()))
+    most_supplied = outputs(high).sum(axis=1)
+    _no_equilibrium(most_supplied < demand.quantity(high), _TOO_INELASTIC)
+    _no_equilibrium(most_supplied <= 0, _TOO_DEAR)
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         short = outputs(middle).sum(axis=1) < demand.quantity(middle)
         low, high = np.where(short, middle, low), np.where(short, high, middle)
+
     # Price takers with flat costs jump at the price, and share what is left pro rata.
-    below, above = outputs(low), outputs(high)
-    jump = (above - below).sum(axis=1)
-    share = np.clip((demand.quantity(high) - below.sum(axis=1)) / np.where(jump > 0, jump, 1), 0, 1)
-    output = below + share[:, None] * (above - below)
-    gain = (high[:, None] - beta - response(high) * output) / np.maximum(np.abs(high[:, None]), 1)
-    failed = (((gain > 1e-6) & (output < capacity - 1e-6)) | ((gain < -1e-6) & (output > 1e-6))).any(axis=1)
-    if failed.any():
-        cause = "a CV below −1 makes a firm's profit rise ever faster with its output"
-        raise NoEquilibriumError(f"no equilibrium in hour {failed.argmax() + 1}: {cause}")
-    return high, output
+    price, below, above = high, outputs(low), outputs(high)
+    jump, left = (above - below).sum(axis=1), demand.quantity(price) - below.sum(axis=1)
+    share = np.clip(left / np.where(jump > 0, jump, 1), 0, 1)
+    output = below + share[:, np.newaxis] * (above - below)
+
+    margin, fall = condition(price)
+    gain = (margin - fall * output) / np.maximum(np.abs(price), 1)[:, np.newaxis]  # from one more MW
+    has_room, is_used = output < stack.size - _TOLERANCE, output > _TOLERANCE
+    wants_more, wants_less = (gain > _TOLERANCE) & has_room, (gain < -_TOLERANCE) & is_used
+    out_of_order = is_used[:, 1:] & has_room[:, :-1] & (stack.start[1:] > 0)
+    _no_equilibrium((wants_more | wants_less).any(axis=1) | out_of_order.any(axis=1), _NOT_CONCAVE)
+    return price, stack.by_firm(output)
 
 
 def strategic_bid(price: Floats | float, beta: Floats, gamma: Floats, output: Floats) -> tuple[Floats, Floats]:

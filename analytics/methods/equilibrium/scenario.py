@@ -1,16 +1,35 @@
 """A scenario file: firms and demand for the model, or changes to try on stored auctions, or both."""
 
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any, Literal, Self
 
 import numpy as np
 import tomli_w
 from pydantic import Field, model_validator
 
+from analytics.errors import InputError
 from analytics.market.profile import Strict
+from analytics.messages import message
 from analytics.methods.equilibrium.model import Demand, ElasticDemand, LinearDemand
 
 Hourly = float | tuple[float, ...]
-MAX_HOURS, MAX_UNITS = 168, 1000
+# A scenario within these limits is solved in seconds.
+MAX_HOURS, MAX_UNITS, MAX_UNIT_HOURS = 168, 1000, 24_000
+
+
+def check_size(units: int, hours: int = 1) -> None:
+    if units > MAX_UNITS or units * hours > MAX_UNIT_HOURS:
+        raise InputError(
+            message(
+                "The scenario has {units:,} units, which is too large. The limits are {most_units:,} units,"
+                " {most_hours} hours, and {most:,} for units × hours. Join small units, or simulate fewer hours.",
+                units=units,
+                most_units=MAX_UNITS,
+                most_hours=MAX_HOURS,
+                most=MAX_UNIT_HOURS,
+            )
+        )
 
 
 class Unit(Strict):
@@ -32,7 +51,18 @@ class Unit(Strict):
 class Firm(Strict):
     name: str
     cv: float | None = None
-    units: tuple[Unit, ...] = Field(min_length=1, max_length=MAX_UNITS)
+    units: tuple[Unit, ...] = Field(min_length=1)
+
+
+def _refuse(key: str, values: np.ndarray, wrong: np.ndarray, rule: str) -> None:
+    if wrong.any():
+        raise ValueError(f"{key} is {values[wrong][0]:g} in hour {wrong.argmax() + 1}, but must be {rule}")
+
+
+def _refuse_repeats(names: Iterable[str], kind: str) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f"the name '{name}' is given to more than one {kind}")
 
 
 class DemandSpec(Strict):
@@ -48,19 +78,23 @@ class DemandSpec(Strict):
     @model_validator(mode="after")
     def _one_falling_curve(self) -> Self:
         given = self._given()
-        if set(given) != {"load", "price", "elasticity"} and (
-            set(given) != {"intercept", "slope"} or self.form != "linear"
-        ):
+        by_elasticity = set(given) == {"load", "price", "elasticity"}
+        by_slope = set(given) == {"intercept", "slope"} and self.form == "linear"
+        if not (by_elasticity or by_slope):
             raise ValueError("give load, price and elasticity; or, for linear demand, intercept and slope")
         lengths = {len(values) for values in given.values()} - {1}
         if len(lengths) > 1 or not all(0 < length <= MAX_HOURS for length in lengths):
             raise ValueError(f"its lists must all have one value for each hour, and at most {MAX_HOURS}")
         for key, values in given.items():
-            falls = key in ("slope", "elasticity")
-            if key != "intercept" and (wrong := values >= 0 if falls else values <= 0).any():
-                cause = "negative: this is a rising or flat demand curve" if falls else "positive"
-                raise ValueError(f"{key} is {values[wrong][0]:g} in hour {wrong.argmax() + 1}, but must be {cause}")
+            if key in ("slope", "elasticity"):
+                _refuse(key, values, values >= 0, "negative: this is a rising or flat demand curve")
+            elif key in ("load", "price"):
+                _refuse(key, values, values <= 0, "positive")
         return self
+
+    @property
+    def hours(self) -> int:
+        return max(len(values) for values in self._given().values())
 
     def _given(self) -> dict[str, np.ndarray]:
         values = self.model_dump(exclude={"form"}, exclude_none=True)
@@ -81,20 +115,23 @@ class DemandSpec(Strict):
 class Scenario(Strict):
     title: str = "Scenario"
     leader: str | None = None  # the largest firm if not given
+    costs: Literal["fitted", "exact"] = "fitted"  # a quadratic for each firm, as in the paper, or its units' stack
     demand: DemandSpec
-    firms: tuple[Firm, ...] = Field(min_length=1, max_length=MAX_UNITS)
+    firms: tuple[Firm, ...] = Field(min_length=1)
 
     @model_validator(mode="after")
     def _known_names(self) -> Self:
         names = [firm.name for firm in self.firms]
-        for kind, listed in (
-            ("firm", names),
-            *((f"unit of '{firm.name}'", [unit.name for unit in firm.units]) for firm in self.firms),
-        ):
-            if repeated := next((name for name in listed if listed.count(name) > 1), None):
-                raise ValueError(f"the name '{repeated}' is given to more than one {kind}")
+        _refuse_repeats(names, "firm")
+        for firm in self.firms:
+            _refuse_repeats((unit.name for unit in firm.units), f"unit of '{firm.name}'")
         if self.leader is not None and self.leader not in names:
             raise ValueError(f"leader '{self.leader}' is not one of the firms")
+        return self
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        check_size(sum(len(firm.units) for firm in self.firms), self.demand.hours)
         return self
 
     @property

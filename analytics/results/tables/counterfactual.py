@@ -1,70 +1,63 @@
-"""Tables of what a competitive market would have paid, by each method."""
+"""Tables of what a market without mark-ups would have paid, by area and by zone."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from analytics.market.auction import NATIONAL, OK, Area, Auction
-from analytics.market.compiled import Floats
-from analytics.methods import robustness
-from analytics.methods.market_day import Counterfactual, MarketDay
-from analytics.methods.markups import consumer_loss, zone_losses
-from analytics.methods.welfare import deadweight_loss, surpluses, willingness_limit
-from analytics.results.spec import Coded, Row, TableSpec, ratio
-
-
-def _areas(day: MarketDay) -> Iterator[tuple[dict[str, object], Auction, Area, Counterfactual | None]]:
-    """Each area with the start of its row, and its counterfactual if it can have one."""
-    for auction in day.auctions:
-        for area in auction.areas_in(day.settings.scope):
-            status = day.status(area)
-            row = {
-                "period": auction.index,
-                "area": area.name,
-                "price": area.price,
-                "quantity": area.quantity,
-                "status": status,
-            }
-            yield row, auction, area, day.counterfactual(auction) if status == OK else None
+from analytics.market.auction import NATIONAL, OK
+from analytics.methods.arithmetic import ratio
+from analytics.methods.consumer_loss import consumer_loss, zone_losses
+from analytics.methods.market_day import MarketDay
+from analytics.methods.price_gap import split_gap, zonal_prices
+from analytics.results.aggregates import MEAN, MEAN_TOTAL, SUM, Change, Mean, MeanTotal
+from analytics.results.columns import AREA, COUNT, MONEY, MW, PRICE, SHARE, STATUS, ZONE, Column
+from analytics.results.inputs import CORRECTION_INPUTS
+from analytics.results.spec import Coded, Row, TableSpec
+from analytics.results.tables.common import (
+    AREA_PRICE,
+    AREA_QUANTITY,
+    RELATIVE_LOSS,
+    SPENDING,
+    counterfactuals,
+)
 
 
 def _counterfactual(day: MarketDay) -> Iterator[Row]:
-    hours = day.book.hours
-    for row, _, area, states in _areas(day):
+    for row, area, states in counterfactuals(day):
         if states:
-            b, c, bids = states.b, states.c, area.cleared.bids
-            price_b, price_c = area.price_in(b), area.price_in(c)
-            loss = consumer_loss(area, b, hours, triangle=day.settings.triangle)
-            spending = area.price * area.quantity * hours
-            lacking = states.uncorrected.nonzero()[0]
+            price_b, price_c = area.price_in(states.b), area.price_in(states.c)
+            loss = consumer_loss(area, states.b, day.money_per_mw, triangle=day.settings.triangle)
+            spending = area.price * area.quantity * day.money_per_mw
             row |= {
                 "competitive_price": price_b,
-                "competitive_quantity": b.bought[area.zones].sum(),
+                "competitive_quantity": states.b.bought[area.zones].sum(),
                 "consumer_loss": loss,
                 "spending": spending,
                 "relative_loss": ratio(loss, spending),
                 "price_c": price_c,
-                "quantity_c": c.bought[area.zones].sum(),
+                "quantity_c": states.c.bought[area.zones].sum(),
                 "change_1": ratio(price_b, area.price) - 1,
                 "change_2": ratio(price_c, price_b) - 1,
                 "change_total": ratio(price_c, area.price) - 1,
-                "sellers_without_index": len(set(bids.firm[lacking][area.zones[bids.zone[lacking]]].tolist())),
+                "sellers_without_index": states.sellers_without_index(area),
             }
         yield row
 
 
 def _zone_counterfactual(day: MarketDay) -> Iterator[Row]:
     book = day.book
-    for row, auction, area, states in _areas(day):
-        zones = np.flatnonzero(area.zones & (book.home | auction.bidding))
-        row |= {"zone": Coded(zones, book.zones), "quantity": area.cleared.bought[zones] if area.status == OK else None}
+    for row, area, states in counterfactuals(day):
+        actual, bidding = area.cleared, book.bid_counts[row["period"]].any(axis=1)
+        zones = np.flatnonzero(area.zones & (book.home | bidding))
+        row |= {"zone": Coded(zones, book.zones), "quantity": actual.bought[zones] if area.status == OK else None}
         if states:
-            losses = zone_losses(area.cleared, states.b, book.hours, triangle=day.settings.triangle)
-            spending = area.price * area.cleared.bought * book.hours
+            falls = actual.prices - states.b.prices
+            losses = zone_losses(falls, actual.bought, states.b.bought, day.money_per_mw, day.settings.triangle)
             row |= {
                 "competitive_price": states.b.prices[zones],
                 "consumer_loss": losses[zones],
-                "spending": spending[zones],
+                "spending": area.price * actual.bought[zones] * day.money_per_mw,
             }
         yield row
 
@@ -73,214 +66,107 @@ def _price_gap(day: MarketDay) -> Iterator[Row]:
     book, nationally = day.book, day.under(scope=NATIONAL)
     zones = np.flatnonzero(book.home)
     for auction in day.auctions:
-        zonal, national, status = auction.zonal, auction.whole.price, nationally.status(auction.whole)
+        national, status = auction.whole.price, nationally.status(auction.whole)
         competitive = nationally.counterfactual(auction).b.prices[0] if status == OK else np.nan
-        price, energy = zonal.prices[zones], zonal.bought[zones] * book.hours
-        if zonal.method == NATIONAL and len(zones) > 1 and not zonal.obstacle:
-            price, status = price * np.nan, "no_zonal_prices"
+        prices = zonal_prices(auction)
+        if prices is None:
+            prices, status = np.full(len(book.zones), np.nan), "no_zonal_prices"
+        elif status == OK and np.isnan(prices[zones]).any():
+            status = "no_crossing"
+        gap, bought = split_gap(prices[zones], national, competitive), auction.zonal.bought[zones]
         yield {
             "period": auction.index,
             "zone": Coded(zones, book.zones),
-            "price": price,
+            "price": prices[zones],
             "national_price": national,
             "competitive_price": competitive,
-            "congestion": price - national,
-            "market_power": national - competitive,
-            "congestion_euros": (price - national) * energy,
-            "market_power_euros": (national - competitive) * energy,
-            "status": zonal.obstacle or (status if status != OK or np.isfinite(price).all() else "no_crossing"),
+            "congestion": gap.congestion,
+            "market_power": gap.market_power,
+            "congestion_euros": gap.congestion * bought * day.money_per_mw,
+            "market_power_euros": gap.market_power * bought * day.money_per_mw,
+            "status": auction.zonal.obstacle or status,
         }
 
 
-def _welfare(day: MarketDay) -> Iterator[Row]:
-    hours = day.book.hours
-    for row, _, area, states in _areas(day):
-        if states:
-            limit = willingness_limit(area, day.book.cap, day.settings.willingness)
-            totals = {}
-            for name, state in (("a", states.actual), ("b", states.b), ("c", states.c)):
-                consumers, producers = (hours * part for part in surpluses(area, state, limit))
-                totals[name] = consumers + producers
-                row |= {
-                    f"consumer_surplus_{name}": consumers,
-                    f"producer_surplus_{name}": producers,
-                    f"welfare_{name}": totals[name],
-                    f"consumer_share_{name}": ratio(consumers, totals[name]),
-                }
-            row |= {
-                "welfare_loss": totals["c"] - totals["a"],
-                "deadweight_loss": deadweight_loss(area, states.c) * hours,
-            }
-        yield row
-
-
-def _reach(price: float, day: MarketDay) -> float:
-    return max(day.settings.fit_share * abs(price), day.settings.window_min)
-
-
-def _fitted(day: MarketDay) -> Iterator[Row]:
-    for row, _, area, states in _areas(day):
-        if states:
-            prices = {}
-            for name, state in (("a", states.actual), ("b", states.b), ("c", states.c)):
-                there, price = Area(area.name, area.zones, state), area.price_in(state)
-                prices[name], quantity = robustness.fitted_equilibrium(
-                    there.bids, there.net_import, price, _reach(price, day)
-                )
-                row |= {f"fitted_price_{name}": prices[name], f"fitted_quantity_{name}": quantity}
-            row["consumer_loss"] = (prices["a"] - prices["b"]) * area.quantity * day.book.hours
-            row["status"] = OK if np.isfinite(list(prices.values())).all() else "too_few_steps"
-        yield row
-
-
-def steps_by_curve(day: MarketDay, area: Area, states: Counterfactual) -> dict[str, tuple[Floats, Floats]]:
-    """The steps near the price, as filed and as corrected in C."""
-    steps = {}
-    for prefix, state in (("", states.actual), ("corrected ", states.c)):
-        there, price = Area(area.name, area.zones, state), area.price_in(state)
-        for curve, sell, shift in (("supply", True, there.net_import), ("demand", False, 0.0)):
-            steps[prefix + curve] = robustness.steps_near(there.bids, sell, price, _reach(price, day), shift)
-    return steps
-
-
-def _robustness(day: MarketDay) -> Iterator[Row]:
-    for row, _, area, states in _areas(day):
-        if not states:
-            yield row
-            continue
-        for curve, (quantity, price) in steps_by_curve(day, area, states).items():
-            result = {**row, "curve": curve, "steps": len(price)}
-            if len(price) < robustness.MIN_STEPS_TO_TEST:
-                yield {**result, "status": "too_few_steps"}
-                continue
-            fits = robustness.rival_fits(quantity, price)
-            for rival in ("lowess", "robust"):
-                z, p = robustness.wilcoxon(fits["ols"], fits[rival])
-                result |= {f"z_{rival}": z, f"p_{rival}": p, f"agrees_{rival}": p >= 0.05}
-            yield result
-
-
-def _synthetic(day: MarketDay) -> Iterator[Row]:
-    book = day.book
-    for auction in day.auctions:
-        synthetic, replaced = (None, None) if day.synthetic_obstacle else day.synthetic(auction)
-        for area in auction.areas_in(day.settings.scope):
-            row = {"period": auction.index, "area": area.name, "price": area.price, "quantity": area.quantity}
-            if area.status != OK or synthetic is None or replaced is None:
-                yield {**row, "status": day.synthetic_obstacle if area.status == OK else area.status}
-                continue
-            price, offered = (
-                area.price_in(synthetic),
-                area.bids.quantity * (area.bids.sell & (area.bids.firm == day.leader)),
-            )
-            yield {
-                **row,
-                "leader": book.firms[day.leader],
-                "synthetic_price": price,
-                "synthetic_quantity": synthetic.bought[area.zones].sum(),
-                "lerner_alternative": ratio(area.price - price, area.price),
-                "consumer_loss": consumer_loss(area, synthetic, book.hours, triangle=day.settings.triangle),
-                "spending": area.price * area.quantity * book.hours,
-                "matched_share": ratio(offered[replaced[area.inside]].sum(), offered.sum()),
-                "status": "no_crossing" if np.isnan(price) else OK if area.price > 0 else "price_not_positive",
-            }
-
-
-def _matches(day: MarketDay) -> Iterator[Row]:
-    for match in day.matches:
-        yield {
-            "period": day.book.periods[0],
-            "leader": day.book.firms[day.leader],
-            "unit": day.book.units[match.unit],
-            "technology": match.plant and (match.plant.technology or match.plant.type),
-            "offered_mwh": match.offered_mwh,
-            **{f"match_{rank}": name for rank, name in enumerate(match.candidates, start=1)},
-            "basis": match.basis,
-            "status": OK if match.candidates else "unmatched" if day.plants else "no_registry",
-        }
-    if not day.matches and day.book.periods:
-        yield {"period": day.book.periods[0], "status": day.synthetic_obstacle}
-
-
-def _by_state(*measures: str) -> tuple[str, ...]:
-    return tuple(f"{measure}_{state}" for measure in measures for state in "abc")
-
-
-_SURPLUSES = _by_state("consumer_surplus", "producer_surplus", "welfare")
-_FITS = _by_state("fitted_price", "fitted_quantity")
+_PRICE_A = replace(AREA_PRICE, summary=Mean(beside="competitive_price"))
+_PRICE_B = Column("competitive_price", PRICE, "The price without strategic sellers' mark-ups (B)", MEAN)
+_LOSS = Column(
+    "consumer_loss",
+    MONEY,
+    "The price less the competitive one, on all that was bought: the loss if every large seller used all its power",
+    SUM,
+)
 
 COUNTERFACTUAL_TABLES = (
     TableSpec(
         "counterfactual",
         "The actual outcome (A), without sellers' mark-ups (B) and without buyers' mark-downs too (C)",
-        "area:text price quantity competitive_price competitive_quantity consumer_loss spending relative_loss"
-        " price_c quantity_c change_1 change_2 change_total sellers_without_index:int status:text",
+        (
+            AREA,
+            _PRICE_A,
+            replace(AREA_QUANTITY, summary=MeanTotal(beside="competitive_quantity")),
+            _PRICE_B,
+            Column("competitive_quantity", MW, "What would be bought in B", MEAN_TOTAL),
+            _LOSS,
+            SPENDING,
+            RELATIVE_LOSS,
+            Column("price_c", PRICE, "The price without strategic buyers' mark-downs as well (C)", MEAN),
+            Column("quantity_c", MW, "What would be bought in C", MEAN_TOTAL),
+            Column("change_1", SHARE, "The change in price from A to B", Change("competitive_price", "price")),
+            Column("change_2", SHARE, "The change in price from B to C", Change("price_c", "competitive_price")),
+            Column("change_total", SHARE, "The change in price from A to C", Change("price_c", "price")),
+            Column("sellers_without_index", COUNT, "Strategic sellers whose offers stay as filed for want of an index"),
+            STATUS,
+        ),
         _counterfactual,
-        means=("price", "competitive_price", "price_c", "quantity", "competitive_quantity", "quantity_c"),
-        sums=("consumer_loss", "spending"),
-        uses_index=True,
+        inputs=CORRECTION_INPUTS,
+        derived=(
+            Column(
+                "quantity_change_1", SHARE, "The change in MW from A to B", Change("competitive_quantity", "quantity")
+            ),
+            Column(
+                "quantity_change_2", SHARE, "The change in MW from B to C", Change("quantity_c", "competitive_quantity")
+            ),
+            Column("quantity_change_total", SHARE, "The change in MW from A to C", Change("quantity_c", "quantity")),
+        ),
+        main="competitive_price",
+        area_weight="quantity",
     ),
     TableSpec(
         "zone_counterfactual",
         "Each zone's part of the counterfactual",
-        "zone:text area:text price quantity competitive_price consumer_loss spending status:text",
+        (
+            ZONE,
+            AREA,
+            _PRICE_A,
+            Column("quantity", MW, "What was bought in the zone"),
+            _PRICE_B,
+            _LOSS,
+            SPENDING,
+            STATUS,
+        ),
         _zone_counterfactual,
-        means=("price", "competitive_price"),
-        sums=("consumer_loss", "spending"),
-        uses_index=True,
+        inputs=CORRECTION_INPUTS,
+        derived=(RELATIVE_LOSS,),
+        main="competitive_price",
+        area_weight="quantity",
     ),
     TableSpec(
         "price_gap",
         "Each zone's gap to the competitive price, split into congestion and market power",
-        "zone:text price national_price competitive_price congestion market_power congestion_euros"
-        " market_power_euros status:text",
+        (
+            ZONE,
+            Column("price", PRICE, "The zone's recomputed price", MEAN),
+            Column("national_price", PRICE, "The price with all zones cleared as one", MEAN),
+            Column("competitive_price", PRICE, "The national price without strategic sellers' mark-ups", MEAN),
+            Column("congestion", PRICE, "The zone's price less the national one", MEAN),
+            Column("market_power", PRICE, "The national price less the competitive one", MEAN),
+            Column("congestion_euros", MONEY, "Congestion on the zone's purchases", SUM),
+            Column("market_power_euros", MONEY, "Market power on the zone's purchases", SUM),
+            STATUS,
+        ),
         _price_gap,
-        means=("congestion", "market_power", "price", "national_price", "competitive_price"),
-        sums=("congestion_euros", "market_power_euros"),
-        uses_index=True,
-    ),
-    TableSpec(
-        "welfare",
-        "Surpluses at A, B and C in euros, the paper's welfare loss and the true deadweight loss",
-        f"area:text quantity {' '.join(_SURPLUSES + _by_state('consumer_share'))} welfare_loss deadweight_loss"
-        " status:text",
-        _welfare,
-        sums=(*_SURPLUSES, "welfare_loss", "deadweight_loss"),
-        uses_index=True,
-    ),
-    TableSpec(
-        "fitted",
-        "A, B and C where straight lines fitted near each equilibrium cross",
-        f"area:text price quantity {' '.join(_FITS)} consumer_loss status:text",
-        _fitted,
-        means=_FITS,
-        sums=("consumer_loss",),
-        uses_index=True,
-    ),
-    TableSpec(
-        "robustness",
-        "Wilcoxon tests of each OLS line against LOWESS and robust regression",
-        "area:text curve:text steps:int z_lowess p_lowess agrees_lowess:flag z_robust p_robust agrees_robust:flag"
-        " status:text",
-        _robustness,
-        means=("z_lowess", "agrees_lowess", "z_robust", "agrees_robust"),
-        uses_index=True,
-    ),
-    TableSpec(
-        "synthetic",
-        "The outcome had the leading firm's plants bid as their matches did",
-        "area:text leader:text price quantity synthetic_price synthetic_quantity lerner_alternative consumer_loss"
-        " spending matched_share status:text",
-        _synthetic,
-        means=("synthetic_price", "price", "quantity", "synthetic_quantity", "lerner_alternative", "matched_share"),
-        sums=("consumer_loss", "spending"),
-    ),
-    TableSpec(
-        "matches",
-        "The leading firm's plants and their matches, once for each day",
-        "leader:text unit:text technology:text offered_mwh match_1:text match_2:text match_3:text basis:text"
-        " status:text",
-        _matches,
-        sums=("offered_mwh",),
+        inputs=CORRECTION_INPUTS,
+        main="congestion",
     ),
 )

@@ -1,258 +1,205 @@
-"""The screens, and the alerts that join their conduct flags into episodes."""
+"""The screens of each seller, the bids that set the prices, and the verdicts that follow over a range."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import timedelta
-from weakref import WeakKeyDictionary
 
 import numpy as np
+import pandas as pd
 
-from analytics.lazy import cached
-from analytics.market.auction import OK, Area, Auction
-from analytics.market.book import NOBODY, total_by
-from analytics.market.compiled import Flags, Floats
-from analytics.market.segmentation import area_label
-from analytics.methods import conduct as screens
-from analytics.methods.concentration import hhi, import_capacity, residual_supply, three_pivotal
-from analytics.methods.conduct import Evidence, Impact, Usual
-from analytics.methods.lerner import lerner_indices
+from analytics.market.auction import OK
+from analytics.market.book import NOBODY
 from analytics.methods.market_day import MarketDay
-from analytics.methods.positions import SELL
-from analytics.results.spec import Coded, Row, TableSpec
-from analytics.results.tables.history import reference_prices, usual_units
+from analytics.methods.price_setting import price_setters, priced_volumes
+from analytics.methods.structural_screens import screening_settings, structural_screens
+from analytics.results.aggregates import MEAN, SUM, Exceeds, ShareOfTotal
+from analytics.results.columns import (
+    AREA,
+    FIRM,
+    FLAG,
+    HOURS,
+    LABEL,
+    MONEY,
+    MW,
+    MWH,
+    NUMBER,
+    PRICE,
+    SHARE,
+    SIDE,
+    STATUS,
+    UNIT,
+    Column,
+)
+from analytics.results.inputs import Earlier
+from analytics.results.spec import Coded, Day, RangeSpec, Results, Row, TableSpec
+from analytics.results.tables.common import AREA_PRICE, STATE_BODY, areas_of
+from analytics.results.tables.conduct import CONDUCT_STATUSES, conduct_columns, has_references  # noqa: F401
+from analytics.results.tables.structure import HHI_POINTS
 
-_NO_UNITS = Usual([], *np.zeros((3, 0), int), *np.zeros((2, 0)))
-_CONDUCT_STATUS = (OK, "no_reference")
+# The screens that go into the table as they are, by firm.
+_BY_FIRM = (
+    *("share", "rsi", "rsi_capacity", "rsi_flag", "pivotal", "pivotal_mw", "three_pivotal", "three_pivotal_flag"),
+    *("price_setter", "withholding_return", "withholding_flag"),
+)
 
 
-@dataclass(frozen=True)
-class Finding:
-    """A firm that fails both the conduct and the impact test in one period and area."""
-
-    period: int
-    firm: int
-    area: Area
-    impact: Impact
-    evidence: list[Evidence]
-
-
-class Screening:
-    def __init__(self, day: MarketDay) -> None:
-        self.book = day.book
-        self.settings = day.settings.model_copy(update={"scope": day.settings.screen_scope, "estimator": "slope"})
-        self.reference = np.append(reference_prices(day), np.nan)
-        usual = usual_units(day, self.reference[:-1])
-        self.knows_usual, self.usual = usual is not None, usual or _NO_UNITS
-        self.findings: list[Finding] = []
-        self.rows = [
-            self._screen(auction, area, day.has_sellers)
-            for auction in day.auctions
-            for area in auction.areas_in(self.settings.scope)
-        ]
-
-    @cached
-    def firms(self) -> int:
-        return len(self.book.firms)
-
-    def _screen(self, auction: Auction, area: Area, has_sellers: bool) -> Row:
-        settings, row = self.settings, {"period": auction.index, "area": area.name}
-        indices = lerner_indices(area, self.firms, settings)
-        firm = np.flatnonzero(indices.present[SELL])
-        if area.status != OK or not len(firm):
-            return {
-                **row,
-                "status": area.status if area.status != OK else "no_named_sellers" if has_sellers else "no_operators",
-            }
-        offered, sold, bought = indices.held.offered[SELL], indices.held.cleared[SELL], area.quantity
-        rsi, with_capacity = (residual_supply(offered, mw, bought) for mw in (area.net_import, import_capacity(area)))
-        # Where the limits are known, a firm is pivotal only if full lines could not replace it.
-        strict_rsi = np.where(np.isnan(with_capacity), rsi, with_capacity)
-        triple = three_pivotal(offered, area.net_import, bought)
-        marginal = total_by(area.bids.firm, area.accepted * (screens.price_setters(area) & area.bids.sell), self.firms)
-        setter = marginal / (marginal.sum() or 1)
-        withholding = indices.gross[SELL]
-        measures = {
-            "share": sold[:-1] / (sold.sum() or np.nan),
-            "rsi": rsi,
-            "rsi_capacity": with_capacity,
-            "rsi_flag": strict_rsi < settings.rsi_threshold,
-            "pivotal": strict_rsi < 1 - 1e-9,
-            "pivotal_mw": np.maximum(1 - strict_rsi, 0) * bought,
-            "three_pivotal": triple,
-            "three_pivotal_flag": triple <= settings.three_pivotal_threshold + 1e-9,
-            "price_setter": marginal > 0,
-            "price_setter_mwh": setter * sold.sum() * self.book.hours,
-            "sold_mwh": sold[:-1] * self.book.hours,
-            "withholding_return": withholding,
-            "withholding_flag": np.where(np.isnan(withholding), np.nan, withholding >= settings.withholding_threshold),
+def _screens(day: MarketDay) -> Iterator[Row]:
+    book, settings = day.book, screening_settings(day.settings)
+    no_sellers = "no_named_sellers" if day.has_sellers else "no_operators"
+    for auction, area in areas_of(day, settings.scope):
+        row = {"period": auction.index, "area": area.name}
+        if area.status != OK:
+            yield row | {"status": area.status}
+            continue
+        screens = structural_screens(area, len(book.firms), settings)
+        firms = np.flatnonzero(screens.sellers)
+        if not len(firms):
+            yield row | {"status": no_sellers}
+            continue
+        conduct, statuses = conduct_columns(day, auction, area)
+        yield row | {
+            "firm": Coded(firms, book.firms),
+            **{name: getattr(screens, name)[firms] for name in _BY_FIRM},
+            **{name: values[firms] for name, values in conduct.items()},
+            "hhi": screens.hhi,
+            "hhi_flag": screens.hhi_flag,
+            "sold_mwh": screens.sold[firms] * book.hours,
+            "price_setter_mwh": screens.priced[firms] * book.hours,
+            "status": Coded(statuses[firms], CONDUCT_STATUSES),
+            "state_body": book.state_bodies[firms],
         }
-        conduct, status = self._conduct(auction, area, measures["pivotal"])
-        concentration = hhi(sold)
-        return {
-            **row,
-            **{name: values[firm] for name, values in (measures | conduct).items()},
-            "firm": Coded(firm, self.book.firms),
-            "hhi": concentration,
-            "hhi_flag": concentration > settings.hhi_threshold,
-            "status": Coded(status[firm], _CONDUCT_STATUS),
-        }
-
-    def _conduct(self, auction: Auction, area: Area, pivotal: Flags) -> tuple[dict[str, Floats], np.ndarray]:
-        bids, usual, settings = area.cleared.bids, self.usual, self.settings
-        reference = self.reference[bids.unit]
-        left_out, overpriced = screens.output_gap(area, reference, settings)
-        shortfall = screens.missing_capacity(bids, usual, len(self.book.units), settings) * area.zones[usual.zone]
-        judged = total_by(bids.firm, np.isfinite(reference) & area.inside & bids.sell, self.firms) > 0
-        gap = total_by(bids.firm, bids.quantity * left_out, self.firms)
-        missing = total_by(usual.firm, shortfall, self.firms)
-        # Lowering offers that are all below the prices that clear the area cannot move them.
-        lowest_price = area.cleared.outcome.low[area.cleared.grid.node[area.zones]].min()
-        marked_up = total_by(bids.firm, bids.quantity * (overpriced & (bids.price >= lowest_price)), self.firms) > 0
-        fall, euros, alert = np.zeros((3, self.firms))
-        for firm in np.flatnonzero(marked_up | ((missing > 0) & pivotal)).tolist():
-            own, absent = overpriced & (bids.firm == firm), shortfall * (usual.firm == firm) * pivotal[firm]
-            impact = screens.impact(area, screens.put_right(bids, own, reference, usual, absent))
-            fall[firm], euros[firm] = impact.price_fall, impact.euros_per_hour * self.book.hours
-            if screens.is_material(impact.price_fall, area.price, settings):
-                alert[firm] = 1
-                evidence = [
-                    Evidence(self.book.units[bids.unit[at]], bids.quantity[at], bids.price[at], reference[at])
-                    for at in np.flatnonzero(own)
-                ]
-                evidence += [
-                    Evidence(usual.name[at], absent[at], np.nan, usual.price[at]) for at in np.flatnonzero(absent)
-                ]
-                self.findings.append(Finding(auction.index, firm, area, impact, evidence))
-        tested = np.where(judged | (missing > 0), 0.0, np.nan)
-        columns = {
-            "output_gap_mw": np.where(judged, gap, np.nan),
-            "missing_mw": missing if self.knows_usual else missing * np.nan,
-            "impact_price": fall + tested,
-            "impact_euros": euros + tested,
-            "conduct_flag": alert + tested,
-        }
-        return columns, (~judged).astype(int)
-
-
-_SCREENINGS: WeakKeyDictionary[MarketDay, Screening] = WeakKeyDictionary()
-
-
-def _screening(day: MarketDay) -> Screening:
-    if day not in _SCREENINGS:
-        _SCREENINGS[day] = Screening(day)
-    return _SCREENINGS[day]
-
-
-def has_references(day: MarketDay) -> bool:
-    return bool(np.isfinite(_screening(day).reference).any())
-
-
-def _episodes(findings: list[Finding]) -> list[list[Finding]]:
-    """Runs of periods of one firm. Areas shift from period to period, so overlapping ones count as one."""
-    episodes: list[list[Finding]] = []
-    for finding in findings:
-        for episode in episodes:
-            last = episode[-1]
-            if (last.firm, last.period + 1) == (finding.firm, finding.period) and (
-                last.area.zones & finding.area.zones
-            ).any():
-                episode.append(finding)
-                break
-        else:
-            episodes.append([finding])
-    return episodes
-
-
-def _describe(item: Evidence) -> str:
-    what = "not offered" if np.isnan(item.offer) else f"at {item.offer:,.2f}"
-    return f"{item.unit}: {item.quantity:,.0f} MW {what}, reference {item.reference:,.2f} €/MWh"
-
-
-def _alert(day: MarketDay, episode: list[Finding]) -> Row:
-    book, worst = day.book, max(episode, key=lambda finding: finding.impact.euros_per_hour)
-    dear = sum(item.quantity for item in worst.evidence if not np.isnan(item.offer))
-    absent = sum(item.quantity for item in worst.evidence if np.isnan(item.offer))
-    seen = {
-        "output gap": f"offered {dear:,.0f} MW well above reference prices" if dear else "",
-        "missing capacity": f"offered {absent:,.0f} MW less than usual while pivotal" if absent else "",
-    }
-    euros = sum(finding.impact.euros_per_hour for finding in episode) * book.hours
-    begins, ends = book.starts[episode[0].period], book.starts[episode[-1].period] + timedelta(minutes=book.minutes)
-    where = area_label(worst.area.name, book.home_zones, book.profile)
-    return {
-        "period": episode[0].period,
-        "last_period": episode[-1].period + 1,
-        "worst_period": worst.period + 1,
-        "firm": book.firms[worst.firm],
-        "area": worst.area.name,
-        "screen": " and ".join(name for name, text in seen.items() if text),
-        "euros": euros,
-        "price_effect": worst.impact.price_fall,
-        "mw": dear + absent,
-        "summary": (
-            f"{book.firms[worst.firm]} {' and '.join(filter(None, seen.values()))} ({where},"
-            f" {begins:%H:%M}–{ends:%H:%M})."
-            f" With those bids put right the price is {worst.impact.price_fall:,.2f} €/MWh lower in the worst"
-            f" period, and buyers pay €{euros:,.0f} less."
-        ),
-        "units": "; ".join(sorted({item.unit for finding in episode for item in finding.evidence})),
-        "bids": "; ".join(map(_describe, sorted(worst.evidence, key=lambda item: -item.quantity))),
-        "status": OK,
-    }
 
 
 def _price_setters(day: MarketDay) -> Iterator[Row]:
     book = day.book
-    for auction in day.auctions:
-        for area in auction.areas_in(day.settings.screen_scope):
-            row = {"period": auction.index, "area": area.name, "price": area.price}
-            setters = np.flatnonzero(screens.price_setters(area))
-            if not len(setters):
-                yield {**row, "status": "vertical_overlap" if area.status == OK else area.status}
-            bids, sold = area.bids, area.accepted[area.bids.sell].sum()
-            setters = setters[bids.sell[setters]] if bids.sell[setters].any() else setters
-            for at in setters:
-                plant = day.unit_plants[bids.unit[at]] if bids.unit[at] != NOBODY else None
-                yield {
-                    **row,
-                    "side": "sell" if bids.sell[at] else "buy",
-                    "firm": book.firms[bids.firm[at]] if bids.firm[at] != NOBODY else None,
-                    "unit": book.units[bids.unit[at]] if bids.unit[at] != NOBODY else None,
-                    "technology": plant and (plant.technology or plant.type),
-                    "volume_mwh": sold * book.hours * area.accepted[at] / area.accepted[setters].sum(),
-                    "status": OK,
-                }
+    for auction, area in areas_of(day, day.settings.screen_scope):
+        row, bids = {"period": auction.index, "area": area.name, "price": area.price}, area.bids
+        sold_mwh = area.accepted[bids.sell].sum() * book.hours
+        volumes = priced_volumes(area, price_setters(area), 1.0)
+        if not volumes.any():
+            yield row | {"status": "vertical_overlap" if area.status == OK else area.status}
+        for bid in np.flatnonzero(volumes):
+            firm, unit = bids.firm[bid], bids.unit[bid]
+            yield row | {
+                "side": "sell" if bids.sell[bid] else "buy",
+                "firm": None if firm == NOBODY else book.firms[firm],
+                "unit": None if unit == NOBODY else book.units[unit],
+                "technology": day.technology(unit),
+                "volume_mwh": volumes[bid] * sold_mwh,
+                "offer_mwh": volumes[bid] * sold_mwh if bids.sell[bid] else 0.0,
+                "status": OK,
+            }
 
+
+def _rsi_verdict(results: Results, start: Day, end: Day) -> pd.DataFrame:
+    firms = results.grouped("screens", ["firm", "state_body"], start, end).dropna(subset="firm")
+    firms = firms.sort_values(["rsi_flag", "sold_mwh"], ascending=False, kind="stable", ignore_index=True)
+    return firms[[column.name for column in _VERDICT_COLUMNS]]
+
+
+def _iom(results: Results, start: Day, end: Day) -> pd.DataFrame:
+    firms = results.grouped("price_setters", ["firm"], start, end)
+    all_sold = firms["volume_mwh"].sum()
+    firms = firms[firms["firm"].notna() & (firms["offer_mwh"] > 0)]
+    rows = pd.DataFrame(
+        {"firm": firms["firm"], "priced_mwh": firms["offer_mwh"], "sold_mwh": all_sold, "iom": firms["volume_share"]}
+    )
+    return rows.sort_values("iom", ascending=False, kind="stable", ignore_index=True)
+
+
+_RSI_SCREEN = Column(
+    "rsi_screen",
+    FLAG,
+    "The verdict: whether the RSI was flagged in more than the rsi_periods share of the time",
+    Exceeds("rsi_flag", "rsi_periods"),
+)
+_VERDICT_COLUMNS = (
+    FIRM,
+    Column("hours", HOURS, "The time in which the firm made offers"),
+    Column("rsi", NUMBER, "Its mean residual supply index"),
+    Column("rsi_flag", SHARE, "The share of its periods and areas in which the index was below the threshold"),
+    Column(_RSI_SCREEN.name, FLAG, _RSI_SCREEN.meaning),
+    Column("pivotal", SHARE, "The share in which demand could not be met without the firm"),
+    STATE_BODY,
+)
 
 SCREEN_TABLES = (
     TableSpec(
         "screens",
         "Structural and conduct screens for each seller",
-        "area:text firm:text share sold_mwh hhi hhi_flag:flag rsi rsi_capacity rsi_flag:flag pivotal:flag pivotal_mw"
-        " three_pivotal three_pivotal_flag:flag price_setter:flag price_setter_mwh withholding_return"
-        " withholding_flag:flag output_gap_mw missing_mw impact_price impact_euros conduct_flag:flag status:text",
-        lambda day: _screening(day).rows,
-        means=(
-            *("rsi", "share", "hhi_flag", "rsi_flag", "pivotal", "pivotal_mw", "three_pivotal_flag", "price_setter"),
-            *("withholding_return", "withholding_flag", "output_gap_mw", "missing_mw", "conduct_flag"),
+        (
+            AREA,
+            FIRM,
+            Column("share", SHARE, "The firm's share of the MW sold in the area", MEAN),
+            Column("sold_mwh", MWH, "What the firm sold", SUM),
+            Column("hhi", HHI_POINTS, "The area's HHI of sales"),
+            Column("hhi_flag", FLAG, "Whether that is above hhi_threshold", MEAN),
+            Column("rsi", NUMBER, "The residual supply index: all other supply over the MW bought", MEAN),
+            Column("rsi_capacity", NUMBER, "The same index with the lines into the area full; needs limits"),
+            Column("rsi_flag", FLAG, "Whether the index, with full lines where known, is below rsi_threshold", MEAN),
+            Column("pivotal", FLAG, "Whether demand could not be met without the firm", MEAN),
+            Column("pivotal_mw", MW, "The firm's MW that nothing else could replace", MEAN),
+            Column("three_pivotal", NUMBER, "The index without the firm and the two largest others"),
+            Column("three_pivotal_flag", FLAG, "Whether that is at most three_pivotal_threshold", MEAN),
+            Column("price_setter", FLAG, "Whether an offer of the firm set the price", MEAN),
+            Column("price_setter_mwh", MWH, "All that was sold in the area at a price that the firm set", SUM),
+            Column("withholding_return", NUMBER, "The price rise per MW withheld × the firm's MW ÷ the price", MEAN),
+            Column("withholding_flag", FLAG, "Whether that is at least withholding_threshold", MEAN),
+            Column("output_gap_mw", MW, "What was offered above the price though its reference is below it", MEAN),
+            Column("missing_mw", MW, "How much less than usual the firm's thermal units offered", MEAN),
+            Column("impact_price", PRICE, "How far the price falls with the firm's flagged offers put right"),
+            Column("impact_euros", MONEY, "What buyers would save by that; firms' figures overlap", SUM),
+            Column("conduct_flag", FLAG, "Whether the firm fails both the conduct and the impact test", MEAN),
+            STATUS,
+            STATE_BODY,
         ),
-        sums=("sold_mwh", "price_setter_mwh", "impact_euros"),
-        uses_history=True,
-    ),
-    TableSpec(
-        "alerts",
-        "Episodes of flagged conduct, the costliest first",
-        "last_period:int worst_period:int firm:text area:text screen:text euros price_effect mw summary:prose"
-        " units:prose bids:prose status:text",
-        lambda day: [_alert(day, episode) for episode in _episodes(_screening(day).findings)],
-        sums=("euros",),
+        _screens,
+        inputs=(Earlier("_accepted_offers", "reference_days"), Earlier("_units", 28)),
+        derived=(_RSI_SCREEN,),
+        main="rsi",
         uses_history=True,
     ),
     TableSpec(
         "price_setters",
-        "The bids that set each price, with the volume priced by them (GME's IOM)",
-        "area:text price side:text firm:text unit:text technology:text volume_mwh status:text",
+        "The bids that set each price, with the volume sold at it",
+        (
+            AREA,
+            AREA_PRICE,
+            SIDE,
+            FIRM,
+            UNIT,
+            Column("technology", LABEL, "The unit's technology in the registry"),
+            Column("volume_mwh", MWH, "What was sold in the area; bids that tie share it by their accepted MW", SUM),
+            STATUS,
+            Column(
+                "offer_mwh", MWH, "The same where an offer set the price, and 0 where a purchase or no bid did", SUM
+            ),
+        ),
         _price_setters,
-        sums=("volume_mwh",),
+        derived=(
+            Column(
+                "volume_share",
+                SHARE,
+                "GME's IOM: the volume whose price the group's offers set, over all volume sold",
+                ShareOfTotal("volume_mwh", ("firm", "unit", "technology", "side", "status")),
+            ),
+        ),
+    ),
+    RangeSpec(
+        "rsi_verdict",
+        "Each seller's verdict on the residual supply index over the range",
+        _VERDICT_COLUMNS,
+        _rsi_verdict,
+        inputs=("screens",),
+    ),
+    RangeSpec(
+        "iom",
+        "Each seller's share of the volume whose price it set over the range (GME's IOM)",
+        (
+            FIRM,
+            Column("priced_mwh", MWH, "What was sold in the areas and periods in which the firm's offer set the price"),
+            Column("sold_mwh", MWH, "All that was sold in the market, without imports"),
+            Column("iom", SHARE, "The first over the second"),
+        ),
+        _iom,
+        inputs=("price_setters",),
     ),
 )

@@ -1,114 +1,129 @@
 """Tables of a market before and after a change."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from analytics.market.auction import OK, Auction
-from analytics.market.compiled import Floats
-from analytics.methods.concentration import hhi, lowest, residual_supply
-from analytics.methods.lerner import lerner_indices
+from analytics.methods.before_after import BySeller, ByZone, measure
 from analytics.methods.market_day import MarketDay
-from analytics.methods.positions import SELL
-from analytics.methods.whatif import changed_auction, with_new_firms
+from analytics.methods.whatif import changed_auction, what_if_settings, with_new_firms
+from analytics.results.aggregates import MEAN, SUM, PerMwh, ShareAbove
+from analytics.results.columns import FIRM, LABEL, MONEY, MW, NUMBER, PRICE, SHARE, STATUS, ZONE, Column
 from analytics.results.spec import Coded, Row, TableSpec
-from analytics.settings import Settings
+from analytics.results.tables.structure import HHI_POINTS
 
-_MEASURES = ("price", "quantity", "bill", "areas", "hhi", "rsi")
+_MOMENTS = ("before", "after")
 
 
-def _pairs(day: MarketDay) -> Iterator[tuple[Auction, Auction, tuple[str, ...], Settings]]:
-    # The arc estimators give a small firm an index whatever it sells, so a change of owner uses the slope.
-    settings = day.settings.model_copy(update={"scope": "zonal", "estimator": "slope"})
-    book = with_new_firms(day.book, day.changes)
+class _Tried(NamedTuple):
+    auction: Auction
+    changed: Auction
+    firms: tuple[str, ...]
+    zones: tuple[ByZone, ByZone]  # before and after
+    sellers: tuple[BySeller, BySeller]
+
+
+def _try(day: MarketDay) -> list[_Tried]:
+    settings, book, tried = what_if_settings(day.settings), with_new_firms(day.book, day.changes), []
     for auction in day.auctions:
-        yield auction, changed_auction(auction, book, day.changes, settings), book.firms, settings
+        changed = changed_auction(auction, book, day.changes, settings)
+        zones_before, sellers_before = measure(auction, len(book.firms), settings, day.money_per_mw)
+        zones_after, sellers_after = measure(changed, len(book.firms), settings, day.money_per_mw)
+        tried.append(_Tried(auction, changed, book.firms, (zones_before, zones_after), (sellers_before, sellers_after)))
+    return tried
 
 
-def _by_zone(auction: Auction, firms: int, settings: Settings) -> dict[str, Floats]:
-    book, cleared = auction.book, auction.zonal
-    structure = np.full((2, len(book.zones)), np.nan)
-    for area in auction.areas:
-        held = lerner_indices(area, firms, settings).held
-        sellers = held.offered[SELL, :-1] > 0
-        if area.status == OK and sellers.any():
-            rsi = lowest(residual_supply(held.offered[SELL], area.net_import, area.quantity), sellers)
-            structure[:, area.zones] = [[hhi(held.cleared[SELL])], [rsi]]
-    prices = cleared.prices[book.home]
-    areas = len(np.unique(np.round(prices, 2))) if np.isfinite(prices).all() else np.nan
-    bought = np.where(np.isnan(cleared.prices), np.nan, cleared.bought)
-    values = (cleared.prices, bought, cleared.prices * bought * book.hours, np.full(len(book.zones), areas), *structure)
-    return dict(zip(_MEASURES, values, strict=True))
+def _paired(figures: tuple[ByZone, ByZone] | tuple[BySeller, BySeller], shown: np.ndarray) -> Row:
+    return {
+        f"{name}_{moment}": values[shown]
+        for moment, measured in zip(_MOMENTS, figures, strict=True)
+        for name, values in zip(measured._fields, measured, strict=True)
+    }
 
 
 def _zones(day: MarketDay) -> Iterator[Row]:
     book = day.book
-    for before, after, firms, settings in _pairs(day):
-        buying = np.bincount(before.bids.zone, before.bids.consumer, len(book.zones)) > 0
-        zones = np.flatnonzero(book.home | buying)
-        row: dict[str, object] = {"period": before.index, "zone": Coded(zones, book.zones)}
-        for moment, auction in (("before", before), ("after", after)):
-            row |= {
-                f"{name}_{moment}": values[zones] for name, values in _by_zone(auction, len(firms), settings).items()
-            }
-        crosses = np.isfinite(before.zonal.prices[zones] + after.zonal.prices[zones]).all()
+    for tried in day.once(_try):
+        bids, (before, after), cleared = tried.auction.bids, tried.zones, tried.changed.zonal
+        has_consumers = np.bincount(bids.zone, bids.consumer, len(book.zones)) > 0
+        zones = np.flatnonzero(book.home | has_consumers)
+        crosses = np.isfinite(before.price[zones]).all() and np.isfinite(after.price[zones]).all()
         yield {
-            **row,
-            "method": after.zonal.method,
-            "status": after.zonal.obstacle or (OK if crosses else "no_crossing"),
+            "period": tried.auction.index,
+            "zone": Coded(zones, book.zones),
+            **_paired(tried.zones, zones),
+            "bill_change": (after.bill - before.bill)[zones],
+            "bill_moved": np.abs(after.bill - before.bill)[zones],
+            "method": cleared.method,
+            "status": cleared.obstacle or (OK if crosses else "no_crossing"),
         }
-
-
-def _by_firm(auction: Auction, firms: int, settings: Settings) -> tuple[Floats, Floats]:
-    """Each seller's MW sold, and its index averaged over areas by what it sold in each."""
-    sold, weight, weighted = np.zeros((3, firms))
-    for area in auction.areas:
-        indices = lerner_indices(area, firms, settings)
-        there = indices.held.cleared[SELL, :-1] if area.status == OK else np.full(firms, np.nan)
-        known = np.isfinite(indices.net[SELL]) & (there > 0)
-        sold, weight, weighted = (
-            sold + there,
-            weight + np.where(known, there, 0),
-            weighted + np.where(known, there * indices.net[SELL], 0),
-        )
-    return sold, weighted / np.where(weight > 0, weight, np.nan)
 
 
 def _firms(day: MarketDay) -> Iterator[Row]:
-    for before, after, firms, settings in _pairs(day):
-        (sold, index), (sold_after, index_after) = (
-            _by_firm(auction, len(firms), settings) for auction in (before, after)
-        )
-        firm = np.flatnonzero((sold > 0) | (sold_after > 0))
+    for tried in day.once(_try):
+        before, after = tried.sellers
+        selling = np.flatnonzero((before.quantity > 0) | (after.quantity > 0))
         yield {
-            "period": before.index,
-            "firm": Coded(firm, firms),
-            "quantity_before": sold[firm],
-            "quantity_after": sold_after[firm],
-            "lerner_before": index[firm],
-            "lerner_after": index_after[firm],
-            "status": after.zonal.obstacle or OK,
+            "period": tried.auction.index,
+            "firm": Coded(selling, tried.firms),
+            **_paired(tried.sellers, selling),
+            "status": tried.changed.zonal.obstacle or OK,
         }
-
-
-def _both(*measures: str) -> tuple[str, ...]:
-    return tuple(f"{measure}_{moment}" for measure in measures for moment in ("before", "after"))
 
 
 WHAT_IF_TABLES = (
     TableSpec(
         "_what_if",
         "",
-        f"zone:text {' '.join(_both(*_MEASURES))} method:text status:text",
+        (
+            ZONE,
+            Column("price_before", PRICE, "The zone's price before the changes", MEAN),
+            Column("price_after", PRICE, "The zone's price after the changes", MEAN),
+            Column("quantity_before", MW, "What was bought in the zone before"),
+            Column("quantity_after", MW, "What is bought in the zone after"),
+            Column("bill_before", MONEY, "What the zone's buyers paid before", SUM),
+            Column("bill_after", MONEY, "What the zone's buyers pay after", SUM),
+            Column("areas_before", NUMBER, "The market's price areas before", MEAN),
+            Column("areas_after", NUMBER, "The market's price areas after", MEAN),
+            Column("hhi_before", HHI_POINTS, "The HHI of the zone's price area before", MEAN),
+            Column("hhi_after", HHI_POINTS, "The HHI of the zone's price area after", MEAN),
+            Column("rsi_before", NUMBER, "The lowest residual supply index in that area before", MEAN),
+            Column("rsi_after", NUMBER, "The lowest residual supply index in that area after", MEAN),
+            Column("method", LABEL, "How the zones were cleared after the changes"),
+            STATUS,
+            Column("bill_change", MONEY, "The bill after less the bill before", SUM),
+            Column("bill_moved", MONEY, "The size of that change, whichever way"),
+        ),
         _zones,
-        means=_both("price", "areas", "hhi", "rsi"),
-        sums=_both("bill"),
+        derived=(
+            Column(
+                "paid_before",
+                PRICE,
+                "The price before, weighted by purchases",
+                PerMwh("bill_before", "quantity_before"),
+            ),
+            Column(
+                "paid_after", PRICE, "The price after, weighted by purchases", PerMwh("bill_after", "quantity_after")
+            ),
+            Column("split_before", SHARE, "The share of the time split before", ShareAbove("areas_before", 1)),
+            Column("split_after", SHARE, "The share of the time split after", ShareAbove("areas_after", 1)),
+        ),
+        main="bill_change",
     ),
     TableSpec(
         "_what_if_firms",
         "",
-        f"firm:text {' '.join(_both('quantity', 'lerner'))} status:text",
+        (
+            FIRM,
+            Column("quantity_before", MW, "What the firm sold before the changes", MEAN),
+            Column("quantity_after", MW, "What the firm sells after the changes", MEAN),
+            Column("lerner_before", SHARE, "The firm's Lerner index before, weighted by its sales in each area", MEAN),
+            Column("lerner_after", SHARE, "The firm's Lerner index after, weighted by its sales in each area", MEAN),
+            STATUS,
+        ),
         _firms,
-        means=_both("lerner", "quantity"),
+        main="lerner_before",
     ),
 )

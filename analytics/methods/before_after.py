@@ -1,0 +1,59 @@
+"""What a what-if compares: each zone's price, bill and structure, and each seller's sales and index.
+
+    bill = zonal price × MW bought × hours      [€]
+
+A zone's HHI and RSI are those of its price area. A seller's index is the mean over its areas, weighted by its sales.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.market.auction import OK, Auction
+from analytics.market.compiled import Floats
+from analytics.methods.arithmetic import ratios
+from analytics.methods.concentration import hhi
+from analytics.methods.lerner import lerner_indices
+from analytics.methods.positions import SELL
+from analytics.methods.residual_supply import supply_of
+from analytics.settings import Settings
+
+
+class ByZone(NamedTuple):
+    price: Floats
+    quantity: Floats
+    bill: Floats
+    areas: Floats  # how many prices the market has; the same for every zone
+    hhi: Floats
+    rsi: Floats
+
+
+class BySeller(NamedTuple):
+    quantity: Floats
+    lerner: Floats
+
+
+def measure(auction: Auction, firms: int, settings: Settings, money_per_mw: float) -> tuple[ByZone, BySeller]:
+    book, cleared = auction.book, auction.zonal
+    concentration, rsi = np.full((2, len(book.zones)), np.nan)
+    sold, sold_with_index, weighted_index = np.zeros((3, firms))
+    for area in auction.areas:
+        if area.status != OK:
+            sold[:] = np.nan
+            continue
+        indices = lerner_indices(area, firms, settings)
+        held, index = indices.held, indices.net[SELL]
+        sold_here, has_index = held.cleared[SELL, :-1], np.isfinite(index)
+        sold += sold_here
+        sold_with_index += np.where(has_index, sold_here, 0)
+        weighted_index += np.where(has_index, sold_here * index, 0)
+        if held.sellers.any():
+            supply = supply_of(area, held)
+            concentration[area.zones], rsi[area.zones] = hhi(held.cleared[SELL]), supply.lowest(supply.rsi)
+
+    home_prices = cleared.prices[book.home]
+    areas = len(np.unique(np.round(home_prices, 2))) if np.isfinite(home_prices).all() else np.nan
+    bought = np.where(np.isnan(cleared.prices), np.nan, cleared.bought)
+    bill = cleared.prices * bought * money_per_mw
+    by_zone = ByZone(cleared.prices, bought, bill, np.full(len(book.zones), areas), concentration, rsi)
+    return by_zone, BySeller(sold, ratios(weighted_index, sold_with_index))

@@ -1,0 +1,32 @@
+"""What buyers paid above a competitive outcome.
+
+    loss = (P_A − P_B) × Q_A × hours                    [€], zone by zone
+    with the triangle: (P_A − P_B) × (Q_A + Q_B) ÷ 2 × hours
+
+A is the actual outcome and B the competitive one. Sources: 2015 §4; 2019 §6.2 for the triangle.
+
+The price would be 30 in place of 50, and 120 MW would be bought in place of 100:
+
+>>> from analytics.methods.worked import worked_market
+>>> purchases = [(1, 90, 100), (1, 40, 20)]
+>>> area, competitive = worked_market([(0, 50, 200)], purchases), worked_market([(0, 30, 200)], purchases).cleared
+>>> consumer_loss(area, competitive, 1.0, triangle=False), consumer_loss(area, competitive, 1.0, triangle=True)
+(2000.0, 2200.0)
+"""
+
+import numpy as np
+
+from analytics.market.auction import Area, Cleared
+from analytics.market.compiled import Floats
+
+
+def zone_losses(price_falls: Floats, bought: Floats, would_buy: Floats, money_per_mw: float, triangle: bool) -> Floats:
+    """By zone. `money_per_mw` is what 1 MW costs over the period at a price of 1."""
+    quantity = (bought + would_buy) / 2 if triangle else bought
+    return np.where(quantity > 0, price_falls * quantity * money_per_mw, 0.0)
+
+
+def consumer_loss(area: Area, competitive: Cleared, money_per_mw: float, *, triangle: bool) -> float:
+    actual = area.cleared
+    losses = zone_losses(actual.prices - competitive.prices, actual.bought, competitive.bought, money_per_mw, triangle)
+    return float(losses[area.zones].sum())

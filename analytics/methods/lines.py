@@ -1,0 +1,74 @@
+"""The flow on each line, whether it is full, and its congestion rent.
+
+    rent = flow × (price where it enters − price where it leaves) × hours       [€]
+
+Published flows and prices come first, and recomputed ones stand in for them.
+
+A full line carries 300 MW from a zone at 40 to one at 100:
+
+>>> line = Lines(*np.array([[0], [1]]), *np.array([[300.0], [300.0], [100.0 - 40.0]]), source="published")
+>>> line.saturated.tolist(), line.rent(money_per_mw=1.0).tolist()
+([1.0], [18000.0])
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.market.auction import Auction
+from analytics.market.compiled import Floats, Ints
+from analytics.market.network import Topology
+
+# Flows and limits are published to different precisions.
+_FULL_WITHIN_MW = 0.05
+
+
+class Lines(NamedTuple):
+    """One period's lines, each in the direction of its flow."""
+
+    start: Ints
+    end: Ints
+    flow: Floats  # MW
+    limit: Floats  # MW
+    price_difference: Floats
+    source: str  # of the flows: published, recomputed or none
+
+    @property
+    def saturated(self) -> Floats:
+        """1, 0, or NaN without a flow or a limit."""
+        known = np.isfinite(self.flow) & np.isfinite(self.limit)
+        return np.where(known, self.flow >= self.limit - _FULL_WITHIN_MW, np.nan)
+
+    def rent(self, money_per_mw: float) -> Floats:
+        return self.flow * self.price_difference * money_per_mw
+
+
+def lines_with_flows(topology: Topology) -> tuple[Ints, Ints]:
+    """The two ends of every line that has a limit, or carries a published flow at some time of the day."""
+    pairs, flows = set(topology.limit_links), topology.book.flows
+    if flows is not None:
+        carrying = np.nan_to_num(flows).any(axis=0)
+        pairs |= {(a, b) for a, b in np.argwhere(np.triu(carrying)).tolist()}
+    first, second = np.array(sorted(pairs), int).reshape(-1, 2).T
+    return first, second
+
+
+def _net_flows(auction: Auction, first: Ints, second: Ints) -> tuple[Floats, str]:
+    flows = auction.book.flows
+    if flows is not None and np.isfinite(flows[auction.index]).any():
+        return flows[auction.index][first, second], "published"
+    zonal = auction.zonal
+    if zonal.method == "network" and not auction.obstacle:
+        a, b = zonal.grid.node[first], zonal.grid.node[second]
+        return np.where(a != b, zonal.outcome.flow[a, b], np.nan), "recomputed"
+    return np.full(len(first), np.nan), "none"
+
+
+def line_flows(auction: Auction, first: Ints, second: Ints) -> Lines:
+    flow, source = _net_flows(auction, first, second)
+    backwards = flow < 0
+    start, end = np.where(backwards, second, first), np.where(backwards, first, second)
+    limits = auction.book.limits
+    limit = np.full(len(flow), np.nan) if limits is None else limits[auction.index][start, end]
+    prices = np.where(np.isnan(auction.published), auction.recomputed.prices, auction.published)
+    return Lines(start, end, np.abs(flow), limit, prices[end] - prices[start], source)

@@ -1,0 +1,37 @@
+"""Congestion or market power: the two parts of a zone's gap to the competitive price.
+
+    zonal − competitive = (zonal − national) + (national − competitive)       [€/MWh]
+                           congestion           market power
+
+The national and competitive prices clear all zones as one. Congestion here is not the grid operator's rent.
+
+A zone pays 120 where the national price is 100 and the competitive one 90:
+
+>>> gap = split_gap(np.array([120.0]), national=100, competitive=90)
+>>> gap.congestion.tolist(), gap.market_power
+([20.0], 10)
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.market.auction import NATIONAL, Auction
+from analytics.market.compiled import Floats
+
+
+class PriceGap(NamedTuple):
+    congestion: Floats  # by zone
+    market_power: float
+
+
+def split_gap(zonal: Floats, national: float, competitive: float) -> PriceGap:
+    return PriceGap(congestion=zonal - national, market_power=national - competitive)
+
+
+def zonal_prices(auction: Auction) -> Floats | None:
+    """None if several zones could only be cleared as one, which does not show that they had one price."""
+    zonal = auction.zonal
+    if zonal.method == NATIONAL and np.count_nonzero(auction.book.home) > 1 and not zonal.obstacle:
+        return None
+    return zonal.prices

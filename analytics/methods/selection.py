@@ -1,0 +1,47 @@
+"""Which periods an analysis keeps: the papers leave out those that split too far, or are not reproduced."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.market.auction import NATIONAL, Auction
+from analytics.market.compiled import Floats
+from analytics.market.segmentation import segment
+from analytics.settings import Settings
+
+
+class Segmentation(NamedTuple):
+    areas: int
+    configuration: str
+    source: str  # published or recomputed
+    prices: Floats  # of the geographic zones
+
+
+def segmentation_of(auction: Auction) -> Segmentation | None:
+    """How a period split, by the published prices or else by the recomputed ones; None if neither tells."""
+    book = auction.book
+    if not book.home.any():
+        return None
+    source, prices = "published", auction.published[book.home]
+    if not np.isfinite(prices).all():
+        source, prices = "recomputed", auction.recomputed.prices[book.home]
+        # One national clearing of several zones does not show whether they would have split.
+        as_one = auction.recomputed.method == NATIONAL and len(prices) > 1
+        if as_one or not np.isfinite(prices).all():
+            return None
+    areas, configuration = segment(dict(zip(book.home_zones, prices, strict=True)), book.profile)
+    return Segmentation(areas, configuration, source, prices)
+
+
+def is_reproduced(auction: Auction, settings: Settings) -> bool | None:
+    """None where nothing is published to compare with."""
+    return auction.national_reproduced if settings.scope == NATIONAL else auction.reproduced
+
+
+def is_included(auction: Auction, settings: Settings) -> bool:
+    if settings.reproduced_only and is_reproduced(auction, settings) is False:
+        return False
+    if not settings.max_areas:
+        return True
+    split = segmentation_of(auction)
+    return split is None or split.areas <= settings.max_areas

@@ -1,0 +1,89 @@
+"""Screens of a market's structure: which sellers could move the price, whether or not they did.
+
+    HHI                      flagged above 1,800
+    residual supply index    flagged below 1.1; the firm is pivotal below 1
+    three-pivotal index      flagged at or below 1
+    return on withholding    price rise per MW withheld × the firm's cleared MW ÷ price; flagged from 1
+
+The return on withholding is the Lerner index before contracts, by the slope estimator. Thresholds are settings.
+
+Firm 0 offers 80 of the 140 MW that compete for a demand of 100 MW:
+
+>>> from analytics.methods.worked import worked_market
+>>> area = worked_market([(0, 10, 80), (1, 50, 30), (2, 54, 30)], [(3, 90, 100)])
+>>> screens = structural_screens(area, 4, Settings())
+>>> screens.rsi[:3].tolist(), screens.pivotal_mw[:3].tolist()
+([0.6, 1.1, 1.1], [40.0, 0.0, 0.0])
+>>> screens.hhi, screens.price_setter[:3].tolist()
+(6800.0, [False, True, False])
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.market.auction import Area
+from analytics.market.book import total_by
+from analytics.market.compiled import Flags, Floats
+from analytics.methods.arithmetic import ratios
+from analytics.methods.concentration import hhi
+from analytics.methods.lerner import lerner_indices
+from analytics.methods.positions import SELL
+from analytics.methods.price_setting import price_setters, priced_volumes
+from analytics.methods.residual_supply import INDEX_EPSILON, supply_of
+from analytics.settings import Settings
+
+
+class Screens(NamedTuple):
+    """One area. Arrays run over the firms."""
+
+    sellers: Flags  # those that made an offer
+    sold: Floats  # MW
+    all_sold: float  # MW, with the sales of no firm
+    share: Floats
+    hhi: float
+    hhi_flag: bool
+    rsi: Floats
+    rsi_capacity: Floats
+    rsi_flag: Flags
+    pivotal: Flags
+    pivotal_mw: Floats
+    three_pivotal: Floats
+    three_pivotal_flag: Flags
+    price_setter: Flags
+    priced: Floats  # MW sold in the area at the price that the firm set
+    withholding_return: Floats
+    withholding_flag: Floats  # 1, 0, or NaN where the return is not known
+
+
+def structural_screens(area: Area, firms: int, settings: Settings) -> Screens:
+    """`settings` are those of `screening_settings`."""
+    indices = lerner_indices(area, firms, settings)
+    supply, sold = supply_of(area, indices.held), indices.held.cleared[SELL]
+    priced_by_bid = priced_volumes(area, price_setters(area), sold.sum())
+    priced = total_by(area.bids.firm, priced_by_bid * area.bids.sell, firms)
+    concentration, three_pivotal, withholding = hhi(sold), supply.three_pivotal, indices.gross[SELL]
+    return Screens(
+        sellers=indices.held.sellers,
+        sold=sold[:-1],
+        all_sold=sold.sum(),
+        share=ratios(sold[:-1], sold.sum()),
+        hhi=concentration,
+        hhi_flag=concentration > settings.hhi_threshold,
+        rsi=supply.rsi,
+        rsi_capacity=supply.rsi_capacity,
+        rsi_flag=supply.screened_rsi < settings.rsi_threshold,
+        pivotal=supply.pivotal,
+        pivotal_mw=supply.pivotal_mw,
+        three_pivotal=three_pivotal,
+        three_pivotal_flag=three_pivotal <= settings.three_pivotal_threshold + INDEX_EPSILON,
+        price_setter=priced > 0,
+        priced=priced,
+        withholding_return=withholding,
+        withholding_flag=np.where(np.isnan(withholding), np.nan, withholding >= settings.withholding_threshold),
+    )
+
+
+def screening_settings(settings: Settings) -> Settings:
+    """Screens have a scope of their own, and always read the slope: the arc estimators flag small firms."""
+    return settings.model_copy(update={"scope": settings.screen_scope, "estimator": "slope"})

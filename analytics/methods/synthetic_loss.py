@@ -1,0 +1,149 @@
+"""Which matches the loss from synthetic supply comes from.
+
+A match is must-run in a period if it offers at least half of its MW at 0 or below, and is neither wind nor solar.
+Such a plant has to run whatever the price, so its offers say nothing of what a similar plant costs.
+
+    must-run loss = the loss with all matches − the loss with the must-run matches left out       [€]
+
+The must-run loss is shared among the plants with such a match, and the rest among the others, by
+
+    weight = Σ MW × (price as filed − price as translated), both held between P_S and P_A
+
+which is how far a plant's offers moved within the range in which the price did. This is not in the 2019 paper.
+
+Unit 0 offers at 120 and follows unit 2, at −500. Unit 1 offers at 100 and follows unit 3, at 80. The second alone
+lowers the price from 100 to 80, and both together lower it to 50:
+
+>>> from analytics.methods.synthetic import pair_plants
+>>> from analytics.methods.worked import worked_market
+>>> offers = [(0, 120, 60), (0, 100, 60), (1, -500, 10), (1, 80, 10), (1, 50, 40)]
+>>> area = worked_market(offers, [(2, 900, 100)])
+>>> pairs = pair_plants(area.bids, leader=0, matches={0: [2], 1: [3]})
+>>> outcome = SyntheticOutcome(area.cleared, pairs, free_to_run=np.zeros(6, bool))
+>>> outcome.must_run.tolist(), outcome.plant_losses(money_per_mw=1.0, triangle=False).tolist()
+([True, False], [3000.0, 2000.0])
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.lazy import cached
+from analytics.market.auction import Cleared
+from analytics.market.book import Bids
+from analytics.market.compiled import Flags, Floats, Ints
+from analytics.market.plants import Plant
+from analytics.methods.consumer_loss import zone_losses
+from analytics.methods.synthetic import Pair, translated_offers, with_translated
+
+MUST_RUN_SHARE = 0.5
+
+
+def free_to_run(plants: Sequence[Plant | None]) -> Flags:
+    """By unit: wind and solar, for which an offer at 0 is an offer at cost."""
+    return np.array([plant is not None and plant.family in ("wind", "solar") for plant in plants], bool)
+
+
+def _shared(total: float, moved: Floats, size: Floats) -> Floats:
+    """Only the plants that moved the way that the price did share in it; failing any, all do by their MW."""
+    weight = np.maximum(moved * np.sign(total), 0)
+    if not weight.sum() > 0:
+        weight = size
+    return total * weight / weight.sum()
+
+
+@dataclass(frozen=True)
+class SyntheticOutcome:
+    """One period. Arrays run over the pairs."""
+
+    actual: Cleared
+    pairs: Sequence[Pair]
+    free_to_run: Flags  # by unit
+
+    @cached
+    def _translation(self) -> tuple[Bids, Flags]:
+        return with_translated(self.actual.bids, self.pairs)
+
+    @cached
+    def cleared(self) -> Cleared:
+        return self.actual.again(self._translation[0])
+
+    @property
+    def replaced(self) -> Flags:
+        """Which of the actual bids were translated."""
+        return self._translation[1]
+
+    @cached
+    def _own(self) -> tuple[Bids, Ints]:
+        """The plants' offers as filed, and the pair of each."""
+        rows = np.array([row for pair in self.pairs for row in pair.rows], int)
+        return self.actual.bids.take(rows), self._pair_of([len(pair.rows) for pair in self.pairs])
+
+    @cached
+    def _new(self) -> tuple[Bids, Ints]:
+        """Their offers as translated, and the pair of each."""
+        offers = translated_offers(self.actual.bids, self.pairs)
+        return offers, self._pair_of([len(pair.match_rows) for pair in self.pairs])
+
+    def _pair_of(self, steps: list[int]) -> Ints:
+        return np.repeat(np.arange(len(self.pairs)), np.array(steps, int))
+
+    def _sum(self, offers: tuple[Bids, Ints], per_mw: Floats | Flags | float) -> Floats:
+        bids, pair = offers
+        return np.bincount(pair, bids.quantity * per_mw, len(self.pairs)).astype(float)
+
+    @cached
+    def offered(self) -> Floats:
+        return self._sum(self._own, 1.0)
+
+    @property
+    def offer(self) -> Floats:
+        """The mean price of each plant's offers."""
+        return self._sum(self._own, self._own[0].filed_price) / self.offered
+
+    @property
+    def match_offer(self) -> Floats:
+        return self._sum(self._new, self._new[0].filed_price) / self.offered
+
+    @cached
+    def must_run(self) -> Flags:
+        at_any_price = self._sum(self._new, self._new[0].filed_price <= 0)
+        matches = np.array([pair.match for pair in self.pairs], int)
+        return (at_any_price >= MUST_RUN_SHARE * self.offered - 1e-9) & ~self.free_to_run[matches]
+
+    @cached
+    def without_must_run(self) -> Cleared:
+        """The market with only the other matches followed."""
+        if not self.must_run.any():
+            return self.cleared
+        others = [pair for pair, must_run in zip(self.pairs, self.must_run, strict=True) if not must_run]
+        return self.actual.again(with_translated(self.actual.bids, others)[0])
+
+    def _moved(self, synthetic: Cleared) -> Floats:
+        """MW × €/MWh by which each plant's offers fell, between its zone's actual and synthetic prices."""
+        low, high = np.minimum(self.actual.prices, synthetic.prices), np.maximum(self.actual.prices, synthetic.prices)
+
+        def held(offers: tuple[Bids, Ints]) -> Floats:
+            bids = offers[0]
+            return self._sum(offers, np.clip(bids.price, low[bids.zone], high[bids.zone]))
+
+        return np.round(np.nan_to_num(held(self._own) - held(self._new)), 6)
+
+    def plant_losses(self, money_per_mw: float, triangle: bool) -> Floats:
+        """Each plant's part of the whole market's loss."""
+        actual, must_run = self.actual, self.must_run
+
+        def loss(other: Cleared) -> float:
+            falls = actual.prices - other.prices
+            return float(zone_losses(falls, actual.bought, other.bought, money_per_mw, triangle).sum())
+
+        whole, of_others = loss(self.cleared), loss(self.without_must_run)
+        parts = np.zeros(len(self.pairs))
+        for group, total, outcome in (
+            (must_run, whole - of_others, self.cleared),
+            (~must_run, of_others, self.without_must_run),
+        ):
+            if group.any():
+                parts[group] = _shared(total, self._moved(outcome)[group], self.offered[group])
+        return parts

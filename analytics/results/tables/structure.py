@@ -1,0 +1,138 @@
+"""Tables of market shares and concentration."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from analytics.market.auction import OK
+from analytics.market.book import NOBODY
+from analytics.methods.arithmetic import ratios
+from analytics.methods.concentration import concentration_ratio, hhi, unattributed_share
+from analytics.methods.market_day import MarketDay
+from analytics.methods.positions import SELL, SIDES, positions, sales_by_zone
+from analytics.methods.residual_supply import supply_of
+from analytics.results.aggregates import MEAN, Energy, ShareOfTotal
+from analytics.results.columns import AREA, FIRM, LABEL, MW, MWH, NUMBER, SHARE, SIDE, STATUS, ZONE, Column, Kind
+from analytics.results.spec import Coded, Row, TableSpec
+from analytics.results.tables.common import AREA_QUANTITY, SELECTION, STATE_BODY, area_row, areas_of
+
+
+def _shares(day: MarketDay) -> Iterator[Row]:
+    firms = len(day.book.firms)
+    firm_codes, state_bodies = np.append(np.arange(firms), NOBODY), np.append(day.book.state_bodies, False)
+    for auction, area in areas_of(day):
+        held = positions(area, firms)
+        side, firm = at = np.nonzero(held.offered)
+        yield {
+            "period": auction.index,
+            "area": area.name,
+            "side": Coded(side, SIDES),
+            "firm": Coded(firm_codes[firm], day.book.firms),
+            "offered": held.offered[at],
+            "quantity": held.cleared[at],
+            "share": ratios(held.cleared[at], held.cleared.sum(axis=1)[side]),
+            "share_offered": held.offered[at] / held.offered.sum(axis=1)[side],
+            "status": area.status,
+            "state_body": state_bodies[firm],
+        }
+
+
+def _concentration(day: MarketDay) -> Iterator[Row]:
+    for auction, area in areas_of(day):
+        held = positions(area, len(day.book.firms))
+        row = area_row(auction, area) | {"unattributed_share": unattributed_share(held), "status": area.status}
+        if held.sellers.any():
+            offered, sold, supply = held.offered[SELL], held.cleared[SELL], supply_of(area, held)
+            row |= {
+                "hhi": hhi(sold),
+                "hhi_offered": hhi(offered),
+                "cr3": concentration_ratio(sold, 3),
+                "cr5": concentration_ratio(sold, 5),
+                "rsi": supply.lowest(supply.rsi),
+                "rsi_capacity": supply.lowest(supply.rsi_capacity),
+                "largest_firm": day.book.firms[offered[:-1].argmax()],
+            }
+        elif area.status == OK:
+            row["status"] = "no_operators"
+        yield row
+
+
+def _zone_concentration(day: MarketDay) -> Iterator[Row]:
+    book = day.book
+    for auction in day.auctions:
+        offered, sold = sales_by_zone(auction, auction.bids.zone)
+        for zone in np.flatnonzero(book.home & offered.any(axis=1)):
+            row = {"period": auction.index, "zone": book.zones[zone], "status": "no_operators"}
+            if offered[zone, :-1].any():
+                row |= {
+                    "hhi": hhi(sold[zone]),
+                    "hhi_offered": hhi(offered[zone]),
+                    "cr3": concentration_ratio(sold[zone], 3),
+                    "cr5": concentration_ratio(sold[zone], 5),
+                    "status": auction.zonal.obstacle or OK,
+                }
+            yield row
+
+
+HHI_POINTS = Kind("0 to 10,000")
+_HHI = (
+    Column("hhi", HHI_POINTS, "The sum of sellers' squared percentage shares of the MW sold, without imports", MEAN),
+    Column("hhi_offered", HHI_POINTS, "The same for the MW offered", MEAN),
+)
+_LARGEST = (
+    Column("cr3", SHARE, "The three largest sellers' share of the MW sold", MEAN),
+    Column("cr5", SHARE, "The five largest sellers' share of the MW sold", MEAN),
+)
+_FIRMS = ("firm", "state_body")
+
+STRUCTURE_TABLES = (
+    TableSpec(
+        "shares",
+        "Each firm's quantities and market share; an empty firm is the unattributed volume",
+        (
+            AREA,
+            SIDE,
+            FIRM,
+            Column("offered", MW, "What the firm offered or bid for"),
+            Column("quantity", MW, "What the firm sold or bought"),
+            Column("share", SHARE, "The firm's share of all that was sold or bought", ShareOfTotal("sold_mwh", _FIRMS)),
+            Column(
+                "share_offered", SHARE, "Its share of all that was offered or bid", ShareOfTotal("offered_mwh", _FIRMS)
+            ),
+            STATUS,
+            STATE_BODY,
+        ),
+        _shares,
+        settings=SELECTION,
+        derived=(
+            Column("sold_mwh", MWH, "The energy sold or bought", Energy("quantity")),
+            Column("offered_mwh", MWH, "The energy offered or bid for", Energy("offered")),
+        ),
+        always_by=("side",),
+    ),
+    TableSpec(
+        "concentration",
+        "HHI, the largest sellers' shares and the residual supply index",
+        (
+            AREA,
+            *_HHI,
+            Column("rsi", NUMBER, "The lowest firm's residual supply index: all other supply over the MW bought", MEAN),
+            Column("unattributed_share", SHARE, "The share of sales that belongs to no firm", MEAN),
+            Column("rsi_capacity", NUMBER, "The same index with the lines into the area full; needs limits", MEAN),
+            Column("largest_firm", LABEL, "The seller that offered the most MW"),
+            AREA_QUANTITY,
+            STATUS,
+            *_LARGEST,
+        ),
+        _concentration,
+        settings=SELECTION,
+        area_weight="quantity",
+    ),
+    TableSpec(
+        "zone_concentration",
+        "Concentration of the sellers in each zone",
+        (ZONE, *_HHI, STATUS, *_LARGEST),
+        _zone_concentration,
+        settings=SELECTION,
+    ),
+)

@@ -1,0 +1,229 @@
+"""The 2019 paper's tables: the leader's plants, their matches, and the market had they bid alike."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from analytics.market.auction import OK
+from analytics.market.book import NOBODY
+from analytics.messages import message
+from analytics.methods.arithmetic import ratio
+from analytics.methods.consumer_loss import consumer_loss
+from analytics.methods.inference import price_gap_tests, untested
+from analytics.methods.market_day import MarketDay
+from analytics.methods.synthetic_loss import SyntheticOutcome
+from analytics.results.aggregates import MEAN, MEAN_TOTAL, SUM, Mean, MeanTotal, Ratio
+from analytics.results.columns import AREA, FLAG, LABEL, MONEY, MW, MWH, NUMBER, PRICE, SHARE, STATUS, UNIT, Column
+from analytics.results.spec import Coded, Day, RangeSpec, Results, Row, TableSpec
+from analytics.results.tables.common import (
+    AREA_PRICE,
+    AREA_QUANTITY,
+    RELATIVE_LOSS,
+    SPENDING,
+    area_row,
+    areas_of,
+)
+
+MUST_RUN_NOTE = message(
+    "Some of the leading firm's plants follow a must-run match, which offers at 0 or below whatever it costs."
+    " Their part of the synthetic loss (must_run_loss) is no sign of a mark-up; the matches setting overrides them."
+)
+
+
+def _outcomes(day: MarketDay) -> dict[int, SyntheticOutcome]:
+    if day.synthetic_obstacle:
+        return {}
+    return {auction.index: day.synthetic_outcome(auction) for auction in day.auctions}
+
+
+def _synthetic(day: MarketDay) -> Iterator[Row]:
+    money, triangle = day.money_per_mw, day.settings.triangle
+    for auction, area in areas_of(day):
+        row = area_row(auction, area)
+        if area.status != OK or day.synthetic_obstacle:
+            yield row | {"status": area.status if area.status != OK else day.synthetic_obstacle}
+            continue
+        outcome = day.once(_outcomes)[auction.index]
+        price = area.price_in(outcome.cleared)
+        loss = consumer_loss(area, outcome.cleared, money, triangle=triangle)
+        leaders = area.bids.sell & (area.bids.firm == day.leader)
+        matched = outcome.replaced[area.inside]
+        status = OK if area.price > 0 else "price_not_positive"
+        yield row | {
+            "leader": day.book.firms[day.leader],
+            "synthetic_price": price,
+            "synthetic_quantity": outcome.cleared.bought[area.zones].sum(),
+            "lerner_alternative": ratio(area.price - price, area.price),
+            "consumer_loss": loss,
+            "must_run_loss": loss - consumer_loss(area, outcome.without_must_run, money, triangle=triangle),
+            "spending": area.price * area.quantity * money,
+            "matched_share": ratio(area.bids.quantity[matched].sum(), area.bids.quantity[leaders].sum()),
+            "status": "no_crossing" if np.isnan(price) else status,
+        }
+
+
+def _plants(day: MarketDay) -> Iterator[Row]:
+    book = day.book
+    technologies = [day.technology(unit) or "" for unit in range(len(book.units))]
+    labels = sorted(set(technologies) - {""})
+    technology = np.array([labels.index(name) if name else NOBODY for name in technologies], int)
+    for auction in day.auctions:
+        status = day.actual(auction).obstacle or day.synthetic_obstacle
+        if status:
+            yield {"period": auction.index, "status": status}
+            continue
+        outcome = day.once(_outcomes)[auction.index]
+        units = np.array([pair.unit for pair in outcome.pairs], int)
+        losses = outcome.plant_losses(day.money_per_mw, day.settings.triangle)
+        crosses = np.isfinite(losses).all() and np.isfinite(outcome.actual.prices).any()
+        yield {
+            "period": auction.index,
+            "leader": book.firms[day.leader],
+            "unit": Coded(units, book.units),
+            "technology": Coded(technology[units], labels),
+            "match": Coded(np.array([pair.match for pair in outcome.pairs], int), book.units),
+            "must_run": outcome.must_run,
+            "offered": outcome.offered,
+            "offer": outcome.offer,
+            "match_offer": outcome.match_offer,
+            "consumer_loss": losses if crosses else None,
+            "status": OK if crosses else "no_crossing",
+        }
+
+
+def _follow_must_run(day: MarketDay) -> set[int]:
+    """The leader's plants that follow a must-run match in some period."""
+    return {
+        pair.unit
+        for outcome in day.once(_outcomes).values()
+        for pair, must_run in zip(outcome.pairs, outcome.must_run, strict=True)
+        if must_run
+    }
+
+
+def _notes(day: MarketDay) -> list[str]:
+    return [MUST_RUN_NOTE] if day.once(_follow_must_run) else []
+
+
+def _matches(day: MarketDay) -> Iterator[Row]:
+    book = day.book
+    if not day.matches and book.periods:
+        yield {"period": book.periods[0], "status": day.synthetic_obstacle}
+    unmatched = "unmatched" if day.plants else "no_registry"
+    for match in day.matches:
+        yield {
+            "period": book.periods[0],
+            "leader": book.firms[day.leader],
+            "unit": book.units[match.unit],
+            "technology": day.technology(match.unit),
+            "offered_mwh": match.offered_mwh,
+            **{f"match_{rank}": name for rank, name in enumerate(match.candidates, start=1)},
+            "basis": match.basis,
+            "must_run": match.unit in day.once(_follow_must_run),
+            "status": OK if match.candidates else unmatched,
+        }
+
+
+def _tests(results: Results, start: Day, end: Day) -> pd.DataFrame:
+    prices = ["price", "synthetic_price"]
+    periods = results.grouped("synthetic", ["date", "start"], start, end, known=prices, columns=["hours", *prices])
+    if not len(periods):
+        statuses = results.grouped("synthetic", ["status"], start, end, columns=["hours"])
+        commonest = statuses["status"][statuses["hours"].idxmax()] if len(statuses) else "no_bids"
+        return pd.DataFrame(untested(commonest))
+    gap = (periods["price"] - periods["synthetic_price"]).to_numpy()
+    day = pd.factorize(periods["date"])[0]
+    return pd.DataFrame(price_gap_tests(gap, periods["hours"].to_numpy(), day))
+
+
+_LEADER = Column("leader", LABEL, "The firm whose plants are matched")
+_TECHNOLOGY = Column("technology", LABEL, "The plant's technology in the registry")
+
+SYNTHETIC_TABLES = (
+    TableSpec(
+        "synthetic",
+        "The outcome had the leading firm's plants bid as their matches did",
+        (
+            AREA,
+            _LEADER,
+            replace(AREA_PRICE, summary=Mean(beside="synthetic_price")),
+            replace(AREA_QUANTITY, summary=MeanTotal(beside="synthetic_quantity")),
+            Column("synthetic_price", PRICE, "The price with the leader's offers replaced by their matches'", MEAN),
+            Column("synthetic_quantity", MW, "What would be bought at the synthetic price", MEAN_TOTAL),
+            Column("lerner_alternative", SHARE, "The price less the synthetic one, over the price", MEAN),
+            Column("consumer_loss", MONEY, "The price less the synthetic one, on all that was bought", SUM),
+            SPENDING,
+            Column("matched_share", SHARE, "The share of the leader's offered MW that was replaced", MEAN),
+            STATUS,
+            Column("must_run_loss", MONEY, "The part of the loss that goes if must-run matches are left out", SUM),
+        ),
+        _synthetic,
+        derived=(
+            RELATIVE_LOSS,
+            Column(
+                "must_run_share",
+                SHARE,
+                "The must-run loss over the whole loss",
+                Ratio("must_run_loss", "consumer_loss"),
+            ),
+        ),
+        main="synthetic_price",
+        area_weight="quantity",
+        notes=_notes,
+    ),
+    TableSpec(
+        "synthetic_plants",
+        "Each matched plant's part of the loss from synthetic supply",
+        (
+            _LEADER,
+            UNIT,
+            _TECHNOLOGY,
+            Column("match", LABEL, "The rival's unit whose offers the plant follows"),
+            Column(
+                "must_run", FLAG, "Whether the match offers half its MW at 0 or below, and is not wind or solar", MEAN
+            ),
+            Column("offered", MW, "What the plant offered, without contracts and blocks", MEAN_TOTAL),
+            Column("offer", PRICE, "The mean price of the plant's offers", MEAN),
+            Column("match_offer", PRICE, "The mean price of the match's offers", MEAN),
+            Column("consumer_loss", MONEY, "The plant's part of the loss; the parts add up to the market's", SUM),
+            STATUS,
+        ),
+        _plants,
+        main="consumer_loss",
+        notes=_notes,
+    ),
+    TableSpec(
+        "matches",
+        "The leading firm's plants and their matches, once for each day",
+        (
+            _LEADER,
+            UNIT,
+            _TECHNOLOGY,
+            Column("offered_mwh", MWH, "What the plant offered in the day", SUM),
+            Column("match_1", LABEL, "The most similar unit of another firm"),
+            Column("match_2", LABEL, "The unit that is followed when the first makes no offer"),
+            Column("match_3", LABEL, "The unit that is followed when neither of the others makes an offer"),
+            Column("basis", LABEL, "How the matches were ranked, or why there are none"),
+            STATUS,
+            Column("must_run", FLAG, "Whether the plant follows a must-run match in some period of the day"),
+        ),
+        _matches,
+    ),
+    RangeSpec(
+        "synthetic_tests",
+        "The t-test and both bootstraps of the mean gap between actual and synthetic prices",
+        (
+            Column("method", LABEL, "The test; only the day bootstrap allows for a day's hours being alike"),
+            Column("mean_gap", PRICE, "The mean of the price less the synthetic price"),
+            Column("low", PRICE, "The lower end of its 95% interval"),
+            Column("high", PRICE, "The upper end of its 95% interval"),
+            Column("t", NUMBER, "The paired t statistic"),
+            Column("p_value", NUMBER, "Its two-sided p-value"),
+            STATUS,
+        ),
+        _tests,
+        inputs=("synthetic",),
+    ),
+)
