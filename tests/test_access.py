@@ -1,6 +1,5 @@
 import getpass
 import io
-import json
 import os
 import re
 import shutil
@@ -41,21 +40,18 @@ def signed_in(server, name):
     return client
 
 
-def remove_day_request(client):
-    output = next(
-        item["output"] for item in client.get("/_dash-dependencies").json if "data_action" in json.dumps(item["inputs"])
-    )
+def remove_day_request():
+    form = "remove/0"
     return {
-        "output": output,
-        "outputs": [
-            dict(zip(("id", "property"), part.split("."), strict=True)) for part in output.strip(".").split("...")
-        ],
-        "inputs": [[{"id": {"data_action": "remove"}, "property": "n_clicks", "value": 1}]],
+        "output": '{"form":["MATCH"],"role":"outcome"}.children',
+        "outputs": {"id": {"form": form, "role": "outcome"}, "property": "children"},
+        "inputs": [{"id": {"form": form, "role": "submit"}, "property": "n_clicks", "value": 1}],
         "state": [
-            [{"id": {"data_field": "day"}, "property": "value", "value": "2025-01-15"}],
+            [{"id": {"editor": form, "field": "day"}, "property": "value", "value": "2025-01-15"}],
+            {"id": "url", "property": "pathname", "value": "/data"},
             {"id": "url", "property": "search", "value": ""},
         ],
-        "changedPropIds": ['{"data_action":"remove"}.n_clicks'],
+        "changedPropIds": [f'{{"form":"{form}","role":"submit"}}.n_clicks'],
     }
 
 
@@ -104,10 +100,10 @@ def test_viewers_read_and_only_editors_change_data(server, store):
     assert "Alpha" in viewer.get("/download/auction/auction/bids.csv").text
     assert "Only editors" in viewer.post("/_dash-update-component", json=page_request("/data")).text
     assert viewer.put(f"/upload/{'a' * 32}?name=x", data=b"x").status_code == 403
-    assert viewer.post("/_dash-update-component", json=remove_day_request(viewer)).status_code == 403
+    assert viewer.post("/_dash-update-component", json=remove_day_request()).status_code == 403
     assert snapshot(store / "bids") == before
     assert editor.put(f"/upload/{'a' * 32}?name=../../x", data=b"x").status_code == 204
-    assert editor.post("/_dash-update-component", json=remove_day_request(editor)).status_code == 200
+    assert editor.post("/_dash-update-component", json=remove_day_request()).status_code == 200
     assert snapshot(store / "bids") == {}
 
 
@@ -246,7 +242,7 @@ def test_the_log_says_who_did_what_and_only_editors_see_it(server, store, bidsco
         server.test_client().post("/sign-in", data={"name": name, "password": "wrong"})
     viewer, editor = signed_in(server, "viewer"), signed_in(server, "editor")
     earlier = (store / "audit.jsonl").read_bytes()
-    editor.post("/_dash-update-component", json=remove_day_request(editor))
+    editor.post("/_dash-update-component", json=remove_day_request())
     bidscope("import", write_table(tmp_path, "bids", WORKED), "--store", store)
     assert viewer.get("/download/data/activity/activity.csv").status_code == 404
     viewer.post("/sign-out")
