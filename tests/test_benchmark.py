@@ -73,7 +73,7 @@ def test_a_dear_offer_cut_into_slices_does_not_reach_the_top(tmp_path):
     [
         (None, 0),
         ([outage("A2", 100)], 0),
-        ([outage("A2", 30), outage("A2", 30)], 0),
+        ([outage("A2", 25), outage("A2", 35)], 0),
         ([outage("A2", 40)], 25000),
         ([outage("B2", 1)], 25000),
         ([outage("A2", 100, "2025-01-14 00:00", "2025-01-15 00:00"), outage("B2", 1)], 25000),
@@ -195,7 +195,7 @@ def test_the_gap_on_a_grid_agrees_with_highs_and_its_parts_add_up(tmp_path, seed
     def prices(offer):
         capacity = np.array([[0, 30, 0], [30, 0, 50], [0, 50, 0]], float)
         arrays = bids["quantity"].to_numpy(), (bids["side"] == "sell").to_numpy(), bids["zone"].map(zones.index)
-        return solve(np.r_[offer, [3000] * 3], *map(np.asarray, arrays), np.zeros(3), capacity)[0]
+        return solve(np.r_[offer, [3000] * 3], *map(np.asarray, arrays), np.zeros(3), capacity)[1]
 
     total = opened.summary("benchmark").iloc[0]
     assert total["gap"] == pytest.approx((prices(offers["price"]) - prices(np.minimum(offers["price"], cost))) @ demand)
