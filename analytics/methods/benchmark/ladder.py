@@ -79,9 +79,8 @@ def without_outages(steps: Steps, supply: Supply) -> Steps:
 
 
 def _after_outages(steps: Steps, supply: Supply) -> Steps:
-    if not supply.inputs.outages_loaded:
-        return steps.take(steps.offer != NOT_OFFERED)
-    return without_outages(steps, supply)
+    steps = without_outages(steps, supply)
+    return steps if supply.inputs.outages_loaded else steps.take(steps.offer != NOT_OFFERED)
 
 
 def _after_start_ups(steps: Steps, supply: Supply) -> Steps:

@@ -3,7 +3,7 @@
     reference = its usual offer at that output × how far other firms' units of its type have moved in this period
 
 An offer is unusual if it passes the reference by 25%, by 10 €/MWh, and by three robust standard deviations of the
-unit's own departures. This sees changes only, never a constant mark-up.
+departures: the unit's own, and its peers' from their common move. This sees changes only, never a constant mark-up.
 
 Output is cut into bands, each 19% above the last, and a band's price is its dearest MW. The usual price is the
 median, over the days before, of each day's median. Each day is first put on one level with the others of its type, so
@@ -92,7 +92,7 @@ def median_and_spread(price: Floats) -> tuple[Floats, Floats]:
 
 
 def usual_prices(history: History, kind: Ints, least_days: int) -> tuple[Floats, Floats]:
-    """Each cell's usual price, and the robust standard deviation about it as a share. `kind` is the cell's type."""
+    """Each cell's usual price, and its spread within and between days. `kind` is the cell's type."""
     relative = history.price / row_medians(history.price)[:, None]
     level = np.ones(relative.shape)
     for one_kind in np.unique(kind):
@@ -100,17 +100,20 @@ def usual_prices(history: History, kind: Ints, least_days: int) -> tuple[Floats,
     usual, between_days = median_and_spread(history.price / level)
     within_days = row_medians(history.spread)
     enough = np.count_nonzero(np.isfinite(history.price), axis=1) >= least_days
-    return np.where(enough, usual, np.nan), _MAD_TO_DEVIATION * np.hypot(between_days, within_days)
+    return np.where(enough, usual, np.nan), np.hypot(between_days, within_days)
 
 
-def peers_move(relative: Floats, unit: Ints, same_kind: Flags, of_rivals: Flags) -> Floats:
-    """By period: the median of the peers' offers over their usual ones. `relative` is by [cell, period]."""
+def peers_move(relative: Floats, unit: Ints, same_kind: Flags, of_rivals: Flags) -> tuple[Floats, Floats]:
+    """By period: the median of the peers' offers over their usual ones, and their spread about it.
+
+    `relative` is by [cell, period].
+    """
     peers = same_kind & of_rivals
-    move = row_medians(relative[peers].T)
+    move, spread = median_and_spread(relative[peers].T)
     if len(np.unique(unit[peers])) >= _ENOUGH_PEERS and not np.isnan(move).any():
-        return move
+        return move, spread
     # So few peers, or units of other types, may excuse a rise, but never demand a fall.
-    return np.fmax(np.where(np.isnan(move), row_medians(relative[of_rivals].T), move), 1.0)
+    return np.fmax(np.where(np.isnan(move), row_medians(relative[of_rivals].T), move), 1.0), np.nan_to_num(spread)
 
 
 def is_unusual(offer: Floats, reference: Floats, deviation: Floats, settings: Settings) -> Flags:
@@ -127,16 +130,18 @@ def _kinds(supply: Supply, units: Ints) -> Ints:
 def references(supply: Supply, today: Curves, history: History, least_days: int, wanted: Flags) -> References:
     """For the units that are `wanted`."""
     kind, firm = _kinds(supply, today.unit), supply.firm[today.unit]
-    usual, deviation = usual_prices(history, kind, least_days)
+    usual, own_spread = usual_prices(history, kind, least_days)
     relative, known = today.price / usual[:, None], np.isfinite(usual)
     judged = known & wanted[today.unit]
-    reference = np.full(relative.shape, np.nan)
+    reference, spread = np.full(relative.shape, np.nan), np.zeros(relative.shape)
     for one_kind, one_firm in set(zip(kind[judged].tolist(), firm[judged].tolist(), strict=True)):
         own = judged & (kind == one_kind) & (firm == one_firm)
-        move = peers_move(relative, today.unit, kind == one_kind, known & (firm != one_firm))
-        reference[own] = usual[own, None] * move
+        move, among_peers = peers_move(relative, today.unit, kind == one_kind, known & (firm != one_firm))
+        reference[own], spread[own] = usual[own, None] * move, np.hypot(own_spread[own, None], among_peers)
     at = np.flatnonzero(judged[today.cell_of_piece])
     pieces, cell = today.pieces.take(at), today.cell_of_piece[at]
     pieces = pieces._replace(reference=reference[cell, pieces.period])
-    unusual = is_unusual(pieces.offer, pieces.reference, deviation[cell], supply.settings)
+    unusual = is_unusual(
+        pieces.offer, pieces.reference, _MAD_TO_DEVIATION * spread[cell, pieces.period], supply.settings
+    )
     return References(pieces, unusual, row_medians(relative[known].T))

@@ -196,7 +196,7 @@ _EFFECTS = (
 
 ALERT_TABLES = (
     TableSpec(
-        "_graded_alerts",
+        "alerts",
         "Runs of periods in which a firm's unexplained bids moved the price, the costliest first",
         (
             Column("last_period", PERIOD, "The last period of the run"),

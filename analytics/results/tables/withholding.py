@@ -93,6 +93,7 @@ def _unit_benchmark(day: MarketDay) -> Iterator[Row]:
         above_cost_mw = total_by(steps.unit, steps.mw * offered, units)
         value = total_by(steps.unit, steps.mw * np.where(offered, steps.offer, 0), units)
         unit = np.unique(steps.unit)
+        outage = supply.outage[auction.index, unit]
         yield {
             "period": auction.index,
             **_identity(supply, technologies, unit),
@@ -100,7 +101,7 @@ def _unit_benchmark(day: MarketDay) -> Iterator[Row]:
             "offer": _share(value, above_cost_mw)[unit],
             "above_cost_mw": above_cost_mw[unit],
             "missing_mw": total_by(steps.unit, steps.mw * ~offered, units)[unit] if supply.usual else None,
-            "outage_mw": supply.outage[auction.index, unit] if supply.inputs.outages_loaded else None,
+            "outage_mw": np.where(supply.inputs.outages_loaded | (outage > 0), outage, np.nan),
             "withheld_mw": total_by(parts.steps.unit, parts.step_withheld_mw, units)[unit],
             "unexplained": total_by(parts.steps.unit, step_shares(parts, actual), units)[unit],
             "status": OK,
