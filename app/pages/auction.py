@@ -4,254 +4,149 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.evidence import area_bids, residual_curves
-from analytics.market.auction import OK, Area, Auction
-from analytics.market.segmentation import zones_of
-from analytics.methods.lerner import half_width
-from analytics.methods.market_day import MarketDay
+from analytics.evidence import residual_curves
+from analytics.market.auction import OK, Area
+from analytics.methods.slope import half_width
 from app import palette, words
-from app.blocks import Axis, Block, Chart, Control, DataTable, Figure, Figures, Heading, Series, Toolbar
+from app.blocks import Axis, Block, Chart, Control, Heading, Link, Notice, Series, Toolbar
 from app.context import Context
-from app.pages.common import Columns, Page, grid, headed, missing, period_controls, period_name, scope_control
-from app.pages.curves import State, curves_chart
-from app.view import link
-from app.words import PRICE, THREE, TWO, WHOLE
+from app.language import _, translatable
+from app.pages import auction_tables
+from app.pages.alerts import alert_sentence, case_link
+from app.pages.auction_figures import auction_figures
+from app.pages.auction_view import AuctionView
+from app.pages.common import Page, headed, missing, period_controls, scope_control
+from app.pages.curves import Mark, Shade, State, curves_chart
+from app.pages.layout import in_pairs
 
-_SOURCES = {
-    "flows": "from published flows",
-    "quantities": "from published quantities",
-    "awarded": "inferred from awards",
-    "priced_borders": "from priced borders",
-    "none": "assumed",
-}
 _RESIDUAL_FIRMS = 6
 
 
-def chosen_area(context: Context, areas: list[Area]) -> Area:
-    """The area in the URL. Areas change from period to period, so one that shares a zone will do."""
-    wanted = context.view.get("area")
-    zones = set(zones_of(wanted))
-    return max(
-        areas,
-        key=lambda area: (
-            area.name == wanted,
-            bool(zones & set(zones_of(area.name))),
-            area.bids.quantity.sum(),
-        ),
-    )
+def _toolbar(view: AuctionView) -> Toolbar:
+    context = view.context
+    items = [*period_controls(context, view.day, view.auction, context.bid_days), scope_control(context)]
+    if len(view.areas) > 1:
+        options = [(area.name, context.area_name(area.name)) for area in view.areas]
+        items.append(Control("area", _("Area"), view.area.name, options=options, width=280))
+    if len(view.alerts):
+        items.append(Link(_("Open the case"), case_link(view.alerts.iloc[0])))
+    return Toolbar(items)
 
 
-def _published(auction: Auction, area: Area) -> str:
-    book = auction.book
-    prices = sorted(
-        {round(price, 2) for price in auction.published[area.zones & book.home].tolist() if pd.notna(price)}
-    )
-    if area.name == "national" and pd.notna(national := book.published_national[auction.index]):
-        return f"published {national:,.2f}"
-    if len(prices) > 1:
-        return f"unconstrained; published zonal prices {prices[0]:,.2f} to {prices[-1]:,.2f}"
-    return f"published {prices[0]:,.2f}" if prices else "no published price"
-
-
-def _figures(auction: Auction, area: Area, tables: dict[str, pd.DataFrame], bids: pd.DataFrame) -> Figures:
-    outcome, structure = (
-        tables[name].set_index("area").reindex([area.name]).iloc[0] for name in ("counterfactual", "concentration")
-    )
-    setters = bids[bids["sets_price"]].sort_values(["side", "accepted"], ascending=False)
-    setter = Figure(
-        "Price setter",
-        words.NO_VALUE if area.status != OK else "No single bid",
-        "the price lies between two bids" * (area.status == OK),
-    )
-    if len(setters):
-        first, more = setters.iloc[0], f" and {len(setters) - 1} more" * (len(setters) > 1)
-        setter = Figure(
-            "Price setter",
-            first["firm"] or "Unattributed",
-            f"{first['unit']} {'offer' if first['side'] == 'sell' else 'purchase'}{more}",
+def _alert_notice(view: AuctionView) -> Notice:
+    lines = [
+        _(
+            "Alert: {seen} Over the whole alert that cost buyers {euros}, and the firm gained {gain}.",
+            seen=alert_sentence(view.context, alert),
+            euros=words.money(alert.euros),
+            gain=words.money(alert.gain),
         )
-    return Figures(
-        [
-            Figure("Recomputed price", words.number(area.price, TWO, PRICE), _published(auction, area)),
-            Figure(
-                "Quantity",
-                words.number(area.quantity, ",.1f", "MW"),
-                f"net import {words.number(area.net_import, WHOLE)} MW, {_SOURCES[auction.import_source]}"
-                if area.status == OK
-                else "",
-            ),
-            Figure(
-                "Competitive price",
-                words.number(outcome["competitive_price"], TWO, PRICE),
-                f"consumer loss {words.euros(outcome['consumer_loss'])}",
-            ),
-            Figure("HHI", words.number(structure["hhi"], WHOLE), f"lowest RSI {words.number(structure['rsi'])}"),
-            setter,
+        for alert in view.alerts.itertuples()
+    ]
+    return Notice(lines, "caveat")
+
+
+def _curves(view: AuctionView, area: Area, id: str) -> Chart:
+    states, shades = [], []
+    if view.at_cost is not None and area.status == OK:
+        benchmark = view.row("benchmark", area)
+        states.append(State(_("At cost"), view.at_cost, _("Supply at cost"), "sell", palette.COMPETITIVE))
+        shades = [
+            Shade(_("Unexplained"), benchmark["unexplained_price"], area.price, palette.LOSS),
+            Shade(_("Explained"), benchmark["cost_price"], benchmark["unexplained_price"], palette.PEER),
         ]
+    if view.day.status(area) == OK:
+        competitive = view.day.counterfactual(view.auction).b
+        states.append(State(_("Competitive"), competitive, _("Supply without mark-ups"), "sell", palette.CORRECTED))
+        shades = shades or [Shade(_("Potential loss"), area.price_in(competitive), area.price, palette.CORRECTED)]
+    offers = view.against_cost
+    marks = [
+        Mark(_("Withheld"), offers["row"][offers["verdict"] == "withheld"].dropna().tolist(), palette.LOSS, "diamond"),
+        Mark(_("In the alert"), view.alert_bids["row"].dropna().tolist(), palette.INK, "circle-open"),
+    ]
+    return curves_chart(
+        view.context,
+        view.auction,
+        area,
+        states,
+        id=id,
+        title=_("Supply and demand: {area}", area=view.context.area_name(area.name)),
+        method="clearing",
+        wide=area is view.area,
+        shades=shades,
+        marks=marks,
     )
 
 
-def _curves(context: Context, analysis: MarketDay, auction: Auction, area: Area, id: str, wide: bool) -> Chart:
-    comparable = analysis.status(area) == OK and " & " not in area.name
-    states = (
-        [State("B", analysis.counterfactual(auction).b, "Supply without mark-ups", "sell", palette.COMPETITIVE)]
-        if comparable
-        else []
-    )
-    title = f"Supply and demand: {context.area_name(area.name)}"
-    return curves_chart(context, auction, area, states, id=id, title=title, method="clearing", wide=wide)
-
-
-def _residual(context: Context, analysis: MarketDay, auction: Auction, area: Area, sellers: pd.DataFrame) -> Chart:
+def _residual_demand(view: AuctionView, area: Area, sellers: pd.DataFrame) -> Chart | None:
+    if area.status != OK or sellers.empty:
+        return None
+    context, chosen = view.context, view.context.view.get("firm")
     firms = list(sellers.nlargest(_RESIDUAL_FIRMS, "quantity")["firm"])
-    if (chosen := context.view.get("firm")) in set(sellers["firm"]) and chosen not in firms:
+    if chosen in set(sellers["firm"]) and chosen not in firms:
         firms[-1] = chosen
-    rows = residual_curves(analysis, area, firms, 2 * half_width(area.price, context.settings))
+    rows = residual_curves(view.day, area, firms, 2 * half_width(area.price, context.settings))
     series = [
         Series(
-            firm,
+            str(firm),
             own["residual_demand"].round(1).tolist(),
             own["price"].round(2).tolist(),
-            context.firm_colour(firm),
+            context.firm_colour(str(firm)),
             width=3.5 if firm == chosen else 2,
         )
         for firm, own in rows.groupby("firm", sort=False)
     ]
     ends = [rows["residual_demand"].min(), rows["residual_demand"].max()]
+    price_line = Series(_("Price"), ends, [area.price] * 2, palette.MUTED, dashed=True, width=1, in_legend=False)
+    columns = {"firm": _("Firm"), "price": _("Price ({price_unit})"), "residual_demand": _("Residual demand (MW)")}
     return Chart(
         "residual-demand",
-        "Residual demand of the main sellers",
-        Axis("MW left for the firm", format=",d"),
-        Axis(PRICE),
-        headed(rows, {"firm": "Firm", "price": f"Price ({PRICE})", "residual_demand": "Residual demand (MW)"}),
-        [*series, Series("Price", ends, [area.price] * 2, palette.MUTED, dashed=True, width=1, in_legend=False)],
-        caption="The steeper a firm's curve at the price (dashed), the more it can raise that price.",
+        _("Residual demand of the main sellers"),
+        Axis(_("MW left for the firm"), format=",d"),
+        Axis(words.price_unit()),
+        headed(rows, columns),
+        [*series, price_line],
+        caption=_("The steeper a firm's curve at the price (dashed), the more it can raise that price."),
         method="lerner-index",
-        period=period_name(auction),
+        period=view.name,
         height=380,
     )
 
 
-def _bids(context: Context, auction: Auction, bids: pd.DataFrame) -> DataTable:
-    columns: Columns = {
-        "side": "Side",
-        "firm": "Firm",
-        "unit": "Unit",
-        "zone": "Zone",
-        "filed_price": (f"Price ({PRICE})", TWO),
-        "quantity": ("MW", THREE),
-        "accepted": ("Accepted (MW)", THREE),
-        "awarded": ("Published award (MW)", THREE),
-        "corrected_price": (f"Corrected price ({PRICE})", TWO),
-        **({"price": (f"Shifted for the PUN ({PRICE})", TWO)} if (bids["price"] != bids["filed_price"]).any() else {}),
-        "bilateral": "Bilateral",
-        "operator": "Operator as filed",
-        "reference": "Reference",
-    }
-    rows = pd.concat([bids, context.bench.filed(auction.book.day, bids["row"].tolist())], axis=1)
-    caption = f"All {len(bids):,} bids, nearest the price first. Type under a heading to filter."
-    return grid(
-        "bids",
-        "The bids",
-        rows,
-        columns,
-        caption=caption,
-        period=period_name(auction),
-        rows_shown=12,
-        filters=True,
-        method="clearing",
-    )
+def _power(view: AuctionView) -> Iterator[Block]:
+    if not view.day.has_sellers:
+        yield from in_pairs(auction_tables.prices_grid(view))
+        return
+    # In the adjacent scope the indices are those of a pair of areas that holds the chosen one.
+    measured = [area for area, _indices in view.day.indices(view.auction) if (area.zones & view.area.zones).any()]
+    area = measured[0] if measured else view.area
+    lerner = view.table("lerner")
+    firms = lerner[lerner["area"] == area.name].dropna(subset="firm").astype({"firm": str})
+    residual = _residual_demand(view, area, firms[firms["side"] == "sell"])
+    yield from in_pairs(residual, auction_tables.prices_grid(view))
+    if len(firms):
+        yield auction_tables.lerner_grid(view, area, firms)
 
 
 def _blocks(context: Context) -> Iterator[Block]:
-    analysis, auction = context.auction()
-    areas, period = auction.areas_in(context.settings.scope), period_name(auction)
-    area = chosen_area(context, areas)
-    picker = Control(
-        "area", "Area", area.name, options=[(other.name, context.area_name(other.name)) for other in areas], width=280
-    )
-    yield Toolbar(
-        [
-            *period_controls(context, analysis, auction, context.bid_days),
-            scope_control(context),
-            *[picker] * (len(areas) > 1),
-        ]
-    )
-    yield Heading(f"{period}: {context.area_name(area.name)}")
-    tables = context.bench.of_auction(analysis, auction, ["prices", "counterfactual", "concentration", "lerner"])
-    if not len(area.bids.price):
-        yield missing("This period has no bids. Import them on the Data page.")
+    view = AuctionView(context)
+    yield _toolbar(view)
+    yield Heading(f"{view.name}: {context.area_name(view.area.name)}")
+    if not len(view.area.bids.price):
+        yield missing(_("This period has no bids. Import them on the Data page."))
         return
-    bids = area_bids(analysis, auction, area)
-    yield _figures(auction, area, tables, bids)
-    yield _curves(context, analysis, auction, area, "curves", wide=True)
-    others = [other for other in areas if other is not area]
-    for position, other in enumerate(others, start=1):
-        yield _curves(
-            context,
-            analysis,
-            auction,
-            other,
-            f"curves-area-{position + 1}",
-            wide=position == len(others) and position % 2 == 1,
-        )
-    # Under `adjacent` the indices are those of the pairs that hold the area.
-    measured = next((pair for pair, _ in analysis.indices(auction) if (pair.zones & area.zones).any()), area)
-    firms = tables["lerner"][tables["lerner"]["area"] == measured.name].dropna(subset="firm").astype({"firm": str})
-    sellers = firms[firms["side"] == "sell"]
-    has_residual = measured.status == OK and len(sellers) > 0
-    if has_residual:
-        yield _residual(context, analysis, auction, measured, sellers)
-    prices: Columns = {
-        "zone": "Zone",
-        "published_price": (f"Published ({PRICE})", TWO),
-        "price": (f"Recomputed ({PRICE})", TWO),
-        "status": "Check",
-    }
-    pun = tables["prices"][["pun", "published_pun"]].reindex([0]).iloc[0]
-    caption = (
-        f"Price weighted by purchases{' (PUN)' if context.profile.pun_until else ''}: {words.number(pun['pun'])}"
-        + f"; published {pun['published_pun']:,.2f}" * bool(pd.notna(pun["published_pun"]))
-    )
-    yield grid(
-        "zonal-prices",
-        "Recomputed beside published prices",
-        tables["prices"],
-        prices,
-        caption=f"{caption}.",
-        method="network",
-        period=period,
-        wide=not has_residual,
-    )
-    if len(firms):
-        firms = firms.sort_values(
-            ["side", "lerner", "quantity"],
-            ascending=False,
-            key=lambda column: column.astype(str) if column.name == "side" else column,
-        )
-        columns: Columns = {
-            "firm": "Firm",
-            "side": "Side",
-            "lerner": ("Lerner index", THREE),
-            "lerner_gross": ("Before contracts", THREE),
-            "quantity": ("Cleared (MW)", ",.1f"),
-            "cover": ("Contract cover (MW)", ",.1f"),
-            "slope": (f"Slope (MW per {PRICE})", ",.1f"),
-            "price_rise_per_percent": (f"Rise per 1% withheld ({PRICE})", THREE),
-            "status": "Status",
-        }
-        opens = [link("operators", firm=row.firm, side=row.side) for row in firms.itertuples()]
-        yield grid(
-            "lerner",
-            f"Lerner indices: {context.area_name(measured.name)}",
-            firms,
-            columns,
-            links=opens,
-            method="lerner-index",
-            period=period,
-            rows_shown=8,
-        )
-    yield _bids(context, auction, bids)
+    if len(view.alerts):
+        yield _alert_notice(view)
+    yield auction_figures(view)
+    yield _curves(view, view.area, "curves")
+    if len(view.alert_bids):
+        yield auction_tables.alert_bids_grid(view)
+    elif withheld := auction_tables.withheld_grid(view):
+        yield withheld
+    others = [area for area in view.areas if area is not view.area]
+    yield from in_pairs(*(_curves(view, area, f"curves-area-{number}") for number, area in enumerate(others, start=2)))
+    yield from _power(view)
+    yield auction_tables.bids_grid(view)
 
 
-PAGE = Page("Auction", "What happened in this period?", {"auction": _blocks})
+PAGE = Page(translatable("Auction"), translatable("What happened in this period?"), {"auction": _blocks})

@@ -1,20 +1,22 @@
 """Supply and demand steps, zoomed on their crossing."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from analytics.evidence import curves
 from analytics.market.auction import Area, Auction, Cleared
-from app import palette
+from app import palette, words
 from app.blocks import Axis, Chart, Series
 from app.context import Context
+from app.language import _
 from app.pages.common import headed, period_name
-from app.words import PRICE
 
 _HOVERED = 800  # bids on each side of a curve's crossing; the grid has all of them
+_LABEL_POSITIONS = ("top left", "bottom right", "middle left")
+Range = tuple[float, float]
 
 
 class State(NamedTuple):
@@ -27,41 +29,130 @@ class State(NamedTuple):
     colour: str
 
 
+class Shade(NamedTuple):
+    """What buyers pay between two prices."""
+
+    name: str
+    low: float
+    high: float
+    colour: str
+
+
+class Mark(NamedTuple):
+    """Offers to point out, by their rows in the stored day."""
+
+    name: str
+    rows: Collection[int]
+    colour: str
+    symbol: Literal["diamond", "circle-open"]
+
+
+class _Point(NamedTuple):
+    name: str
+    quantity: float
+    price: float
+
+
 def step_line(name: str, steps: pd.DataFrame, colour: str, *, dashed: bool = False) -> Series:
     prices = steps["price"].to_numpy()
-    first = np.flatnonzero(np.diff(prices, prepend=np.nan) != 0)
-    edges = np.append(steps["from_mw"].to_numpy()[first], steps["to_mw"].to_numpy()[-1:]).round(3)
-    return Series(name, edges.repeat(2)[1:-1].tolist(), prices[first].repeat(2).tolist(), colour, dashed=dashed)
+    starts_a_step = np.flatnonzero(np.diff(prices, prepend=np.nan) != 0)
+    edges = np.append(steps["from_mw"].to_numpy()[starts_a_step], steps["to_mw"].to_numpy()[-1]).round(3)
+    # Each inner edge ends one step and starts the next.
+    return Series(name, edges.repeat(2)[1:-1].tolist(), prices[starts_a_step].repeat(2).tolist(), colour, dashed=dashed)
 
 
-def bid_points(context: Context, steps: pd.DataFrame, price: float) -> Series:
-    near = steps.iloc[np.argsort(np.abs(steps["price"].to_numpy() - price), kind="stable")[:_HOVERED]]
+def step_middles(steps: pd.DataFrame) -> list[float]:
+    return ((steps["from_mw"] + steps["to_mw"]) / 2).round(3).tolist()
+
+
+def step_hovers(steps: pd.DataFrame) -> list[str]:
+    nobody, template = _("Unattributed"), _("{mw} MW at {price}", mw="{mw}", price="{price}")
+    columns = (steps[name].tolist() for name in ("firm", "unit", "zone", "quantity", "price"))
+    return [
+        f"{firm or nobody}\n{unit} {zone}\n" + template.format(mw=words.number(mw, ",.1f"), price=words.price(price))
+        for firm, unit, zone, mw, price in zip(*columns, strict=True)
+    ]
+
+
+def _bid_points(context: Context, steps: pd.DataFrame, price: float) -> Series:
+    distance = np.abs(steps["price"].to_numpy() - np.nan_to_num(price))
+    near = steps.iloc[np.argsort(distance, kind="stable")[:_HOVERED]]
     colours = {firm: context.firm_colour(firm) for firm in near["firm"].unique()}
-    rows = list(zip(*(near[name].tolist() for name in ("firm", "unit", "zone", "quantity", "price")), strict=True))
     return Series(
-        "Bids",
-        ((near["from_mw"] + near["to_mw"]) / 2).round(3).tolist(),
+        _("Bids"),
+        step_middles(near),
         near["price"].tolist(),
-        [colours[row[0]] for row in rows],
+        near["firm"].map(colours).tolist(),
         "points",
         width=5,
+        hover=step_hovers(near),
+        in_legend=False,
+    )
+
+
+def _marked_points(mark: Mark, offers: pd.DataFrame) -> Series:
+    hover = [f"{mark.name}\n{text}" for text in step_hovers(offers)]
+    size = 9 if mark.symbol == "diamond" else 14
+    prices = offers["price"].tolist()
+    return Series(
+        mark.name, step_middles(offers), prices, mark.colour, "points", width=size, hover=hover, symbol=mark.symbol
+    )
+
+
+def _equilibria(points: Sequence[_Point]) -> Series:
+    return Series(
+        _("Equilibria"),
+        [point.quantity for point in points],
+        [point.price for point in points],
+        palette.INK,
+        "points",
+        width=11,
+        labels=[f"{point.name} {words.number(point.price)}".strip() for point in points],
+        label_position=_LABEL_POSITIONS[: len(points)],
         hover=[
-            f"{firm or 'Unattributed'}\n{unit} {zone}\n{mw:,.1f} MW at {bid:,.2f} {PRICE}"
-            for firm, unit, zone, mw, bid in rows
+            f"{point.name}\n{words.price(point.price)}, {words.number(point.quantity, ',.1f', 'MW')}".strip()
+            for point in points
         ],
         in_legend=False,
     )
 
 
-def _zoom(supply: pd.DataFrame, points: list[tuple[float, float]]) -> tuple[tuple[float, float], tuple[float, float]]:
-    quantities, prices = np.array(points).T
+def _zoom(supply: pd.DataFrame, points: Sequence[_Point], marked: pd.DataFrame) -> tuple[Range, Range]:
+    """The crossings with the offers around them, and the nearer half of those that are marked."""
+    quantities, prices = [point.quantity for point in points], [point.price for point in points]
     margin = max(15.0, 0.6 * np.ptp(prices), 0.1 * abs(prices[0]))
-    low, high = prices.min() - margin, prices.max() + margin
+    low, high = min(prices) - margin, max(prices) + margin
+    within_reach = marked["price"][marked["price"] < high + 2 * abs(prices[0])]
+    if len(within_reach):
+        high = max(high, within_reach.quantile(0.5, interpolation="higher") + margin / 3)
+    least_mw, most_mw = (share * max(quantities) + np.ptp(quantities) for share in (0.04, 0.3))
     seen = supply[supply["price"].between(low, high)]
-    least, most = 0.04 * quantities.max() + np.ptp(quantities), 0.3 * quantities.max() + np.ptp(quantities)
-    left = np.clip(quantities[0] - seen["from_mw"].min(), least, most) if len(seen) else most
-    right = np.clip(seen["to_mw"].max() - quantities[0], least, most) if len(seen) else most
+    left, right = most_mw, most_mw
+    if len(seen):
+        left = np.clip(quantities[0] - seen["from_mw"].min(), least_mw, most_mw)
+        right = np.clip(seen["to_mw"].max() - quantities[0], least_mw, most_mw)
     return (quantities[0] - left, quantities[0] + right), (low, high)
+
+
+def _usual_prices(supply: pd.DataFrame) -> Range | None:
+    """For curves that do not cross: all but the offers at the floor and the cap."""
+    if supply.empty:
+        return None
+    return min(supply["price"].quantile(0.25), 0) - 5, supply["price"].quantile(0.97) * 1.2 + 5
+
+
+def _data(drawn: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    columns = {
+        "curve": _("Curve"),
+        "firm": _("Firm"),
+        "unit": _("Unit"),
+        "zone": _("Zone"),
+        "price": _("Price ({price_unit})"),
+        "quantity": "MW",
+        "from_mw": _("From (MW)"),
+        "to_mw": _("To (MW)"),
+    }
+    return headed(pd.concat([steps.assign(curve=name) for name, steps in drawn.items()]), columns)
 
 
 def curves_chart(
@@ -73,68 +164,50 @@ def curves_chart(
     id: str,
     title: str,
     method: str,
-    wide: bool,
+    wide: bool = False,
+    point: str = "",
+    shades: Sequence[Shade] = (),
+    marks: Sequence[Mark] = (),
 ) -> Chart:
-    """The first state's loss is shaded."""
+    """`point` names the crossing of the bids as filed."""
     supply, demand = curves(auction.book, area, area.cleared)
-    drawn = {"Supply": supply, "Demand": demand}
+    filed = [(_("Supply"), supply, palette.ACTUAL), (_("Demand"), demand, palette.DEMAND)]
+    filed = [curve for curve in filed if len(curve[1])]
+    drawn = {name: steps for name, steps, _colour in filed}
     series = [
-        step_line(name, steps, colour)
-        for (name, steps), colour in zip(drawn.items(), (palette.ACTUAL, palette.DEMAND), strict=True)
-        if len(steps)
+        Series(name, [0, area.quantity, area.quantity, 0], [high, high, low, low], colour, "shade")
+        for name, low, high, colour in shades
+        if high > low or high < low  # neither holds for an unknown price
     ]
-    points, names = [(area.quantity, area.price)], ["A"]
+    series += [step_line(name, steps, colour) for name, steps, colour in filed]
+    points = [_Point(point, area.quantity, area.price)]
     for state in states:
-        drawn[state.curve] = curves(auction.book, area, state.cleared)[state.side == "buy"]
-        series.append(step_line(state.curve, drawn[state.curve], state.colour, dashed=True))
-        points.append((state.cleared.bought[area.zones].sum(), area.price_in(state.cleared)))
-        names.append(state.point)
-    x_range, y_range = None, None
-    series += [bid_points(context, steps, np.nan_to_num(area.price)) for steps in (supply, demand) if len(steps)]
-    if np.isfinite(points).all():
-        x_range, y_range = _zoom(supply, points)
-        if states and points[1][1] != area.price:
-            corners = [0, area.quantity, area.quantity, 0], [area.price, area.price, points[1][1], points[1][1]]
-            series.insert(0, Series("Consumer loss", *corners, palette.LOSS, "shade"))
-        series.append(
-            Series(
-                "Equilibria",
-                [quantity for quantity, _ in points],
-                [price for _, price in points],
-                palette.INK,
-                "points",
-                width=11,
-                labels=[f"{name} {price:,.2f}" for name, (_, price) in zip(names, points, strict=True)],
-                label_position=["top left", "bottom left", "middle right"][: len(points)],
-                hover=[
-                    f"{name}\n{price:,.2f} {PRICE}, {quantity:,.1f} MW"
-                    for name, (quantity, price) in zip(names, points, strict=True)
-                ],
-                in_legend=False,
-            )
-        )
-    elif len(supply):
-        y_range = (min(supply["price"].quantile(0.25), 0) - 5, supply["price"].quantile(0.97) * 1.2 + 5)
-    columns = {
-        "curve": "Curve",
-        "firm": "Firm",
-        "unit": "Unit",
-        "zone": "Zone",
-        "price": f"Price ({PRICE})",
-        "quantity": "MW",
-        "from_mw": "From (MW)",
-        "to_mw": "To (MW)",
-    }
+        other_supply, other_demand = curves(auction.book, area, state.cleared)
+        drawn[state.curve] = other_supply if state.side == "sell" else other_demand
+        if len(drawn[state.curve]):
+            series.append(step_line(state.curve, drawn[state.curve], state.colour, dashed=True))
+        points.append(_Point(state.point, state.cleared.bought[area.zones].sum(), area.price_in(state.cleared)))
+    series += [_bid_points(context, steps, area.price) for _name, steps, _colour in filed]
+    for mark in marks:
+        if len(offers := supply[supply["row"].isin(mark.rows)]):
+            drawn[mark.name] = offers
+            series.append(_marked_points(mark, offers))
+    x_range, y_range = None, _usual_prices(supply)
+    if np.isfinite(area.price):
+        points = [point for point in points if np.isfinite(point.price)]
+        marked = supply[supply["row"].isin([row for mark in marks for row in mark.rows])]
+        x_range, y_range = _zoom(supply, points, marked)
+        series.append(_equilibria(points))
     return Chart(
         id,
         title,
-        Axis("MW, net import included", range=x_range, format=",d"),
-        Axis(PRICE, range=y_range),
-        headed(pd.concat([steps.assign(curve=name) for name, steps in drawn.items()]), columns),
+        Axis(_("MW, net import included"), range=x_range, format=",d"),
+        Axis(words.price_unit(), range=y_range),
+        _data(drawn),
         series,
-        caption="Each dot is a bid, in its firm's colour. Drag to zoom; double-click to see the whole curves.",
+        caption=_("Each dot is a bid, in its firm's colour. Drag to zoom; double-click to see the whole curves."),
         method=method,
         period=period_name(auction),
         wide=wide,
-        height=420 if wide else 380,
+        height=440 if wide else 380,
     )

@@ -4,90 +4,138 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.comparison import COST_FLOORS, WINDOW_SHARES, compare_methods, sensitivity
+from analytics.comparison import COMPARISON_TABLES, METHODS, compare_methods, sensitivity
 from app import palette, words
-from app.blocks import Axis, Block, Chart, Series
+from app.blocks import Axis, Block, Chart, Heading, Series, Text
 from app.context import Context
-from app.pages.common import (
-    Columns,
-    grid,
-    headed,
-    missing,
-)
-from app.words import PERCENT, PRICE, WHOLE
+from app.language import _
+from app.pages import briefing_charts_old
+from app.pages.common import Columns, grid, headed, missing
+from app.pages.layout import in_pairs
+from app.pages.price_charts import money_axis
+from app.words import PERCENT, WHOLE
 
-ESTIMATE_COLUMNS: Columns = {
-    "consumer_loss": ("Consumer loss (€)", WHOLE),
-    "relative_loss": ("Share of spending", PERCENT),
-    "computable": ("Share of time computed", ".0%"),
-}
-METHOD_COLUMNS: Columns = {"method": "Method", **ESTIMATE_COLUMNS, "reason": "Why it differs"}
+_RANGE_TABLES = (*COMPARISON_TABLES, "counterfactual", "welfare", "lerner", "synthetic", "synthetic_plants", "matches")
 
 
-def methods_chart(methods: pd.DataFrame) -> Chart:
+def prepare_counterfactuals(context: Context) -> None:
+    """Every section of the page asks for all its tables, so that they share one pass over the bids."""
+    context.bench.prepare(_RANGE_TABLES, *context.range)
+    context.notes.clear()  # each section hears again those of the tables that it shows
+
+
+def estimate_columns() -> Columns:
+    return {
+        "consumer_loss": (_("Potential loss ({currency})"), WHOLE),
+        "relative_loss": (_("Share of spending"), PERCENT),
+        "computable": (_("Share of time computed"), ".0%"),
+    }
+
+
+def _methods(context: Context, *, market_wide: bool = False) -> pd.DataFrame:
+    methods = compare_methods(context.bench, *context.range)
+    if market_wide:
+        methods = methods[[method.table != "synthetic" for method in METHODS]]
+    return methods.assign(
+        method=[_(name) for name in methods["method"]], reason=[_(text) for text in methods["reason"]]
+    )
+
+
+def _method_columns() -> Columns:
+    return {"method": _("Method"), **estimate_columns(), "reason": _("Why it differs")}
+
+
+def methods_chart(context: Context, *, market_wide: bool = False) -> Chart | None:
+    """`market_wide` leaves out the methods that concern the leading firm alone."""
+    if isinstance(context, pd.DataFrame):
+        return briefing_charts_old.methods_chart(context)
+    methods = _methods(context, market_wide=market_wide)
     known = methods.dropna(subset="consumer_loss")
+    if known.empty:
+        return None
     bars = Series(
-        "Consumer loss",
+        _("Potential loss"),
         known["consumer_loss"].tolist(),
         known["method"].tolist(),
-        palette.LOSS,
+        palette.CORRECTED,
         "bar",
-        labels=[words.euros(loss) for loss in known["consumer_loss"]],
+        labels=[words.money(loss) for loss in known["consumer_loss"]],
         hover=[f"{row.method}\n{row.reason}" for row in known.itertuples()],
     )
-    caption = "Every method on the same periods. The spread is a measure of how much the answer owes to the method."
     return Chart(
         "loss-by-method",
-        "Consumer loss by each method",
-        Axis("€", format="~s"),
+        _("Potential loss by each method"),
+        money_axis(),
         Axis("", "category"),
-        headed(methods, METHOD_COLUMNS),
+        headed(methods, _method_columns()),
         [bars],
-        caption=caption,
+        caption=_("Every method on the same periods. The spread shows how much the answer owes to the method."),
         method="comparing-the-methods",
         horizontal=True,
         wide=True,
         height=300,
+        table="comparison",
     )
 
 
 def method_blocks(context: Context) -> Iterator[Block]:
-    methods = compare_methods(context.bench, *context.range)
-    if methods["consumer_loss"].isna().all():
-        yield missing("No method can be computed on these bids.")
+    prepare_counterfactuals(context)
+    chart = methods_chart(context)
+    if chart is None:
+        yield missing(_("No method can be computed on these bids."))
         return
-    yield methods_chart(methods)
-    yield grid("methods", "The estimates, and why they differ", methods, METHOD_COLUMNS, method="comparing-the-methods")
+    yield Heading(_("The methods compared"), words.range_name(*context.range))
+    yield Text(
+        [
+            _(
+                "These methods need no costs. All but synthetic supply ask what large sellers could add to the price,"
+                " and give much the same answer whether or not they do. The Withholding page measures what was done."
+            )
+        ]
+    )
+    yield chart
+    title = _("The estimates, and why they differ")
+    yield grid("methods", title, _methods(context), _method_columns(), method=chart.method, table="comparison")
+
+
+def _sensitivity_chart(context: Context, setting: str, id: str, title: str, axis: Axis) -> Chart | None:
+    rows = sensitivity(context.bench, setting, *context.range)
+    losses = rows["consumer_loss"]
+    if losses.isna().all():
+        return None
+    hover = [words.money(loss) for loss in losses]
+    in_force = rows[rows[setting] == getattr(context.bench.settings, setting)]
+    series = [
+        Series(_("Potential loss"), rows[setting].tolist(), losses.tolist(), palette.CORRECTED, hover=hover),
+        Series(
+            _("In force"),
+            in_force[setting].tolist(),
+            in_force["consumer_loss"].tolist(),
+            palette.INK,
+            "points",
+            width=11,
+        ),
+    ]
+    data = headed(rows, {setting: axis.title, **estimate_columns()})
+    scale = money_axis(1.1 * losses.max())
+    return Chart(id, title, axis, scale, data, series, method="comparing-the-methods", height=280, table="comparison")
 
 
 def sensitivity_blocks(context: Context) -> Iterator[Block]:
-    for setting, values, name, axis in (
-        ("window_share", WINDOW_SHARES, "window width", Axis("Half-width, as a share of the price", format=".0%")),
-        ("cost_floor", COST_FLOORS, "cost floor", Axis(f"Cost floor, {PRICE}")),
-    ):
-        rows = sensitivity(context.bench, setting, values, *context.range)
-        if rows["consumer_loss"].notna().any():
-            now = rows[rows[setting] == getattr(context.settings, setting)]
-            series = [
-                Series(
-                    "Consumer loss",
-                    rows[setting].tolist(),
-                    rows["consumer_loss"].tolist(),
-                    palette.LOSS,
-                    hover=list(map(words.euros, rows["consumer_loss"])),
-                ),
-                Series(
-                    "In force", now[setting].tolist(), now["consumer_loss"].tolist(), palette.INK, "points", width=11
-                ),
-            ]
-            scale = Axis("€", format="~s", range=(0, 1.1 * rows["consumer_loss"].max() or 1))
-            yield Chart(
-                f"loss-by-{name.replace(' ', '-')}",
-                f"How the loss moves with the {name}",
-                axis,
-                scale,
-                headed(rows, {setting: axis.title, **ESTIMATE_COLUMNS}),
-                series,
-                method="comparing-the-methods",
-                height=280,
-            )
+    prepare_counterfactuals(context)
+    yield from in_pairs(
+        _sensitivity_chart(
+            context,
+            "window_share",
+            "loss-by-window-width",
+            _("How the loss moves with the window width"),
+            Axis(_("Half-width, as a share of the price"), format=".0%"),
+        ),
+        _sensitivity_chart(
+            context,
+            "cost_floor",
+            "loss-by-cost-floor",
+            _("How the loss moves with the cost floor"),
+            Axis(_("Cost floor ({price_unit})")),
+        ),
+    )

@@ -1,331 +1,201 @@
 """Operators: how does this firm bid, and when does it have power, against its peers?"""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from analytics.evidence import bid_rows, merit_order
-from analytics.market.names import unit_key
-from analytics.results.catalogue import NO_REFERENCE
-from analytics.runtime.months import Side
-from app import palette, words
-from app.blocks import Axis, Block, Chart, Control, Figure, Figures, Heading, Link, Series, Toolbar
+from app import words
+from app.blocks import Axis, Block, Chart, Control, DataTable, Figure, Figures, Heading, Link, Series, Toolbar
 from app.context import Context
+from app.language import _, translatable
 from app.pages.common import (
-    MAIN_FIRMS,
     Columns,
     Page,
-    Timeline,
-    alerts_grid,
     grid,
     headed,
-    links_to,
+    hour_axis,
     missing,
     nothing_in,
     range_controls,
     scope_control,
 )
-from app.pages.curves import step_line
+from app.pages.firm_offers import offer_blocks
+from app.pages.headline import tile_change
+from app.pages.layout import in_pairs
+from app.pages.screens import screen_blocks
+from app.pages.structure import firm_label, firms_of, lerner_columns, main_of
+from app.pages.timeline import highest_links, joined_data, timelines_of
 from app.view import link
-from app.words import PERCENT, PRICE, THREE, TWO, WHOLE
+from app.words import PERCENT, THREE, TWO
 
-_PEERS = 4
-_CURVE_HOURS = (3, 9, 13, 19)
+_USUAL_PEERS, _MOST_PEERS = 4, 9
+_HOURS = list(range(24))
 
 
 def _side(context: Context) -> str:
     return "buy" if context.view.get("side") == "buy" else "sell"
 
 
-def _by_hour(context: Context, rows: pd.DataFrame, firms: list[str]) -> Chart:
-    rows = context.bench.labelled(rows, "hour")
-    hourly, series = context.bench.grouped("lerner", rows, ["firm", "hour"]), []
-    for firm in firms:
-        own = hourly[hourly["firm"] == firm].set_index("hour").reindex(range(24))
-        highest = rows[rows["firm"] == firm].sort_values("lerner", ascending=False).drop_duplicates("hour")
-        opens = dict(zip(highest["hour"], links_to(highest, firm=firm), strict=True))
+def _line_width(firm: str, compared: list[str]) -> float:
+    return 3.5 if firm == compared[0] else 1.5
+
+
+def _index_columns() -> Columns:
+    return {name: lerner_columns()[name] for name in ("lerner", "lerner_median", "computable")}
+
+
+def _by_hour(context: Context, compared: list[str]) -> Chart:
+    hourly = context.grouped("lerner", ["firm", "hour"], {"side": _side(context), "firm": compared}, highest="lerner")
+    series = []
+    for firm in compared:
+        own = hourly[hourly["firm"] == firm].set_index("hour").reindex(_HOURS)
         hover = [
-            f"{firm}\n{hour:02}:00: {words.number(row['lerner'], THREE)}\n"
-            f"computable: {words.number(row['computable'], '.0%')}"
-            for hour, row in own.iterrows()
+            _(
+                "{firm}\n{hour}: mean {mean}, median {median}\ncomputable: {computable}",
+                firm=firm,
+                hour=words.hour(row.Index),
+                mean=words.number(row.lerner, THREE),
+                median=words.number(row.lerner_median, THREE),
+                computable=words.number(row.computable, ".0%"),
+            )
+            for row in own.itertuples()
         ]
         series.append(
             Series(
                 firm,
-                list(range(24)),
+                _HOURS,
                 own["lerner"].tolist(),
                 context.firm_colour(firm),
-                width=4 if firm == firms[0] else 1.5,
+                width=_line_width(firm, compared),
                 hover=hover,
-                links=[opens.get(hour, "") for hour in range(24)],
+                links=highest_links(own, firm=firm),
             )
         )
-    data = headed(
-        hourly, {"firm": "Firm", "hour": "Hour from", "lerner": "Mean Lerner index", "computable": "Share computable"}
-    )
     return Chart(
         "lerner-by-hour",
-        "Lerner index and peers, by hour",
-        Axis("Clock hour"),
-        Axis("Mean Lerner index"),
-        data,
+        _("Lerner index and peers, by hour"),
+        hour_axis(),
+        Axis(_("Mean Lerner index")),
+        headed(hourly, {"firm": _("Firm"), "hour": _("Hour starting at"), **_index_columns()}),
         series,
         method="lerner-index",
         height=360,
+        table="lerner",
     )
 
 
-def _over_time(context: Context, rows: pd.DataFrame, firms: list[str]) -> Chart:
-    lines = {firm: Timeline(context, "lerner", rows[rows["firm"] == firm], "lerner", firm=firm) for firm in firms}
+def _over_time(context: Context, compared: list[str]) -> Chart:
+    lines = timelines_of(context, "lerner", "lerner", "firm", compared, {"side": _side(context)})
     series = [
-        line.series(firm, "lerner", context.firm_colour(firm), pattern=THREE, width=3 if firm == firms[0] else 1.2)
+        line.series(firm, "lerner", context.firm_colour(firm), pattern=THREE, width=_line_width(firm, compared))
         for firm, line in lines.items()
     ]
-    data = pd.concat(
-        [
-            line.data({"lerner": "Mean Lerner index", "computable": "Share computable"}).assign(Firm=firm)
-            for firm, line in lines.items()
-        ]
-    )
-    title = f"Lerner index and peers, by {lines[firms[0]].step}"
     return Chart(
         "lerner-over-time",
-        title,
+        lines[compared[0]].title(_("Lerner index and peers")),
         Axis("", "date"),
-        Axis("Mean Lerner index"),
-        data,
+        Axis(_("Mean Lerner index")),
+        joined_data(lines, "firm", _("Firm"), _index_columns()),
         series,
         method="lerner-index",
         height=360,
+        table="lerner",
     )
 
 
-def _bid_curves(context: Context, firm: str, side: str) -> Iterator[Block]:
-    analysis, _ = context.auction()
-    book, series, frames = analysis.book, [], []
-    bounds = [(context.bid_days[0].isoformat(), context.bid_days[-1].isoformat())]
-    yield Toolbar([Control("date", "Day of the curves", book.day.isoformat(), "date", bounds, width=150)])
-    nearest = {
-        min(analysis.all_auctions, key=lambda auction: abs(book.starts[auction.index].hour - hour))
-        for hour in _CURVE_HOURS
+def _figures(context: Context, now: pd.Series) -> Figures:
+    before = None
+    if context.earlier:
+        earlier_firms = firms_of(context.earlier, _side(context))
+        before = earlier_firms.set_index("firm").reindex([now["firm"]]).iloc[0]
+
+    def tile(label: str, name: str, pattern: str, detail: str, unit: str = "") -> Figure:
+        moved = tile_change(context, now, before, name, pattern)
+        return Figure(label, words.number(now[name], pattern, unit), detail, moved)
+
+    spread = _(
+        "median {median}; computable {computable:.0%} of the time, above 1 in {above:.1%}",
+        median=words.number(now["lerner_median"], THREE),
+        computable=now["computable"],
+        above=now["above_one"],
+    )
+    ability = _(
+        "the ability to move the price; median {median}", median=words.number(now["lerner_gross_median"], THREE)
+    )
+    return Figures(
+        [
+            tile(_("Mean Lerner index"), "lerner", THREE, spread),
+            tile(_("Before contracts"), "lerner_gross", THREE, ability),
+            tile(_("Price move per 1% withheld"), "price_rise_per_percent", TWO, _("mean"), words.price_unit()),
+            tile(_("Market share"), "share", PERCENT, _("of the named firms' volume")),
+        ]
+    )
+
+
+def _side_by_side(context: Context, firms: pd.DataFrame, compared: list[str]) -> DataTable:
+    rows = firms.set_index("firm").loc[compared].reset_index()
+    columns: Columns = {
+        **lerner_columns(),
+        "lerner_gross": (_("Before contracts"), THREE),
+        "price_rise_per_percent": (_("Rise per 1% withheld ({price_unit})"), TWO),
     }
-    auctions = sorted(nearest, key=lambda auction: auction.index)
-    for auction, colour in zip(auctions, palette.CATEGORIES, strict=False):
-        rows = bid_rows(book, auction.bids)
-        steps, name = (
-            merit_order(rows[rows["firm"] == firm], side),
-            words.clock(book.starts[auction.index], book.minutes),
-        )
-        if len(steps):
-            frames.append(steps.assign(period=name))
-            hover = [f"{row.unit}\n{row.quantity:,.1f} MW at {row.price:,.2f} {PRICE}" for row in steps.itertuples()]
-            middles = ((steps["from_mw"] + steps["to_mw"]) / 2).tolist()
-            opens = [link("auction", date=book.day, period=auction.index + 1)] * len(steps)
-            series += [
-                step_line(name, steps, colour),
-                Series(
-                    name,
-                    middles,
-                    steps["price"].tolist(),
-                    colour,
-                    "points",
-                    width=4,
-                    hover=hover,
-                    links=opens,
-                    in_legend=False,
-                ),
-            ]
-    if not frames:
-        yield missing(f"{firm} made no such bids on {words.day_name(book.day)}. Choose another day.")
-        return
-    steps = pd.concat(frames)
-    usual = steps["price"][steps["price"].between(0, book.cap / 4)]
-    view = (-20, 1.15 * usual.max() + 20) if (usual > 0).any() else None
-    data = headed(
-        steps,
-        {
-            "period": "Period",
-            "unit": "Unit",
-            "zone": "Zone",
-            "price": f"Price ({PRICE})",
-            "quantity": "MW",
-            "to_mw": "Cumulative MW",
-        },
+    return grid(
+        "firms-side-by-side",
+        _("Firms side by side"),
+        rows,
+        columns,
+        links=[link("operators", firm=firm) for firm in compared],
+        method="lerner-index",
+        table="lerner",
     )
-    title = f"{'Offer' if side == 'sell' else 'Bid'} curves of {firm}"
-    yield Chart(
-        "offer-curves",
-        title,
-        Axis("MW", format=",d"),
-        Axis(PRICE, range=view),
-        data,
-        series,
-        period=words.day_name(book.day),
-        method="firms",
-        height=400,
-        wide=side == "buy",
-    )
-    if side == "sell":
-        units = context.bench.rows(["_units"], *context.range)["_units"]
-        units = (
-            units[units["firm"] == firm]
-            .groupby("unit", observed=True)
-            .agg(zone=("zone", "last"), days=("date", "size"), offered=("offered", "mean"), price=("price", "mean"))
-        )
-        plants = [analysis.plants.get(unit_key(name)) for name in units.index]
-        units = (
-            units.assign(technology=[plant and (plant.technology or plant.type) for plant in plants])
-            .sort_values("offered", ascending=False)
-            .reset_index()
-        )
-        columns: Columns = {
-            "unit": "Unit",
-            "zone": "Zone",
-            **({"technology": "Technology"} if any(plants) else {}),
-            "offered": ("Mean MW", WHOLE),
-            "price": (f"Mean offer ({PRICE})", TWO),
-        }
-        yield (
-            grid("units", f"Units of {firm}", units, columns, wide=False, rows_shown=8, method="firms")
-            if len(units)
-            else missing("The bids name no units.")
-        )
 
 
 def _firm(context: Context) -> Iterator[Block]:
-    side = _side(context)
-    kept = ["firm", "lerner", "lerner_gross", "price_rise_per_percent", "quantity", "status"]
-    named = context.rows("lerner", side=Side(side, kept))["lerner"]
-    if not len(named):
-        yield nothing_in(context.rows("lerner")["lerner"], "Firms' indices")
+    side, view = _side(context), context.view
+    firms = firms_of(context, side)
+    if firms.empty:
+        yield nothing_in(context.grouped("lerner", ["status"]), _("Firms' indices"))
         return
-    main = context.bench.largest(named, MAIN_FIRMS, also=context.cast.firms[:3] if side == "sell" else ()).index
-    names = list(dict.fromkeys([*main, *sorted(named["firm"].unique(), key=str.casefold)]))
-    firm = context.view.get("firm") if context.view.get("firm") in names else names[0]
-    if context.view.get("firm") not in ("", firm):
-        yield missing("The firm in the link has no such bids in this range, so the largest is shown.")
-    yield Toolbar([Control("firm", "Firm", firm, options=[(name, name) for name in names], width=340)])
-    own = context.bench.grouped("lerner", named[named["firm"] == firm]).iloc[0]
-    yield Heading(firm, f"as a {side}er, {words.range_name(*context.range)}")
-    energy = named["quantity"] * named["minutes"]
-    yield Figures(
+    main = main_of(context, firms, side)
+    rivals = main["firm"][~main["state_body"]].tolist()
+    names = list(dict.fromkeys([*rivals, *sorted(firms["firm"], key=str.casefold)]))
+    firm = view.get("firm") if view.get("firm") in names else names[0]
+    if view.get("firm") not in ("", firm):
+        yield missing(_("The firm in the link has no such bids in this range, so the largest is shown."))
+    picked = [name for name in dict.fromkeys(view.names("firms")) if name in names and name != firm][:_MOST_PEERS]
+    compared = [firm, *(picked or [name for name in rivals if name != firm][:_USUAL_PEERS])]
+    state_bodies = set(firms["firm"][firms["state_body"]])
+    options = [(name, firm_label(name, name in state_bodies)) for name in names]
+    yield Toolbar(
         [
-            Figure(
-                "Lerner index",
-                words.number(own["lerner"], THREE),
-                f"net of contracts; computable {own['computable']:.0%} of the time, above 1 in {own['above_one']:.1%}",
-            ),
-            Figure("Before contracts", words.number(own["lerner_gross"], THREE), "the ability to move the price"),
-            Figure("Price move per 1% withheld", words.number(own["price_rise_per_percent"], TWO, PRICE), "mean"),
-            Figure(
-                "Market share",
-                words.number(energy[named["firm"] == firm].sum() / (energy.sum() or np.nan), PERCENT),
-                "of the named firms' volume",
-            ),
+            Control("firm", _("Firm"), firm, options=options, width=340),
+            Control("firms", _("Firms to compare it with"), picked, "multi", options, width=520),
         ]
     )
-    compared = [firm, *[name for name in main if name != firm][:_PEERS]]
+    role = _("as a seller, {range}", range=words.range_name(*context.range))
+    if side == "buy":
+        role = _("as a buyer, {range}", range=words.range_name(*context.range))
+    yield Heading(firm_label(firm, firm in state_bodies), role)
+    own = firms[firms["firm"] == firm].iloc[0]
+    yield _figures(context, own)
     if pd.notna(own["lerner"]):
-        rows = named[named["firm"].isin(compared)]
-        several_days = context.range[0] < context.range[1]
-        if several_days:  # one day's hours are its timeline
-            yield _by_hour(context, rows, compared)
-        yield replace(_over_time(context, rows, compared), wide=not several_days)
+        several_days = context.range[0] < context.range[1]  # one day's hours are its timeline
+        yield from in_pairs(_by_hour(context, compared) if several_days else None, _over_time(context, compared))
     else:
-        yield nothing_in(named[named["firm"] == firm], "Its Lerner index")
-    yield from _bid_curves(context, firm, side)
-
-
-def _screens(context: Context) -> Iterator[Block]:
-    tables, settings = context.rows("screens", "alerts", "price_setters"), context.settings
-    if tables["screens"]["firm"].isna().all():
-        yield nothing_in(tables["screens"], "The screens")
-        return
-    firms = (
-        context.bench.grouped("screens", tables["screens"], ["firm"])
-        .dropna(subset="firm")
-        .sort_values("sold_mwh", ascending=False)
-    )
-    firms = firms.assign(
-        rsi_screen=firms["rsi_flag"] > settings.rsi_periods,
-        iom=firms["price_setter_mwh"] / (firms["sold_mwh"].sum() or np.nan),
-    )
-    columns: Columns = {
-        "firm": "Firm",
-        "rsi_flag": (f"RSI below {settings.rsi_threshold:g}", PERCENT),
-        "rsi_screen": f"In over {settings.rsi_periods:.0%} of periods",
-        "pivotal": ("Pivotal", PERCENT),
-        "pivotal_mw": ("Pivotal (mean MW)", WHOLE),
-        "three_pivotal_flag": ("Three pivotal", PERCENT),
-        "price_setter": ("Sets the price", PERCENT),
-        "iom": ("Of volume (IOM)", PERCENT),
-        "withholding_flag": ("Gains by withholding", PERCENT),
-        "output_gap_mw": ("Output gap (mean MW)", WHOLE),
-        "missing_mw": ("Missing (mean MW)", WHOLE),
-        "conduct_flag": ("Conduct and impact", PERCENT),
-    }
-    yield Heading("Screens", "grounds for further inquiry, not findings; thresholds are under Settings")
-    caption = (
-        "Percentages are shares of the periods and price areas in which the firm made offers."
-        " An empty cell lacks its input."
-    )
-    yield grid(
-        "screens",
-        "Structure and conduct of each seller",
-        firms,
-        columns,
-        links=[link("operators", firm=name, side="sell") for name in firms["firm"]],
-        caption=caption,
-        method="screens-and-alerts",
-    )
-    setters = tables["price_setters"].dropna(subset="volume_mwh")
-    if setters["technology"].notna().any():
-        shares = (
-            context.bench.grouped("price_setters", setters, ["technology"])
-            .fillna({"technology": "Not in the registry, or a buyer"})
-            .nlargest(8, "volume_share")
-        )
-        bars = Series(
-            "Share of volume",
-            shares["volume_share"].tolist(),
-            shares["technology"].tolist(),
-            palette.ACTUAL,
-            "bar",
-            labels=[f"{share:.0%}" for share in shares["volume_share"]],
-        )
-        data = headed(
-            shares, {"technology": "Technology", "volume_share": "Share of volume", "hours": "Hours marginal"}
-        )
-        yield Chart(
-            "marginal-technology",
-            "The technology that sets the price",
-            Axis("Share of volume", format=".0%"),
-            Axis("", "category"),
-            data,
-            [bars],
-            method="screens-and-alerts",
-            horizontal=True,
-            wide=True,
-            height=260,
-        )
-    firm = context.view.get("firm")
-    if NO_REFERENCE not in context.notes or len(tables["alerts"]):
-        alerts = tables["alerts"][tables["alerts"]["firm"] == firm] if firm else tables["alerts"]
-        yield alerts_grid(context, alerts, f"Alerts of {firm}" if firm in set(firms["firm"]) else "Alerts")
+        yield nothing_in(context.grouped("lerner", ["status"], {"side": side, "firm": firm}), _("Its Lerner index"))
+    yield _side_by_side(context, firms, compared)
+    yield from offer_blocks(context, firm, side)
 
 
 def _controls(context: Context) -> list[Control | Link]:
-    side = Control(
-        "side", "Side", _side(context), options=[("sell", "Sellers"), ("buy", "Buyers")], clears=["firm"], width=120
-    )
-    return [*range_controls(context), scope_control(context), side]
+    sides = [("sell", _("Sellers")), ("buy", _("Buyers"))]
+    side = Control("side", _("Side"), _side(context), options=sides, clears=["firm", "firms"], width=120)
+    return [*range_controls(context, compare=True), scope_control(context), side]
 
 
 PAGE = Page(
-    "Operators",
-    "How does this firm bid, and when does it have power, against its peers?",
-    {"firm": _firm, "screens": _screens},
+    translatable("Operators"),
+    translatable("How does this firm bid, and when does it have power, against its peers?"),
+    {"firm": _firm, "screens": screen_blocks},
     _controls,
 )

@@ -1,338 +1,78 @@
-"""Overview: how competitive was this range, what did it cost, and which hours need a look?"""
+"""Overview: what was paid in this range, how much of it was above cost, and which hours need a look?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.lazy import cached
-from analytics.market.segmentation import zones_of
-from analytics.results.catalogue import NO_REFERENCE
-from analytics.runtime.months import Side
-from app import palette, words
-from app.blocks import Axis, Block, Chart, Control, DataTable, Figure, Figures, Heat, Link, Series
-from app.context import Context, days_between
-from app.pages.common import (
-    MAIN_FIRMS,
-    PERIOD_KEYS,
-    Columns,
-    Page,
-    Timeline,
-    alerts_grid,
-    grid,
-    headed,
-    links_to,
-    matrix,
-    missing,
-    nothing_in,
-    range_controls,
-    scope_control,
+from analytics.headline import power_source
+from app.blocks import Block, Control, Heading, Link, Text
+from app.context import Context
+from app.language import _, translatable
+from app.pages import price_charts
+from app.pages.alerts import alert_blocks
+from app.pages.briefing_charts_old import LOSS_COLUMNS, Overview  # noqa: F401
+from app.pages.common import Page, missing, nothing_in, range_controls, scope_control
+from app.pages.headline import (
+    COSTS_ADVICE,
+    headline,
+    headline_figures,
+    headline_sentences,
+    power_total,
+    reproduction_warning,
 )
-from app.view import auction_link
-from app.words import PERCENT, PRICE, TWO, WHOLE
-
-LOSS_COLUMNS: Columns = {
-    "price": (f"Actual price ({PRICE})", TWO),
-    "competitive_price": (f"Competitive price ({PRICE})", TWO),
-    "consumer_loss": ("Consumer loss (€)", WHOLE),
-    "relative_loss": ("Share of spending", PERCENT),
-}
+from app.pages.layout import in_pairs
+from app.pages.structure import concentration_chart, lerner_ranking, shares_grid
+from app.pages.zones_compared import zone_blocks
 
 
-def in_zone(rows: pd.DataFrame, zone: str) -> pd.DataFrame:
-    """The rows of a zone, or of the areas that hold it."""
-    if not zone:
-        return rows
-    if "zone" in rows:
-        return rows[rows["zone"] == zone]
-    return rows[rows["area"].isin([area for area in rows["area"].unique() if zone in zones_of(area)])]
+def _names_sellers(context: Context) -> bool:
+    return pd.notna(power_total(context, "concentration")["hhi_offered"])
 
 
-class Overview:
-    """The range's tables under the view's filters, and the charts made of them."""
+def _headline(context: Context) -> Iterator[Block]:
+    now = headline(context)
+    if warning := reproduction_warning(context, now):
+        yield warning
+    yield headline_figures(context, now)
+    if sentences := headline_sentences(context, now):
+        yield Text([" ".join(sentences)])
+    if not now.has_costs and pd.notna(now.potential_loss):
+        yield missing(_(COSTS_ADVICE))
+    beside_price = price_charts.gap_chart(context) if now.has_costs else price_charts.price_rise_chart(context)
+    yield from in_pairs(price_charts.price_chart(context), beside_price)
 
-    def __init__(self, context: Context) -> None:
-        self.context, zone = context, context.zone
-        # A zone has a price of its own only when the market is cleared by zone.
-        bench = context.bench.under(scope="zonal") if zone and context.settings.scope == "national" else context.bench
-        self.table = "zone_counterfactual" if zone else "counterfactual"
-        self.link_params = {"scope": bench.settings.scope, "area": zone} if zone else {}
-        tables = context.rows(
-            self.table,
-            "concentration",
-            "lerner",
-            "periods",
-            bench=bench,
-            side=Side("sell", ["firm", "lerner", "quantity", *["area"] * bool(zone)]),
-        )
-        self.outcomes, self.concentration, lerner = (
-            in_zone(tables[name], zone) for name in (self.table, "concentration", "lerner")
-        )
-        self.main_shares = bench.largest(lerner, MAIN_FIRMS, also=context.cast.firms[:3])
-        self.lerner = lerner[lerner["firm"].isin(self.main_shares.index)]
-        self.periods = tables["periods"][tables["periods"]["bids"] > 0]
-        self.priced = self.outcomes["price"].notna().any()
-        self.valued = self.outcomes["consumer_loss"].notna().any()
 
-    def _total(self, table: str, rows: pd.DataFrame) -> pd.Series:
-        return self.context.bench.grouped(table, rows).reindex([0]).iloc[0]
-
-    @cached
-    def total(self) -> pd.Series:
-        # The two prices are compared over the same periods.
-        valued = self._total(self.table, self.outcomes.dropna(subset="consumer_loss") if self.valued else self.outcomes)
-        return pd.Series({**valued, "computable": self._total(self.table, self.outcomes)["computable"]})
-
-    @cached
-    def hhi(self) -> pd.Series:
-        return self._total("concentration", self.concentration)
-
-    @cached
-    def reproduced(self) -> float:
-        return self._total("periods", self.periods)["reproduced"]
-
-    @cached
-    def timeline(self) -> Timeline:
-        return Timeline(self.context, self.table, self.outcomes, "consumer_loss", **self.link_params)
-
-    @cached
-    def by_period(self) -> pd.DataFrame:
-        return self.context.bench.grouped(self.table, self.outcomes, PERIOD_KEYS)
-
-    @cached
-    def firms(self) -> pd.DataFrame:
-        summary = self.context.bench.grouped("lerner", self.lerner, ["firm"]).dropna(subset="lerner")
-        return summary.assign(share=summary["firm"].map(self.main_shares)).sort_values("lerner", ascending=False)
-
-    def figures(self) -> Figures:
-        total, hhi = self.total, self.hhi
-        sold = pd.notna(hhi["hhi"])
-        return Figures(
-            [
-                Figure("Actual price", words.number(total["price"], TWO, PRICE), "mean, recomputed from the bids"),
-                Figure(
-                    "Competitive price",
-                    words.number(total["competitive_price"], TWO, PRICE),
-                    f"computed for {words.number(total['computable'], '.0%')} of the time" if self.valued else "",
-                ),
-                Figure(
-                    "Consumer loss",
-                    words.euros(total["consumer_loss"]),
-                    f"{words.number(total['relative_loss'], PERCENT)} of spending" if self.valued else "",
-                ),
-                Figure(
-                    "HHI",
-                    words.number(hhi["hhi" if sold else "hhi_offered"], WHOLE),
-                    f"of {'sales' if sold else 'offers'}; {words.number(hhi['unattributed_share'], '.0%')} unattributed"
-                    if pd.notna(hhi["hhi_offered"])
-                    else "",
-                ),
-                Figure(
-                    "Prices reproduced",
-                    words.number(self.reproduced, PERCENT),
-                    "of periods, to the cent" if pd.notna(self.reproduced) else "nothing to compare",
-                ),
-            ]
-        )
-
-    def price_chart(self) -> Chart:
-        timeline = self.timeline
-        series = [timeline.series("Actual", "price", palette.ACTUAL, PRICE)]
-        series += [timeline.series("Competitive", "competitive_price", palette.COMPETITIVE, PRICE)] * bool(self.valued)
-        title = f"{'Actual and competitive' if self.valued else 'Actual'} price, by {timeline.step}"
-        return Chart(
-            "prices",
-            title,
-            timeline.axis,
-            Axis(PRICE),
-            timeline.data(LOSS_COLUMNS),
-            series,
-            method="competitive-counterfactual",
-        )
-
-    def loss_chart(self) -> Chart:
-        timeline = self.timeline
-        series = [timeline.series("Consumer loss", "consumer_loss", palette.LOSS, "€", WHOLE, kind="bar")]
-        return Chart(
-            "consumer-loss",
-            f"Consumer loss, by {timeline.step}",
-            timeline.axis,
-            Axis("€", format="~s"),
-            timeline.data(LOSS_COLUMNS),
-            series,
-            method="competitive-counterfactual",
-        )
-
-    def heatmap(self) -> Chart:
-        periods = self.by_period.assign(
-            hour=lambda rows: (rows["period"] - 1) * rows["minutes"] // 60 + 1,
-            gap=lambda rows: rows["price"] - rows["competitive_price"],
-        )
-        cells = (
-            periods.sort_values("consumer_loss", ascending=False)
-            .drop_duplicates(["date", "hour"])
-            .sort_values(["date", "hour"])
-        )
-        cells = cells.assign(
-            gap=periods.groupby(["date", "hour"])["gap"].mean().to_numpy().round(2),
-            link=links_to(cells, **self.link_params),
-        )
-        days, hours = days_between(*self.context.range), list(range(1, max(24, cells["hour"].max()) + 1))
-        axes: dict[str, tuple[Sequence[object], Axis]] = {
-            "date": (days, Axis("", "category" if len(days) <= 14 else "date")),
-            "hour": (hours, Axis("Hour of the day")),
-        }
-        x, y = ("hour", "date") if len(days) <= 14 else ("date", "hour")
-        layout = axes[x][0], axes[y][0]
-        return Chart(
-            "price-gap-heatmap",
-            "Actual less competitive price, by day and hour",
-            axes[x][1],
-            axes[y][1],
-            headed(cells, {"date": "Day", "hour": "Hour", "gap": f"Gap ({PRICE})"}),
-            heat=Heat(*layout, matrix(cells, x, y, "gap", *layout), PRICE, matrix(cells, x, y, "link", *layout, "")),
-            caption="Click a cell to open its auction.",
-            method="competitive-counterfactual",
-            wide=True,
-            height=min(150 + 25 * len(days), 340),
-        )
-
-    def ranking(self) -> Chart:
-        firms, names = self.firms, list(self.firms["firm"])
-        rows = self.lerner.dropna(subset="lerner")
-        peaks = rows.loc[rows.groupby("firm", observed=True)["lerner"].idxmax()]
-        opens = {
-            row.firm: auction_link(row.date, row.period, firm=row.firm, **self.link_params)
-            for row in peaks.itertuples()
-        }
-        bars = Series(
-            "Lerner index",
-            firms["lerner"].tolist(),
-            names,
-            [self.context.firm_colour(name) for name in names],
-            "bar",
-            labels=[
-                f"{row.lerner:.3f}" + f" ({row.computable:.0%})" * (row.computable < 0.995)
-                for row in firms.itertuples()
-            ],
-            hover=[
-                f"{row.firm}\n"
-                f"Index {row.lerner:.3f}, computable {row.computable:.0%} of the time, above 1 in"
-                f" {row.above_one:.1%}\n{row.share:.1%} of named sales"
-                for row in firms.itertuples()
-            ],
-            links=[opens[name] for name in names],
-        )
-        columns = {
-            "firm": "Firm",
-            "lerner": "Mean Lerner index",
-            "computable": "Share computable",
-            "above_one": "Share above 1",
-            "share": "Share of named sales",
-        }
-        caption = "Net of contracts. In brackets, the share of time computable. Click for the firm's highest period."
-        return Chart(
-            "firms-by-lerner",
-            "Main sellers by Lerner index",
-            Axis("Mean Lerner index"),
-            Axis("", "category"),
-            headed(firms, columns),
-            [bars],
-            caption=caption,
-            method="lerner-index",
-            horizontal=True,
-        )
-
-    def hhi_chart(self) -> Chart:
-        timeline = Timeline(self.context, "concentration", self.concentration, "hhi", **self.link_params)
-        flag = self.context.settings.hhi_threshold
-        series = [
-            timeline.series("Sold", "hhi", palette.ACTUAL, pattern=WHOLE),
-            timeline.series("Offered", "hhi_offered", palette.CATEGORIES[4], pattern=WHOLE),
-            Series(f"Flag at {flag:,.0f}", timeline.x, [flag] * len(timeline.x), palette.MUTED, dashed=True, width=1),
-        ]
-        data = timeline.data(
-            {"hhi": "HHI of sales", "hhi_offered": "HHI of offers", "unattributed_share": "Unattributed share"}
-        )
-        return Chart(
-            "hhi",
-            f"Concentration (HHI), by {timeline.step}",
-            timeline.axis,
-            Axis("HHI, 0 to 10,000", format=",d"),
-            data,
-            series,
-            method="concentration",
-        )
-
-    def costliest(self, count: int = 50) -> DataTable:
-        worst = self.by_period.dropna(subset="consumer_loss").nlargest(count, "consumer_loss")
-        worst = worst.assign(when=[words.moment(start) for start in worst["start"]])
-        return grid(
-            "costliest-periods",
-            "The costliest periods",
-            worst,
-            {"when": "Auction", **LOSS_COLUMNS},
-            links=links_to(worst, **self.link_params),
-            rows_shown=5,
-            method="competitive-counterfactual",
-        )
-
-    def shares(self) -> Block:
-        """What can be said of sellers when nothing can be cleared."""
-        shares = self.context.bench.grouped(
-            "shares", self.context.rows("shares")["shares"].query("side == 'sell'"), ["firm"]
-        )
-        shares = shares.sort_values("share_offered", ascending=False).fillna({"firm": "Unattributed"})
-        return grid(
-            "shares",
-            "Sellers' market shares",
-            shares,
-            {"firm": "Firm", "share": ("Of sales", PERCENT), "share_offered": ("Of offers", PERCENT)},
-            method="concentration",
-            wide=False,
-        )
+def _alerts(context: Context) -> Iterator[Block]:
+    if _names_sellers(context):
+        yield from alert_blocks(context)
 
 
 def _summary(context: Context) -> Iterator[Block]:
-    overview = Overview(context)
-    if not len(overview.outcomes):
-        yield nothing_in(overview.outcomes, "The overview")
+    views, table, where = power_source(context.bench, "counterfactual", context.zone)
+    context.prepare(table, "concentration", "lerner", bench=views)
+    yield from filter(None, [price_charts.heatmap(context), price_charts.costliest(context)])
+    if not _names_sellers(context):
         return
-    yield overview.figures()
-    if overview.priced:
-        yield overview.price_chart()
-    if overview.valued:
-        yield from (overview.loss_chart(), overview.heatmap())
+    yield Heading(_("The power that sellers had"), _("what they could do to the price, whether or not they did"))
+    if loss := price_charts.loss_chart(context):
+        yield from in_pairs(price_charts.competitive_chart(context), loss)
     else:
-        yield nothing_in(overview.outcomes, "The competitive price and the consumer loss")
-    if overview.concentration["hhi_offered"].notna().any():
-        yield overview.ranking() if len(overview.firms) else overview.shares()
-        yield overview.hhi_chart()
-    if overview.valued:
-        yield overview.costliest()
-
-
-def _alerts(context: Context) -> list[Block]:
-    alerts = context.rows("alerts")["alerts"]
-    if context.settings.screen_scope == "zonal":
-        alerts = in_zone(alerts, context.zone)
-    if not len(alerts) and NO_REFERENCE in context.notes:
-        context.notes.remove(NO_REFERENCE)
-        return [missing(f"No alerts. {NO_REFERENCE}")]
-    return [alerts_grid(context, alerts, "Alerts")]
+        yield nothing_in(context.grouped(table, ["status"], where, bench=views), _("The potential loss"))
+    yield from in_pairs(lerner_ranking(context) or shares_grid(context), concentration_chart(context))
 
 
 def _controls(context: Context) -> list[Control | Link]:
-    zones = [("all", "All zones"), *((code, context.profile.label(code)) for code in context.cast.home_zones)]
+    zones = [("all", _("All zones")), *((code, context.zone_name(code)) for code in context.cast.home_zones)]
     return [
-        *range_controls(context),
-        Control("zone", "Zone", context.zone or "all", options=zones, width=150),
+        *range_controls(context, compare=True),
+        Control("zone", _("Zone"), context.zone or "all", options=zones, width=150),
         scope_control(context),
     ]
 
 
 PAGE = Page(
-    "Overview",
-    "How competitive was this range, what did it cost, and which hours need a look?",
-    {"summary": _summary, "alerts": _alerts},
+    translatable("Overview"),
+    translatable("What was paid in this range, how much of it was above cost, and which hours need a look?"),
+    {"headline": _headline, "alerts": _alerts, "summary": _summary, "zones": zone_blocks},
     _controls,
 )

@@ -1,0 +1,131 @@
+"""A range in a few figures: the price paid, how much of it was above cost, and what sellers could have added."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analytics.market.auction import NATIONAL
+from analytics.results.spec import ratio
+from analytics.views import StudyViews
+
+# Costs are estimates, so even a simulated market with no conduct in it may leave this share of spending unexplained.
+HONEST_SHARE = 0.005
+
+
+class Source(NamedTuple):
+    """Where a figure of the whole market, or of one zone, is read."""
+
+    views: StudyViews
+    table: str
+    where: dict[str, Any]
+
+    def total(self, start: date, end: date, peak: str, **options: Any) -> pd.Series:
+        summary = self.views.grouped(self.table, [], start, end, where=self.where, peak=peak, **options)
+        return summary.reindex([0]).iloc[0]
+
+
+def benchmark_source(views: StudyViews, zone: str = "") -> Source:
+    """The power that was used. A zone has a price of its own only when the market is cleared by zone."""
+    if not zone:
+        return Source(views, "benchmark", {})
+    zonal = views if views.settings.screen_scope != NATIONAL else views.under(screen_scope="zonal")
+    return Source(zonal, "zone_benchmark", {"zone": zone})
+
+
+def power_source(views: StudyViews, table: str, zone: str = "") -> Source:
+    """The power that sellers had: one of the papers' tables, for the market or for the areas that hold a zone."""
+    if not zone:
+        return Source(views, table, {})
+    zonal = views if views.settings.scope != NATIONAL else views.under(scope="zonal")
+    return Source(zonal, "zone_counterfactual" if table == "counterfactual" else table, {"zone": zone})
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """From the gap to cost down to its unexplained part. Any figure that is unknown is NaN."""
+
+    price: float  # a period's zones count by their purchases, and periods by their length
+    spending: float
+    energy_mwh: float
+    hours: float
+    # The rest cover only the periods that could be screened, and are to be set against these four.
+    screened_price: float
+    screened_spending: float
+    screened_mwh: float
+    screened_hours: float
+    cost_price: float
+    gap: float
+    explained_by_outages: float
+    explained_by_start_ups: float
+    explained_by_tolerance: float
+    unexplained: float
+    screened_share: float  # of the MW offered at a price, in the whole market
+    exposed_share: float  # of purchases, the part that pays the spot price
+    outages_loaded: float  # share of the screened time
+
+    @property
+    def has_costs(self) -> bool:
+        return not np.isnan(self.gap)
+
+    @property
+    def gap_share(self) -> float:
+        return ratio(self.gap, self.screened_spending)
+
+    @property
+    def unexplained_share(self) -> float:
+        return ratio(self.unexplained, self.screened_spending)
+
+    @property
+    def looks_honest(self) -> bool:
+        return self.unexplained_share <= HONEST_SHARE
+
+
+@dataclass(frozen=True)
+class Headline(Ladder):
+    potential_loss: float  # the papers' consumer loss
+    potential_share: float  # of the spending in the periods that have one
+    reproduced: float  # share of the periods that have a published price
+
+
+_SCREENED = ("cost_price", "gap", "explained_by_outages", "explained_by_start_ups", "explained_by_tolerance")
+_COVERAGE = ("screened_share", "exposed_share", "outages_loaded")
+
+
+def _number(value: Any) -> float:
+    return np.nan if pd.isna(value) else float(value)
+
+
+def ladder(views: StudyViews, start: date, end: date, *, zone: str = "", peak: str = "") -> Ladder:
+    source = benchmark_source(views, zone)
+    paid = source.total(start, end, peak, known=["price"])
+    screened = source.total(start, end, peak, known=["gap"])
+    market = benchmark_source(source.views).total(start, end, peak, known=["gap"]) if zone else screened
+    figures = {
+        "price": paid["price"],
+        "spending": paid["spending"],
+        "energy_mwh": paid["quantity"] * paid["hours"],
+        "hours": paid["hours"],
+        "screened_price": screened["price"],
+        "screened_spending": screened["spending"],
+        "screened_mwh": screened["quantity"] * screened["hours"],
+        "screened_hours": screened["hours"],
+        **screened[[*_SCREENED, "unexplained"]],
+        **market[list(_COVERAGE)],
+    }
+    return Ladder(**{name: _number(value) for name, value in figures.items()})
+
+
+def headline(views: StudyViews, start: date, end: date, *, zone: str = "", peak: str = "") -> Headline:
+    used, power = benchmark_source(views, zone), power_source(views, "counterfactual", zone)
+    if not zone:
+        views.prepare([used.table, power.table, "periods"], start, end)
+    potential = power.total(start, end, peak, known=["consumer_loss"])
+    return Headline(
+        **vars(ladder(views, start, end, zone=zone, peak=peak)),
+        potential_loss=_number(potential["consumer_loss"]),
+        potential_share=_number(potential["relative_loss"]),
+        reproduced=_number(Source(views, "periods", {}).total(start, end, peak)["reproduced"]),
+    )

@@ -1,0 +1,164 @@
+"""What the cost benchmark assumed, what it could not see, and how much that matters."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from app import palette, words
+from app.blocks import Axis, Block, Chart, DataTable, Heading, Series, Text
+from app.context import Context
+from app.language import _, translatable
+from app.pages.common import Columns, grid, headed
+from app.pages.headline import ladder
+from app.pages.price_charts import EXPLAINED, money_axis
+from app.words import PERCENT, TWO, WHOLE
+
+_VARIANTS = {
+    "efficiency_change": translatable("Efficiencies {value:+.0%}"),
+    "vom_change": translatable("Running costs {value:+,.2f} {price_unit}"),
+    "tolerance_share": translatable("Tolerance of {value:.0%}"),
+    "import_response": translatable("Imports respond: {value:,.0f} MW per {price_unit}"),
+}
+_ASSUMED = {
+    "fuel": translatable("fuel"),
+    "efficiency": translatable("efficiency"),
+    "vom": translatable("running cost"),
+    "start_cost": translatable("start cost"),
+    "min_up_hours": translatable("least hours of running"),
+}
+
+
+def _variant_name(row: Any) -> str:
+    return _("Settings in force") if row.in_force else _(_VARIANTS[row.setting], value=row.value)
+
+
+def sensitivity_chart(context: Context) -> Chart | None:
+    if not ladder(context).has_costs:
+        return None
+    rows = context.bench.during(context.peak).table("benchmark_sensitivity", *context.range)
+    rows = rows.assign(variant=[_variant_name(row) for row in rows.itertuples()])
+    spans = [
+        _("{low} to {high}", low=words.money(row.unexplained), high=words.money(row.gap)) for row in rows.itertuples()
+    ]
+    names = [f"{name}: {span}" for name, span in zip(rows["variant"], spans, strict=True)]
+    explained = (rows["gap"] - rows["unexplained"]).tolist()
+    columns = {
+        "variant": _("Assumption"),
+        "unexplained": _("Unexplained ({currency})"),
+        "gap": _("Gap to cost ({currency})"),
+    }
+    return Chart(
+        "sensitivities",
+        _("From unexplained to gap, under other assumptions"),
+        money_axis(),
+        Axis("", "category"),
+        headed(rows, columns),
+        [
+            Series(_("Unexplained"), rows["unexplained"].tolist(), names, palette.LOSS, "bar", hover=names),
+            Series(_("Explained"), explained, names, EXPLAINED, "bar", hover=names),
+        ],
+        caption=_("Lower efficiencies and higher running costs favour the firms, and so do imports that respond."),
+        method="sensitivities",
+        horizontal=True,
+        stacked=True,
+        wide=True,
+        height=360,
+        table="benchmark_sensitivity",
+    )
+
+
+def sensitivity_blocks(context: Context) -> Iterator[Block]:
+    if chart := sensitivity_chart(context):
+        yield Heading(_("How far it depends on the assumptions"), _("each one changed alone; all are under Settings"))
+        yield chart
+
+
+def _limits(context: Context) -> list[str]:
+    found = ladder(context)
+    if not found.has_costs:
+        return []
+    lines = [
+        _(
+            "{share} of the MW offered at a price have a cost. The rest are never said to be above it.",
+            share=words.number(found.screened_share, ".0%"),
+        ),
+        _(
+            "{share} of purchases pay the spot price. The amounts here count all purchases, those under contracts too.",
+            share=words.number(found.exposed_share, ".0%"),
+        ),
+    ]
+    if found.outages_loaded < 1:
+        lines.append(
+            _(
+                "Loaded outages cover {share:.0%} of the time. For the rest, all missing capacity counts as explained.",
+                share=found.outages_loaded,
+            )
+        )
+    return [*lines, _("Imports stay as they were, unless the settings let them respond. Later markets are not seen.")]
+
+
+def _coverage_grid(context: Context) -> DataTable | None:
+    # Costs are by day, so the choice of hours does not apply.
+    rows = context.bench.grouped("unit_costs", ["technology", "status", "cost_source"], *context.range)
+    rows = rows[rows["priced_mwh"] > 0].sort_values("priced_mwh", ascending=False)
+    if rows.empty:
+        return None
+    rows = rows.assign(
+        share=rows["priced_mwh"] / rows["priced_mwh"].sum(),
+        cost_source=rows["cost_source"].fillna(rows["status"]),
+        screened=rows["status"] == "ok",
+    )
+    columns: Columns = {
+        "technology": _("Technology"),
+        "screened": _("Screened"),
+        "cost_source": _("Source of the cost"),
+        "share": (_("Share of the MWh offered at a price"), PERCENT),
+        "cost": (_("Mean cost ({price_unit})"), TWO),
+    }
+    title = _("What was screened, and what was not")
+    return grid("screened", title, rows, columns, method="costs", rows_shown=8, table="unit_costs")
+
+
+def _assumed_text(codes: object) -> str:
+    return ", ".join(_(_ASSUMED[code]) for code in codes.split("; ")) if isinstance(codes, str) else ""
+
+
+def _costs_grid(context: Context) -> DataTable | None:
+    day = max((day for day in context.bid_days if day <= context.range[1]), default=context.range[1])
+    rows = context.bench.select("unit_costs", day, day, order_by="priced_mwh", descending=True)
+    if rows.empty:
+        return None
+    rows = rows.assign(
+        assumed=rows["assumed"].map(_assumed_text), cost_source=rows["cost_source"].fillna(rows["status"])
+    )
+    columns: Columns = {
+        "unit": _("Unit"),
+        "firm": _("Firm"),
+        "technology": _("Technology"),
+        "priced_mwh": (_("Offered at a price (MWh)"), WHOLE),
+        "cost": (_("Cost ({price_unit})"), TWO),
+        "cost_source": _("Source of the cost"),
+        "efficiency": (_("Efficiency"), PERCENT),
+        "start_up": (_("Start-up allowed ({price_unit})"), TWO),
+        "assumed": _("Assumed from its class"),
+    }
+    return grid(
+        "unit-costs",
+        _("Each unit's cost on {day}", day=day),
+        rows,
+        columns,
+        caption=_("A plants table or declared costs replace what was assumed; the classes are on the Data page."),
+        method="costs",
+        period=words.day_name(day),
+        rows_shown=8,
+        filters=True,
+        table="unit_costs",
+    )
+
+
+def assumption_blocks(context: Context) -> Iterator[Block]:
+    grids = [card for card in (_coverage_grid(context), _costs_grid(context)) if card]
+    if grids:
+        yield Heading(_("What was assumed, and what was not screened"))
+        if limits := _limits(context):
+            yield Text(limits, bullets=True)
+        yield from grids

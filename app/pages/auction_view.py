@@ -1,0 +1,88 @@
+"""One period as the view asks for it: its area, its rows in the result tables, and its offers against cost."""
+
+import pandas as pd
+
+from analytics.cost_evidence import at_cost, offers_against_cost
+from analytics.lazy import cached
+from analytics.market.auction import NATIONAL, OK, Area, Cleared
+from analytics.market.segmentation import zones_of
+from analytics.methods.market_day import MarketDay
+from app.context import Context
+from app.pages.common import period_name
+
+
+def chosen_area(context: Context, areas: list[Area]) -> Area:
+    """The area in the URL. Areas change from period to period, so one that shares a zone will do; else the largest."""
+    wanted = context.view.get("area")
+
+    def fit(area: Area) -> tuple[bool, bool, float]:
+        shares_a_zone = not set(zones_of(wanted)).isdisjoint(zones_of(area.name))
+        return area.name == wanted, shares_a_zone, area.bids.quantity.sum()
+
+    return max(areas, key=fit)
+
+
+class AuctionView:
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.day, self.auction = context.auction()
+        self.areas = self.auction.areas_in(context.settings.scope)
+        self.area = chosen_area(context, self.areas)
+        self.name = period_name(self.auction)
+        self._tables: dict[str, pd.DataFrame] = {}
+
+    @property
+    def is_unconstrained(self) -> bool:
+        """Whether the page clears as one a market that really split, so that no zone need have paid its price."""
+        return self.area.name == NATIONAL and len(self.auction.areas) > 1
+
+    @cached
+    def _screened(self) -> MarketDay:
+        """The benchmark in the areas that the page draws, so that its figures are those of the curves."""
+        scope = NATIONAL if self.context.settings.scope == NATIONAL else "zonal"
+        return self.day.under(screen_scope=scope)
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            day = self.day
+            if name == "benchmark":
+                day = self._screened
+            elif name == "price_setters":
+                day = self.day.under(screen_scope="zonal")  # only a price that was paid has a setter
+            self._tables |= self.context.bench.of_auction(day, self.auction, [name])
+        return self._tables[name]
+
+    def row(self, table: str, area: Area | None = None) -> pd.Series:
+        return self.table(table).set_index("area").reindex([(area or self.area).name]).iloc[0]
+
+    @cached
+    def at_cost(self) -> Cleared | None:
+        return at_cost(self._screened, self.auction) if self.area.status == OK else None
+
+    @cached
+    def against_cost(self) -> pd.DataFrame:
+        """Empty where nothing has a cost."""
+        if self.at_cost is None:
+            return pd.DataFrame(columns=["row", "zone", "cost", "verdict"])
+        return offers_against_cost(self._screened, self.auction)
+
+    def _of_the_firm(self, table: str) -> pd.DataFrame:
+        day = self.day.book.day
+        return self.context.bench.select(table, day, day, where={"firm": self.context.view.get("firm")})
+
+    @cached
+    def alerts(self) -> pd.DataFrame:
+        """Those of the firm in the URL that cover this period."""
+        if not self.context.view.get("firm") or not self.day.has_sellers:
+            return pd.DataFrame()
+        day, period = self.day.book.day, self.auction.index + 1
+        self.context.bench.prepare(["alerts", "alert_bids"], day, day)
+        alerts = self._of_the_firm("alerts")
+        return alerts[(alerts["period"] <= period) & (period <= alerts["last_period"])]
+
+    @cached
+    def alert_bids(self) -> pd.DataFrame:
+        if self.alerts.empty:
+            return pd.DataFrame(columns=["row"])
+        bids = self._of_the_firm("alert_bids")
+        return bids[bids["period"] == self.auction.index + 1]

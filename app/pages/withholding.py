@@ -1,0 +1,191 @@
+"""Withholding: how far above cost was the price, what do the firms' defences explain, and where is the rest?"""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from analytics.headline import Ladder
+from app import words
+from app.blocks import Axis, Block, Chart, DataTable, Figure, Figures, Heading, Series, Text
+from app.context import Context
+from app.language import _, translatable
+from app.pages.assumptions import assumption_blocks, sensitivity_blocks
+from app.pages.common import Columns, Page, grid, headed, missing, range_controls
+from app.pages.headline import COSTS_ADVICE, ladder, ladder_sentences, price_tile, tile_change
+from app.pages.ladder import ladder_chart, money_by, withheld, withheld_by_hour, withheld_columns
+from app.pages.layout import in_pairs
+from app.pages.price_charts import price_chart
+from app.pages.structure import firms_of
+from app.view import link
+from app.words import PERCENT, THREE, WHOLE
+
+_LABELLED_FIRMS, _MOST_UNITS = 6, 200
+_LEAST_SCALE = 0.1  # of withheld shares, so that a stray per cent does not fill the chart
+
+
+def _figures(context: Context, now: Ladder) -> Figures:
+    before = ladder(context.earlier) if context.earlier else None
+
+    def money_tile(label: str, name: str) -> Figure:
+        share = words.number(getattr(now, f"{name}_share"), PERCENT)
+        moved = tile_change(context, now, before, f"{name}_share", PERCENT)
+        return Figure(label, words.money(getattr(now, name)), _("{share} of spending", share=share), moved)
+
+    against = ""
+    if now.screened_hours < now.hours:
+        against = _("against {price} paid in the same hours", price=words.price(now.screened_price))
+    return Figures(
+        [
+            price_tile(context, now, before),
+            Figure(
+                _("Price at cost"),
+                words.price(now.cost_price),
+                against,
+                tile_change(context, now, before, "cost_price"),
+            ),
+            money_tile(_("Gap to cost"), "gap"),
+            money_tile(_("Unexplained"), "unexplained"),
+            Figure(_("Screened"), words.number(now.screened_share, ".0%"), _("of the MW offered at a price")),
+        ]
+    )
+
+
+def _ladder(context: Context) -> Iterator[Block]:
+    now = ladder(context)
+    if now.has_costs:
+        yield _figures(context, now)
+        yield Text([" ".join(ladder_sentences(now))])
+    else:
+        yield missing(_(COSTS_ADVICE))
+    yield from in_pairs(price_chart(context), ladder_chart(context))
+
+
+def _firms(context: Context) -> pd.DataFrame:
+    """Each screened firm's part beside its Lerner index, measured in the same areas. State bodies come last."""
+    firms = context.grouped("firm_benchmark", ["firm"], {"status": "ok"})
+    indices = firms_of(context, "sell", context.bench.under(scope=context.settings.screen_scope))
+    firms = firms.merge(indices[["firm", "state_body", "lerner", "lerner_median"]], on="firm", how="left")
+    firms["state_body"] = firms["state_body"].eq(True)
+    return firms.sort_values(["state_body", "unexplained", "screened_mw"], ascending=[True, False, False])
+
+
+def _firm_columns() -> Columns:
+    return {
+        "firm": _("Firm"),
+        "screened_mw": (_("Screened (mean MW)"), WHOLE),
+        "withheld_mw": (_("Withheld (mean MW)"), ",.1f"),
+        "withheld_share": (_("Share withheld"), PERCENT),
+        "lerner": (_("Mean Lerner index"), THREE),
+        "lerner_median": (_("Median Lerner index"), THREE),
+        "unexplained": (_("Unexplained ({currency})"), WHOLE),
+        "alone": (_("Its effect alone ({currency})"), WHOLE),
+        "gain": (_("Firm's gain ({currency})"), WHOLE),
+    }
+
+
+def _incentive_chart(context: Context, firms: pd.DataFrame) -> Chart | None:
+    firms = firms[~firms["state_body"]].dropna(subset=["firm", "lerner", "withheld_share"])
+    if firms.empty:
+        return None
+    # Those that stand out from the corner in which the others crowd.
+    spread = firms["lerner"] / firms["lerner"].max(), firms["withheld_share"] / _LEAST_SCALE
+    apart = pd.concat(spread, axis=1).max(axis=1)
+    named = set(firms["firm"][apart[apart > 0.3].nlargest(_LABELLED_FIRMS).index])
+    hover = [
+        _(
+            "{firm}\nLerner index {lerner:.3f}; withheld {share:.1%} of {mw:,.0f} MW",
+            firm=row.firm,
+            lerner=row.lerner,
+            share=row.withheld_share,
+            mw=row.screened_mw,
+        )
+        for row in firms.itertuples()
+    ]
+    points = Series(
+        _("Firms"),
+        firms["lerner"].tolist(),
+        firms["withheld_share"].tolist(),
+        [context.firm_colour(firm) for firm in firms["firm"]],
+        "points",
+        width=12,
+        hover=hover,
+        labels=[firm if firm in named else "" for firm in firms["firm"]],
+        links=[link("operators", firm=firm, side="sell") for firm in firms["firm"]],
+    )
+    right, top = max(1.25 * firms["lerner"].max(), 0.01), max(1.2 * firms["withheld_share"].max(), _LEAST_SCALE)
+    return Chart(
+        "withheld-against-lerner",
+        _("Each firm's withheld share against its Lerner index"),
+        Axis(_("Mean Lerner index"), range=(-0.08 * right, right)),
+        Axis(_("Share of its screened MW withheld"), range=(-0.05 * top, top), format=".0%"),
+        headed(firms, _firm_columns()),
+        [points],
+        caption=_("Power that is used shows at the upper right. Withholding with no incentive points to a wrong cost."),
+        method="firms-parts",
+        table=("firm_benchmark", "lerner"),
+    )
+
+
+def _firms_grid(firms: pd.DataFrame) -> DataTable:
+    return grid(
+        "firm-benchmark",
+        _("Each firm's part"),
+        firms.fillna({"firm": _("Unattributed")}),
+        {**_firm_columns(), **({"state_body": _("State body")} if firms["state_body"].any() else {})},
+        links=["" if pd.isna(firm) else link("operators", firm=firm, side="sell") for firm in firms["firm"]],
+        caption=_(
+            "The unexplained parts add up. Effects alone overlap, and must not be added. A negative gain speaks for"
+            " the firm."
+        ),
+        method="firms-parts",
+        rows_shown=8,
+        table=("firm_benchmark", "lerner"),
+    )
+
+
+def _units_grid(context: Context) -> DataTable | None:
+    units = withheld(context, "unit").head(_MOST_UNITS)
+    if units.empty:
+        return None
+    columns = {"unit": _("Unit"), "firm": _("Firm"), "zone": _("Zone"), "technology": _("Technology")}
+    return grid(
+        "unit-benchmark",
+        _("The units with the most unexplained"),
+        units,
+        {**columns, **withheld_columns()},
+        method="firms-parts",
+        rows_shown=8,
+        table="unit_benchmark",
+    )
+
+
+def _parts(context: Context) -> Iterator[Block]:
+    context.prepare("benchmark", "firm_benchmark", "unit_benchmark")
+    found = ladder(context)
+    if not found.has_costs:
+        return
+    detail = _("grounds for inquiry, not findings")
+    if found.looks_honest:
+        detail = _("amounts this small can come from errors in the costs alone")
+    yield Heading(_("Where the unexplained part comes from"), detail)
+    firms = _firms(context)
+    yield from in_pairs(
+        money_by(context, "firm"),
+        _incentive_chart(context, firms),
+        money_by(context, "technology"),
+        money_by(context, "zone"),
+        money_by(context, "hour"),
+        withheld_by_hour(context),
+    )
+    if len(firms):
+        yield _firms_grid(firms)
+    if units := _units_grid(context):
+        yield units
+
+
+PAGE = Page(
+    translatable("Withholding"),
+    translatable("How far above cost was the price, what do the firms' defences explain, and where is the rest?"),
+    {"ladder": _ladder, "parts": _parts, "sensitivity": sensitivity_blocks, "assumptions": assumption_blocks},
+    lambda context: range_controls(context, compare=True),
+)
