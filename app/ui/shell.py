@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+import dash_ag_grid as dag
 import dash_mantine_components as dmc
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html, no_update
 from dash.development.base_component import Component
@@ -54,7 +55,8 @@ def layout() -> dmc.MantineProvider:
         dcc.Location(id="url", refresh=False),
         dcc.Store(id="go"),
         dcc.Store(id="shown"),
-        html.Div(id="frame"),
+        # Until the first page comes, these make the browser load their libraries while the server works.
+        html.Div(html.Div([dcc.Graph(), dag.AgGrid()], hidden=True), id="frame"),
         html.Div(id="message", role="alert"),
         html.Div(id="saved", role="status"),
         dmc.Drawer(html.Div(id="panel"), id="drawer", position="right", size=420, keepMounted=False),
