@@ -7,10 +7,11 @@ from app import words
 from app.blocks import Block, Notice
 from app.context import Context
 from app.language import error_text, translate, written_in
-from app.pages import auction, briefing, congestion, counterfactuals, data, operators, overview, simulator
+from app.pages import auction, briefing, congestion, counterfactuals, data, operators, overview, simulator, withholding
 
 PAGES = {
     "overview": overview.PAGE,
+    "withholding": withholding.PAGE,
     "auction": auction.PAGE,
     "operators": operators.PAGE,
     "congestion": congestion.PAGE,
