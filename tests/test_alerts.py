@@ -135,6 +135,12 @@ def test_consecutive_periods_form_one_alert_and_the_dearest_ranks_first(tmp_path
     assert "03:00–06:00" in rows["summary"][0]
 
 
+def test_one_alert_spans_a_period_in_which_the_same_offer_had_no_impact(tmp_path):
+    bids = [*hour(DEAR, period=1), *hour(DEAR, demand=50, period=2), *hour(DEAR, period=3)]
+    rows = alerts(store_with_costs(tmp_path, bids))
+    assert rows[["period", "last_period", "euros"]].to_numpy().tolist() == [[1, 3, 50000]]
+
+
 def test_a_whole_day_in_quarter_hours(tmp_path):
     alert = alerts(store_with_costs(tmp_path, every_period(hour(a2=DEAR), 96, minutes=15))).iloc[0]
     assert alert["euros"] == 24 * 25000

@@ -142,9 +142,14 @@ class Screening:
         """Wind and solar alone, in a market that also burns fuel, do not count."""
         return not self.supply.obstacle or (self.references is not None and len(self.references.pieces.mw) > 0)
 
+    @cached
+    def _flagged(self) -> dict[str, Steps]:
+        """By grade, the steps that fail the conduct test."""
+        return {ABOVE_COST: self._above_cost[0], MISSING_CAPACITY: self.missing, UNUSUAL: self._unusual[0]}
+
     def _suspects(self, auction: Auction) -> Iterator[tuple[str, Steps]]:
         actual = self.supply.actual(auction)
-        for grade, steps in zip(GRADES, (self._above_cost[0], self.missing, self._unusual[0]), strict=True):
+        for grade, steps in self._flagged.items():
             steps = steps.in_period(auction.index, actual)
             steps = steps.take(worth_running(actual, steps) & (steps.firm != NOBODY))
             if can_lower_price(actual, steps).any():
@@ -193,20 +198,24 @@ class Screening:
             for finding in material
         ]
 
+    def _continues(self, last: Finding, finding: Finding) -> bool:
+        """Areas shift between periods, so overlapping ones count as one."""
+        if (last.firm, last.grade) != (finding.firm, finding.grade) or last.period == finding.period:
+            return False
+        steps = self._flagged[finding.grade]
+        between = np.arange(last.period + 1, finding.period)
+        conduct_went_on = np.isin(between, steps.period[steps.firm == finding.firm]).all()
+        return bool(conduct_went_on and (last.area.zones & finding.area.zones).any())
+
     @cached
     def episodes(self) -> list[list[Finding]]:
-        """Runs of periods of one firm and grade. Areas shift between periods, so overlapping ones count as one."""
+        """One firm's findings of one grade, for as long as its conduct goes on, even through periods of no impact."""
         episodes: list[list[Finding]] = []
         for auction in self.supply.day.auctions:
             for finding in self.findings(auction):
-                running = next((episode for episode in episodes if _continues(episode[-1], finding)), None)
+                running = next((episode for episode in episodes if self._continues(episode[-1], finding)), None)
                 if running is None:
                     episodes.append([finding])
                 else:
                     running.append(finding)
         return episodes
-
-
-def _continues(last: Finding, finding: Finding) -> bool:
-    same_conduct = (last.firm, last.grade) == (finding.firm, finding.grade)
-    return same_conduct and last.period + 1 == finding.period and bool((last.area.zones & finding.area.zones).any())
