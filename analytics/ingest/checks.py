@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.ingest.wording import some_of
+from analytics.market.cost_inputs import FUEL_PRICE_DAYS
 from analytics.market.periods import as_ranges, minutes_in_day
 from analytics.market.profile import Profile
 from analytics.messages import message
@@ -17,6 +19,7 @@ from analytics.store.schemas import AREA_SEPARATOR, MAX_ZONES, NATIONAL_PRICE, P
 
 # Results are held for every firm in every period and zone. Italy has a few hundred.
 MAX_OPERATORS = 5000
+_SUSPECT_JUMP = 2.2  # gas in pence a therm is about 2.5 times its price in €/MWh
 
 
 def _zones(rows: pa.Table) -> set[str]:
@@ -57,6 +60,25 @@ def day_warnings(table: str, day: date, rows: pa.Table, profile: Profile) -> Ite
         yield from _prices_past_limits(day, rows, profile)
     if table == "bids":
         yield from _bid_warnings(day, rows)
+
+
+def fuel_jumps(stored: pa.Table, new: pa.Table) -> Iterator[str]:
+    """A series that changes its unit midway stays in range, but jumps. `stored` holds the new rows too."""
+    imported = set(zip(new["commodity"].to_pylist(), new["date"].to_pylist(), strict=True))
+    prices = stored.sort_by([("commodity", "ascending"), ("date", "ascending")]).to_pylist()
+    for before, after in pairwise(prices):
+        commodity = after["commodity"]
+        are_neighbours = before["commodity"] == commodity and (after["date"] - before["date"]).days <= FUEL_PRICE_DAYS
+        is_touched = (commodity, before["date"]) in imported or (commodity, after["date"]) in imported
+        lower, higher = sorted((before["price"], after["price"]))
+        if are_neighbours and is_touched and higher > _SUSPECT_JUMP * lower > 0:
+            yield message(
+                "{day}: {commodity} goes from {before:g} to {after:g}. Check that both are in the same unit.",
+                day=after["date"],
+                commodity=commodity,
+                before=before["price"],
+                after=after["price"],
+            )
 
 
 def _missing_periods(table: str, day: date, rows: pa.Table, profile: Profile) -> Iterator[str]:

@@ -5,7 +5,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from analytics.errors import InputError
 from analytics.ingest.readers.context import Tally
@@ -45,12 +44,12 @@ def refuse_repeated_hour(day: date, rows: pa.Table, time_zone: str) -> None:
 
 def without_pasted_copies(day: date, bids: pa.Table, tally: Tally) -> pa.Table:
     """One file's bids of a day, without those that it holds twice. Equal bids that are distinct stay."""
-    if pc.count_distinct(bids["reference"]).as_py() == len(bids):
+    # Most files have no repeats, and where there are references few columns prove it.
+    telling = ["reference", "period", "quantity"] if is_filled(bids, "reference") else bids.column_names
+    if _are_distinct(bids, [name for name in telling if is_filled(bids, name)]):
         return bids
     hashes = row_hashes(bids, bids.column_names)
     _, first_rows, counts = np.unique(hashes, return_index=True, return_counts=True)
-    if len(first_rows) == len(bids):
-        return bids
     distinct = bids.take(first_rows)
     kept = np.ones(len(counts), int) if _has_references(distinct) else counts // _copies(distinct, counts)
     period = distinct["period"].to_numpy()
@@ -67,11 +66,15 @@ def without_pasted_copies(day: date, bids: pa.Table, tally: Tally) -> pa.Table:
     return bids.take(np.repeat(first_rows, kept))
 
 
+def _are_distinct(bids: pa.Table, columns: list[str]) -> bool:
+    return len(bids.group_by(columns, use_threads=False).aggregate([])) == len(bids)
+
+
 def _has_references(distinct: pa.Table) -> bool:
     """Whether references tell the bids apart. A spreadsheet rounds long ones until they do not."""
     if distinct["reference"].null_count:
         return False
-    return len(np.unique(row_hashes(distinct, [*_AUCTION, "side", "reference"]))) == len(distinct)
+    return _are_distinct(distinct, [*_AUCTION, "side", "reference"])
 
 
 def _copies(distinct: pa.Table, counts: Ints) -> Ints:

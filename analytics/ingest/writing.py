@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from analytics.errors import BidscopeError, InputError, StoreError
 from analytics.ingest import merge_bids, merge_values, register_rows, versions
-from analytics.ingest.checks import day_warnings, too_many_names
+from analytics.ingest.checks import day_warnings, fuel_jumps, too_many_names
 from analytics.ingest.name_checks import note_names
 from analytics.ingest.readers.context import Tally
 from analytics.ingest.readers.sources import fault
@@ -65,11 +65,7 @@ def _run(store: Store, job: _Job, bid_days: list[date]) -> _Job:
     except StoreError:
         stored, is_corrupt = None, True
     try:
-        if day is None:
-            rows = register_rows.join_files(table, _staged(job), stored, bid_days, store.days("bids"))
-            outcome = register_rows.against_stored(table, stored, rows, job.replace)
-        else:
-            outcome = _day_outcome(store, job, day, stored)
+        outcome = _day_outcome(store, job, day, stored) if day else _register_outcome(store, job, stored, bid_days)
         if outcome.rows is not None:
             store.write(table, day, outcome.rows)
     except BidscopeError as error:
@@ -86,6 +82,16 @@ def _run(store: Store, job: _Job, bid_days: list[date]) -> _Job:
 
 def _staged(job: _Job) -> list[tuple[pa.Table, Tally]]:
     return [(file.rows(job.target), tally) for file, tally in zip(job.files, job.tallies, strict=True)]
+
+
+def _register_outcome(store: Store, job: _Job, stored: pa.Table | None, bid_days: list[date]) -> Outcome:
+    table = job.target[0]
+    rows = register_rows.join_files(table, _staged(job), stored, bid_days, store.days("bids"))
+    outcome = register_rows.against_stored(table, stored, rows, job.replace)
+    if table == "fuel" and outcome.rows is not None:
+        for warning in fuel_jumps(outcome.rows, rows):
+            job.tallies[-1].note(warning)
+    return outcome
 
 
 def _day_outcome(store: Store, job: _Job, day: date, stored: pa.Table | None) -> Outcome:

@@ -182,6 +182,3 @@ def read_generators(file: Path) -> list[dict[str, object]]:
             raise cells.source.error(message("needs the columns {columns}", columns=", ".join(GENERATORS.required)))
         units += generator_rows(table)
     return units
-
-
-open_grids, open_table = _open_sheets, _open_table

@@ -18,6 +18,7 @@ from analytics.store.schemas import COMMODITIES, conform
 # A staged column: a price that stands only until a nearer session gives one. Of several, the least is the nearest.
 DAYS_EARLY = "days_early"
 _GAS_DAY = re.compile(r"MGP-(\d{4}-\d\d-\d\d)")
+_AUCTION_FAILED = {"successful": False, "": False, "cancelled": True, "canceled": True, "unsuccessful": True}
 
 
 def _fuel_rows(rows: Rows, name: str, commodity: str, days: np.ndarray) -> pa.Table:
@@ -100,7 +101,7 @@ def _gas_day(product: str) -> np.datetime64:
 def _spanish_gas(table: Table) -> StoredRows:
     _note_other_market(table, "iberia")
     for block in table:
-        is_elsewhere = block.where_text("Area", lambda area: area.upper() not in ("", "ES"))
+        is_elsewhere = block.choice("Area", {"ES": False, "PT": True, "": False}, bool)
         yield from _one_commodity(block.without(is_elsewhere, message("not Spain's index")), "gas")
 
 
@@ -110,7 +111,7 @@ def _allowance_auctions(table: Table) -> StoredRows:
         is_aviation = block.where_text("Contract", lambda contract: contract.upper().startswith("EAA"))
         is_aviation |= block.where_text("Auction Name", lambda name: "EUAA" in name.upper())
         rows = block.without(is_aviation, message("aviation allowances"))
-        has_failed = rows.where_text("Status", lambda status: status.lower() not in ("", "successful"))
+        has_failed = rows.choice("Status", _AUCTION_FAILED, bool)
         auctions += [part for _, part in _one_commodity(rows.without(has_failed, message("cancelled")), "co2")]
     if auctions:  # a day can have two
         by_day = pa.concat_tables(auctions).group_by("date", use_threads=False).aggregate([("price", "mean")])

@@ -24,6 +24,17 @@ def _not_needed(kind: str) -> SkippedError:
     return SkippedError(message("GME's {kind} file is not needed", kind=kind))
 
 
+def _other_market_named(source: Source) -> str | None:
+    named = _NAME.search(source.base_name)
+    return named["market"] if named and named["market"] != "MGP" else None
+
+
+def _refuse_by_name(source: Source) -> None:
+    if market := _other_market_named(source):
+        cause = message("its name says market {market}, which {cause}", market=market, cause=_NOT_DAY_AHEAD)
+        raise OtherMarketError(*source.error(cause).args)
+
+
 def skip_by_name(source: Source) -> None:
     """For a file in XML, or one whose columns fit no format."""
     if (named := _NAME.match(source.base_name)) and not _NEEDED.fullmatch(named["kind"]):
@@ -33,6 +44,7 @@ def skip_by_name(source: Source) -> None:
 def skip_if_not_needed(cells: Cells) -> None:
     """For a file whose columns fit no format."""
     skip_by_name(cells.source)
+    _refuse_by_name(cells.source)
     fields = {name_key(cell) for cell in cells.header}
     if cells.row_word != "record" or not fields & {"data", "flowdate"}:
         return
@@ -49,15 +61,12 @@ def _is_day_ahead(market: str) -> bool:
 def require_day_ahead(rows: Rows, column: str) -> None:
     """Refuse rows of another market, which `column` names, or else the file's name."""
     source = rows.table.source
-    named = _NAME.search(source.base_name)
-    is_named_other = named is not None and named["market"] != "MGP"
     is_other = ~rows.where_text(column, _is_day_ahead)
     if is_other.any():
         error = rows.error(int(is_other.argmax()), column, _NOT_DAY_AHEAD)
         # Skipping a file of several markets would lose its day-ahead rows.
-        parts = [rows] if is_named_other else rows.table.peek()
+        parts = [rows] if _other_market_named(source) else rows.table.peek()
         is_mixed = any(part.where_text(column, _is_day_ahead).any() for part in parts)
         raise error if is_mixed else OtherMarketError(*error.args)
-    if named and is_named_other and rows.blank(column).all():
-        cause = message("its name says market {market}, which {cause}", market=named["market"], cause=_NOT_DAY_AHEAD)
-        raise OtherMarketError(*source.error(cause).args)
+    if rows.blank(column).all():
+        _refuse_by_name(source)

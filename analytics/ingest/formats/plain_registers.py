@@ -182,7 +182,13 @@ REGISTER_TABLES = (
     ),
     Format("costs", _costs, ("date", "unit", "cost"), numeric=("cost",), names=("unit",), unless=("side", "period")),
     Format(
-        "positions", _positions, (TIME, "firm", "mw"), ("minutes",), numeric=("mw",), names=("firm",), unless=("side",)
+        "positions",
+        _positions,
+        (TIME, "firm", "mw"),
+        ("minutes",),
+        numeric=("mw",),
+        names=("firm",),
+        unless=("side", "unit"),
     ),
     Format(
         "classes",

@@ -21,10 +21,12 @@ class Conventions:
         self._decimal: numbers.Decimal | None = table.options.decimal
         self._order: dates.Order | None = table.options.date_order
         self._holds_instants: dict[str, bool] = {}
+        self._last_searched: Rows | None = None  # for a decimal mark
 
     def decimal(self, rows: "Rows", name: str) -> numbers.Decimal:
         """The decimal mark with which to read a column of these rows."""
-        self._decimal = self._decimal or self._decimal_shown(rows)
+        if not self._decimal and rows is not self._last_searched:
+            self._decimal, self._last_searched = self._decimal_shown(rows), rows
         if self._decimal:
             return self._decimal
         doubtful = numbers.first_ambiguous(rows.cells(name))

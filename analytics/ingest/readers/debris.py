@@ -72,10 +72,13 @@ def total_labels(column: pa.Array) -> Flags:
     return as_flags(pc.is_in(column, pa.array(labels)))
 
 
-def is_row_of_units(cells: list[str]) -> bool:
-    """Whether a row under the header names units and holds no value.
+def is_row_of_units(labels: list[str], values: list[str]) -> bool:
+    """Whether a row under the header names the units of the columns of values, and holds no number or date.
 
-    >>> is_row_of_units(["", "-", "€/MWh", "MW"]), is_row_of_units(["2025-01-15", "1", "€/MWh", "MW"])
+    >>> is_row_of_units(["", "-"], ["€/MWh", "MW"]), is_row_of_units(["2025-01-15", "1"], ["€/MWh", "MW"])
     (True, False)
     """
-    return any(map(_UNIT.fullmatch, cells)) and not any(map(_NUMBER_OR_DATE.fullmatch, cells))
+    if any(map(_NUMBER_OR_DATE.fullmatch, [*labels, *values])):
+        return False
+    has_words_alone = any(values) and not any(labels)
+    return has_words_alone or any(map(_UNIT.fullmatch, values))

@@ -1,11 +1,10 @@
 """JSON as a table: a list of flat objects, as GME's API gives it."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 
 from analytics.ingest.readers.cells import Block, Cells, block_of_records, check_width, number_as_text, place
-from analytics.ingest.readers.sources import Source, read_whole
+from analytics.ingest.readers.sources import Source, parse_json, read_whole
 from analytics.messages import message
 
 _RECORDS_PER_BLOCK = 50_000
@@ -30,15 +29,7 @@ def open_json(source: Source) -> Cells:
 
 
 def _records(source: Source) -> list[dict[str, Any]]:
-    content = read_whole(source)
-    try:
-        try:
-            parsed = json.loads(content)
-        except UnicodeDecodeError:
-            parsed = json.loads(content.decode("cp1252", "replace"))
-    except (ValueError, RecursionError) as error:
-        cause = message("the JSON is damaged or cut short ({detail})", detail=getattr(error, "msg", "too large"))
-        raise source.error(cause, place("line", getattr(error, "lineno", 1))) from error
+    parsed = parse_json(source, read_whole(source))
     if isinstance(parsed, dict):  # the list may be wrapped, under any name
         lists = [value for value in parsed.values() if isinstance(value, list)]
         parsed = lists[0] if len(lists) == 1 else [parsed]

@@ -10,6 +10,7 @@ Decimal = Literal["point", "comma"]
 _MISSING = pa.array(["", "-", "na", "n/a", "nan", "null", "none", "n.d."])
 _PLAIN = {"point": r"^-?\d{1,30}(\.\d+)?$", "comma": r"^-?\d{1,30}(,\d+)?$"}
 _AMBIGUOUS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_ACCOUNTANTS_NEGATIVE = r"^\((\d[\d.,]*)\)$|^(\d[\d.,]*)-$"  # (40) and 40-
 _EXPONENT = r"^[+-]?\d+([.,]\d+)?e[+-]?\d+$"
 _VALID = {
     "point": r"^[+-]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)$",
@@ -22,9 +23,10 @@ def _matches(text: pa.Array, pattern: str) -> pa.Array:
 
 
 def _bare(text: pa.Array) -> pa.Array:
-    """Without a euro sign, or spaces and apostrophes between thousands."""
+    """Without a euro sign, or spaces and apostrophes between thousands, and with its minus in front."""
     text = pc.replace_substring_regex(pc.utf8_lower(text), r"^'|\s*€\s*|^eur\s*|\s*eur$", "")
     text = pc.replace_substring(text, "−", "-")
+    text = pc.replace_substring_regex(text, _ACCOUNTANTS_NEGATIVE, r"-\1\2")
     grouped = _matches(text, r"^[+-]?\d{1,3}([ '’\x{a0}\x{202f}\x{2009}]\d{3})+([.,]\d+)?$")
     return pc.if_else(grouped, pc.replace_substring_regex(text, r"[^\d.,+-]", ""), text)
 

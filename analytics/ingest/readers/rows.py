@@ -15,6 +15,7 @@ from analytics.errors import InputError
 from analytics.ingest.readers import dates, numbers, units
 from analytics.ingest.readers.debris import as_flags
 from analytics.market.compiled import Flags, Floats, Ints
+from analytics.market.names import is_error_value
 from analytics.messages import message
 
 if TYPE_CHECKING:
@@ -45,6 +46,8 @@ class Rows:
     def error(self, index: int, name: str, cause: str) -> InputError:
         """`cause` completes a sentence about the cell, such as "is negative"."""
         value = self.as_written.get(name, self.cells(name))[index].as_py()
+        if is_error_value(value):
+            cause = message("is a spreadsheet's error value, in a cell that must be filled")
         header = " ".join(self.table.headers.get(name, name).split())
         cell = f"{header} '{value.removesuffix('e0')[:60]}'" if value else header
         place = self.table.cells.place(int(self.positions[index]))

@@ -64,6 +64,15 @@ def fault(file: str, cause: str, place: str = "") -> str:
     return message("{file}: {cause}", file=file, cause=cause)
 
 
+def parse_json(source: Source, text: str | bytes) -> Any:
+    try:
+        return json.loads(text)
+    except UnicodeDecodeError as error:
+        return parse_json(source, error.object.decode("cp1252", "replace"))
+    except (ValueError, RecursionError) as error:
+        raise source.error(message("the JSON is damaged or cut short ({detail})", detail=str(error))) from error
+
+
 def read_whole(source: Source) -> bytes:
     content = source.head(MAX_DOCUMENT_BYTES + 1)
     if len(content) > MAX_DOCUMENT_BYTES:
@@ -176,7 +185,7 @@ def _decoded(source: Source) -> bytes:
     content = read_whole(source)
     text = content.replace(b"\0", b"").decode("ascii", "ignore").strip()
     if text.startswith("{"):
-        reply = {key.lower(): value for key, value in json.loads(text).items()}
+        reply = {key.lower(): value for key, value in parse_json(source, text).items()}
         text = reply.get("contentresponse", "")
         if not isinstance(text, str) or not text:
             answer = str(reply.get("resultrequest") or "")[:200]

@@ -70,6 +70,10 @@ class Table:
         is_index = name_key(header.strip()).removesuffix("0") in _INDEX_HEADERS
         return name_and_unit(header)[0].upper() if self.format.wide and not is_index else None
 
+    def _is_label(self, name: str) -> bool:
+        """Whether a column says when, where or whose, and not how much."""
+        return name in self.format.columns and name not in self.format.numeric
+
     def _sifted(self) -> Iterator[_Sifted]:
         is_top = True
         for block in self.cells.blocks():
@@ -117,9 +121,9 @@ class Table:
     def _take_units(self, rows: Rows) -> bool:
         """Whether the first row is one of units, which are then remembered."""
         first = {name: column[0].as_py() for name, column in rows.columns.items()}
-        if not self.format.numeric and not self.format.wide:
-            return False
-        if not debris.is_row_of_units([text for name, text in first.items() if name not in self.format.names]):
+        labels = [text for name, text in first.items() if self._is_label(name)]
+        values = [text for name, text in first.items() if not self._is_label(name)]
+        if not debris.is_row_of_units(labels, values):
             return False
         self.units.update({name: text for name, text in first.items() if text})
         return True
@@ -128,7 +132,7 @@ class Table:
         """The rows that sum up others. A firm may be called Total, so a name is no sign in a complete row."""
         format = self.format
         is_total = np.zeros(len(rows), bool)
-        labels = [name for name in rows.columns if name in format.columns and name not in format.numeric]
+        labels = [name for name in rows.columns if self._is_label(name)]
         if not rows or not labels:
             return is_total
         for name in labels:

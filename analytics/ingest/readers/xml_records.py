@@ -59,11 +59,12 @@ def open_xml(source: Source, context: Context) -> Cells:
     if b"<!DOCTYPE" in head.replace(b"\0", b"").upper():
         is_page = b"<html" in head.lower()
         raise source.error(message("a web page, not market data: did the download fail?") if is_page else _NO_DTD)
-    first = list(itertools.islice(_records(source, context), 200))
+    declared = re.findall(rb'<xs:element name="(\w+)" type=', head)
+    # With no schema to list the fields, only many records show those that some leave out.
+    first = list(itertools.islice(_records(source, context), 20 if declared else 200))
     if not first:
         raise source.error(message("holds no records"))
     record_name = first[0][0]
-    declared = re.findall(rb'<xs:element name="(\w+)" type=', head)
     header = [*(name for _, fields in first for name in fields), *(name.decode() for name in declared)]
     header = list(dict.fromkeys(header))
     check_width(source, len(header))
