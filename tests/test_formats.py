@@ -114,7 +114,7 @@ def test_granularities_mix_within_a_day(tmp_path):
     found = study(load(tmp_path, as_xml(rows))[0]).prices()
     assert found[["period", "minutes", "price"]].to_numpy().tolist() == [
         [5, 15, 20],
-        [6, 15, 50],
+        [6, 15, 120],  # the hourly offer at 50 is accepted on the mean of its four prices
         [7, 15, 30],
         [8, 15, 30],
     ]
