@@ -10,12 +10,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from analytics.errors import BidscopeError, BidscopeWarning, InputError, MissingDataError, suggestion
-from analytics.market.book import NOBODY, Book
+from analytics.errors import BidscopeError, BidscopeWarning, MissingDataError
+from analytics.market.book import Book
+from analytics.messages import message
 from analytics.methods.changes import Change, parse_changes
-from analytics.methods.inference import price_gap_tests
-from analytics.methods.whatif import find, named_in, with_new_firms
-from analytics.results.catalogue import ADVICE, DEFAULT_TABLES, RANGE_SPECS, SPECS, public_spec
+from analytics.methods.whatif_checks import check_changes
+from analytics.results.catalogue import ADVICE, DEFAULT_TABLES, SPECS, public_spec
 from analytics.results.spec import Day
 from analytics.runtime.checks import as_date, days_for
 from analytics.runtime.fingerprints import current_state
@@ -57,15 +57,10 @@ def summary_of(results: RangeResults, name: str, by: Sequence[str], start: Day, 
 
 
 def synthetic_tests_of(results: RangeResults, start: Day, end: Day) -> pd.DataFrame:
-    if "synthetic_tests" in RANGE_SPECS:
-        return results.table("synthetic_tests", start, end)
-    rows = results.table("synthetic", start, end)
-    if rows["synthetic_price"].isna().all():
-        reasons = [ADVICE[status] for status in rows["status"].unique() if status in ADVICE]
-        raise MissingDataError(reasons[0] if reasons else "No period in the range has a synthetic price.")
-    periods = results.summarised("synthetic", rows.dropna(subset="synthetic_price"), ["date", "start"])
-    gap = (periods["price"] - periods["synthetic_price"]).to_numpy()
-    return pd.DataFrame(price_gap_tests(gap, periods["hours"].to_numpy(), pd.factorize(periods["date"])[0]))
+    tests = results.table("synthetic_tests", start, end)
+    if tests["mean_gap"].isna().all():
+        raise MissingDataError(ADVICE.get(tests["status"][0], message("No period in the range has a synthetic price.")))
+    return tests
 
 
 def trying(results: Results, changes: Changes, start: Day, end: Day) -> Results:
@@ -77,7 +72,7 @@ def trying(results: Results, changes: Changes, start: Day, end: Day) -> Results:
             with suppress(BidscopeError):  # a damaged day is named when the tables are made
                 yield results.analysis(day).book
 
-    _check_names(results, parsed, books())
+    check_changes(parsed, books())
     changed = results.after(parsed)
     changed.prepare(names, start, end)
     changed.note_missing_days(names, start, end)
@@ -87,21 +82,6 @@ def trying(results: Results, changes: Changes, start: Day, end: Day) -> Results:
 def what_if_of(results: RangeResults, changes: Changes, start: Day, end: Day) -> WhatIf:
     changed = trying(results, changes, start, end)
     return WhatIf(*(changed.table(name, start, end) for name in _WHAT_IF_TABLES))
-
-
-def _check_names(results: RangeResults, changes: Sequence[Change], books: Iterator[Book]) -> None:
-    missing, known = [item for change in changes for item in named_in(change)], set()
-    for filed in books:
-        if not missing:
-            return
-        with suppress(BidscopeError):
-            book = with_new_firms(filed, changes)
-            missing = [item for item in missing if find(book, *item) == NOBODY]
-            known |= {*book.firms, *book.units, *book.zones}
-    if missing:
-        kind, name = missing[0]
-        shown = name if kind == "zone" else getattr(results.alias, kind)(name)
-        raise InputError(f"what-if: there is no {kind} '{shown}' in this range{suggestion(shown, known)}")
 
 
 class Study:

@@ -103,7 +103,7 @@ def _selection(spec: TableSpec, day: MarketDay) -> Iterator[str]:
             if book.find_firm(name) == NOBODY:
                 template = "The settings name the firm '{firm}', which has no bids on some days."
                 yield message(template, firm=book.alias.firm(name))
-    if spec.name in ("synthetic", "matches"):
+    if spec.name in ("synthetic", "synthetic_plants", "matches"):
         for code in (code.strip() for pair in settings.matches for code in pair.replace("=", "|").split("|")):
             if code and book.find_unit(code) == NOBODY:
                 template = "The plant matches name the unit '{unit}', which has no bids on some days."

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Protocol
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -17,7 +16,7 @@ from analytics.results.rows import Coded, Row, as_arrow
 from analytics.settings import Settings
 from analytics.store.store import Store
 
-__all__ = ["Coded", "Day", "RangeSpec", "Results", "Row", "Spec", "TableSpec", "Where", "ratio"]
+__all__ = ["Coded", "Day", "RangeSpec", "Results", "Row", "Spec", "TableSpec", "Where"]
 
 Day = date | str | None
 Where = Mapping[str, Any]  # by column: a value, None for empty, or a list of values
@@ -142,8 +141,3 @@ class RangeSpec:
 
 
 Spec = TableSpec | RangeSpec
-
-
-def ratio(part: float, whole: float) -> float:
-    """NaN unless the whole is positive: a change relative to a negative price means nothing."""
-    return part / whole if whole > 0 else np.nan

@@ -154,7 +154,8 @@ def _figures_asked(spec: Spec, question: Question) -> list[str]:
         return not isinstance(aggregate, how.Sum) or aggregate.within is None or aggregate.within in singled_out
 
     asked = columns if question.columns is None else question.columns
-    return [name for name in asked if name not in question.by and has_meaning(name)]
+    figures = [name for name in asked if name not in question.by and has_meaning(name)]
+    return figures if figures or question.by else ["hours"]
 
 
 def _regrouped(rows: str, groups: list[str], totals: list[str]) -> str:

@@ -118,12 +118,17 @@ class RangeResults:
         if isinstance(spec, RangeSpec) or spec.ranked_by:
             yield _as_arrow(spec, self.table(name, start, end))
             return
-        for _ in range(_ATTEMPTS):
-            with contextlib.suppress(StoreChangedError), self._ready([({}, name)], start, end, None) as ready:
-                self._report(ready)
-                yield from (rows.cast(plain_schema(spec.schema)) for rows in ready.by_day(name))
-                return
-        raise _keeps_changing(self.store)
+        # The files are held from the start, so that the limit on results cannot remove those that come last.
+        held = self._answer(
+            [({}, name)], start, end, lambda ready: [(file.held(), days) for file, days in ready.parts(name)]
+        )
+        quiet = self._with(on_note=lambda note, failed: None, progress=None)
+        for _, days in held:
+            month = quiet._answer([({}, name)], days[0], days[-1], lambda ready: list(ready.by_day(name)))
+            yield from (rows.cast(plain_schema(spec.schema)) for rows in month)
+        for file, _ in held:
+            file.release()
+        trim_results(self.store.path)
 
     def select(
         self,

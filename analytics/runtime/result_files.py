@@ -76,6 +76,10 @@ class MonthFile:
             first_row += entry.rows
         return parts
 
+    def held(self) -> "MonthFile":
+        """Another hold on the same file."""
+        return MonthFile(self.path, self.days, self.unsaved)
+
     def release(self) -> None:
         with _GUARD:
             _IN_USE.discard(self)

@@ -61,8 +61,8 @@ def table(
     about, meanings = {}, {}
     if output:
         profile = views.store.profile
-        about = {"Title": TABLES.get(name, name), "Units": f"{profile.price_unit}, MW and {profile.currency}"}
-        described = describe(name, groups, profile).itertuples() if name in TABLES else ()
+        about = {"Title": TABLES[name], "Units": f"{profile.price_unit}, MW and {profile.currency}"}
+        described = describe(name, groups, profile).itertuples()
         meanings = {row.column: Meaning(row.unit, row.meaning) for row in described}
         about |= context_for(views, "table", start, end).provenance()
     emit(itertools.chain([first], parts), output, name, about, italian, meanings)
@@ -77,9 +77,7 @@ def _describe(name: str, groups: list[str] | None, store: Path | None, output: P
 def _parts(
     views: StudyViews, name: str, groups: list[str] | None, start: str | None, end: str | None
 ) -> Iterator[pd.DataFrame | pa.Table]:
-    if name == "synthetic_tests" and name not in TABLES:
-        yield views.synthetic_tests(start, end)
-    elif groups is None:
+    if groups is None:
         yield from views.stream(public_spec(name).name, start, end)
     else:
         yield views.summary(name, groups, start, end)

@@ -15,7 +15,7 @@ _WIDEST_TEXT = 60
 
 
 def print_table(parts: Iterable[pd.DataFrame], console: Console) -> None:
-    """Columns that do not fit go on in further blocks, each led by the first column, so that none is lost."""
+    """Columns that do not fit go on in further blocks, each led by those that name the rows."""
     shown, total = [], 0
     for part in parts:
         if total < ROWS_SHOWN:
@@ -35,7 +35,8 @@ class _Column:
     def __init__(self, name: str, values: pd.Series) -> None:
         self.name = _printable(name)
         self.is_number = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
-        if pd.api.types.is_float_dtype(values):
+        self.is_label = not pd.api.types.is_float_dtype(values)
+        if not self.is_label:
             pattern = f",.{_decimals(values)}f"
             self.cells = ["" if pd.isna(value) else format(value, pattern) for value in values]
         else:
@@ -57,19 +58,23 @@ def _printable(text: str) -> str:
 
 
 def _blocks(columns: list[_Column], width: int) -> list[list[_Column]]:
-    """Each block starts with the leading columns that tell one row from another, as far as they fill half of it."""
-    leading: list[_Column] = []
+    keys, blocks = _keys(columns, width // 2), [list[_Column]()]
     for column in columns:
-        rows_differ = len(set(zip(*(one.cells for one in leading), strict=True))) == len(column.cells)
-        if (leading and rows_differ) or _width([*leading, column]) > width / 2:
-            break
-        leading.append(column)
-    blocks = [list(leading)]
-    for column in columns[len(leading) :]:
-        if _width([*blocks[-1], column]) > width and len(blocks[-1]) > len(leading):
-            blocks.append(list(leading))
+        if blocks[-1] and _width([*blocks[-1], column]) > width:
+            blocks.append([key for key in keys if columns.index(key) < columns.index(column)])
         blocks[-1].append(column)
     return blocks
+
+
+def _keys(columns: list[_Column], width: int) -> list[_Column]:
+    """The first labels that help to tell one row from another, as far as they fit."""
+    keys, told_apart = list[_Column](), 1
+    for column in (column for column in columns if column.is_label):
+        distinct = len(set(zip(*(key.cells for key in [*keys, column]), strict=True)))
+        if distinct > told_apart and _width([*keys, column]) <= width:
+            keys.append(column)
+            told_apart = distinct
+    return keys
 
 
 def _width(columns: list[_Column]) -> int:
