@@ -1,7 +1,5 @@
 """The methods side by side on one range, and how the loss moves with two of its settings."""
 
-from typing import Any
-
 import pandas as pd
 
 from analytics.methods.comparison import METHODS, VARIED
@@ -22,8 +20,7 @@ def compare_methods(views: StudyViews, start: Day, end: Day) -> pd.DataFrame:
     return methods.assign(reason=[method.reason for method in METHODS])
 
 
-def sensitivity(views: StudyViews, setting: str, *span: Any) -> pd.DataFrame:
+def sensitivity(views: StudyViews, setting: str, start: Day, end: Day) -> pd.DataFrame:
     """The loss at several values of `window_share` or `cost_floor`, the one in force among them."""
-    start, end = span[-2:]
     estimates = views.grouped("_sensitivity", ["value"], start, end, where={"setting": setting})
     return estimates[["value", *_ESTIMATE]].rename(columns={"value": setting})

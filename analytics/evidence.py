@@ -7,8 +7,8 @@ from analytics.market.auction import OK, Area, Auction, Cleared
 from analytics.market.book import Bids, Book
 from analytics.market.compiled import Floats, Ints
 from analytics.methods.market_day import MarketDay
-from analytics.methods.positions import SELL
-from analytics.methods.price_setting import price_setters
+from analytics.methods.positions import SELL, rejected_blocks
+from analytics.methods.price_setting import actual_setters
 from analytics.methods.residual import residual_of
 from analytics.methods.robustness import MIN_STEPS_TO_TEST, rival_fits, steps_by_curve
 from analytics.methods.slope import half_width
@@ -61,10 +61,9 @@ def _filed_prices(book: Book, period: int, bids: Bids) -> Floats:
     return filed
 
 
-def _rejected_blocks(book: Book, period: int, area: Area) -> pd.DataFrame:
-    blocks = book.rejected_blocks_in(period)
-    blocks = blocks.take(area.zones[blocks.zone])
-    return bid_rows(book, blocks).assign(
+def _rejected_blocks(auction: Auction, area: Area) -> pd.DataFrame:
+    blocks = rejected_blocks(auction, area.zones)
+    return bid_rows(auction.book, blocks).assign(
         filed_price=blocks.price, accepted=0.0, awarded=0.0, corrected_price=np.nan, sets_price=False, block="rejected"
     )
 
@@ -84,10 +83,10 @@ def area_bids(day: MarketDay, auction: Auction, area: Area) -> pd.DataFrame:
         accepted=area.accepted if cleared else np.nan,
         awarded=bids.awarded,
         corrected_price=np.where(bids.block, np.nan, corrected),
-        sets_price=price_setters(area),
+        sets_price=actual_setters(auction, area),
         block=np.where(bids.block, "accepted", ""),
     )
-    if len(rejected := _rejected_blocks(book, auction.index, area)):
+    if len(rejected := _rejected_blocks(auction, area)):
         rows = pd.concat([rows, rejected], ignore_index=True)
     distance = (rows["price"] - area.price).abs() if cleared else rows["price"]
     return rows.iloc[np.lexsort((~rows["sets_price"], distance))].reset_index(drop=True)

@@ -153,6 +153,12 @@ def test_only_the_day_bootstrap_sees_that_hours_of_a_day_are_alike():
     assert by_day["high"] - by_day["low"] == pytest.approx(3.92 * daily.std() / 50**0.5, rel=0.1)
 
 
+def test_the_papers_bootstrap_draws_no_more_periods_than_there_are():
+    gap = np.random.default_rng(0).normal(3, 4, 24)
+    paper = price_gap_tests(gap, np.ones(24), np.zeros(24, int))[1]
+    assert paper["high"] - paper["low"] == pytest.approx(3.92 * gap.std() / 24**0.5, rel=0.1)
+
+
 def test_settings_come_from_the_preset_then_the_file_then_set(tmp_path):
     file = tmp_path / "settings.toml"
     file.write_text('preset = "paper-2022"\ncost_floor = 12\nquantiles = 10\nprice_takers = ["A, Inc"]\n', "utf-8-sig")

@@ -5,11 +5,14 @@ import pytest
 from scipy.optimize import minimize
 
 from analytics import load_scenario, simulate
+from analytics.errors import InputError
 from analytics.market.clearing import clear
 from analytics.methods.equilibrium.dispatch import Fleet
 from analytics.methods.equilibrium.model import NoEquilibriumError, strategic_bid
 from analytics.methods.equilibrium.scenario import Scenario
 from analytics.scenarios import load_scenario_file
+from app.scenario_url import model_of, pack
+from app.view import View
 from tests.markets import buy, make_store, sell, study
 
 LINEAR = {"intercept": 100, "slope": -0.1}
@@ -147,6 +150,85 @@ def test_known_conjectures_are_read_back_from_the_bids(tmp_path):
     assert read["cv"].tolist() == pytest.approx([0, -0.4, -1], abs=0.02)
     assert read[["cost_r_squared", "demand_r_squared"]].min().min() > 0.999
     assert set(read["cost_source"]) == {"costs"}
+
+
+def test_conjectures_with_no_meaning_stay_out_of_means(tmp_path):
+    """The price is 50, and demand falls by 2 MW for each €/MWh. Four firms sell 50 MW each."""
+    offers = [sell(firm, 10, 50, unit=firm) for firm in ("Half", "Dear", "Full", "Unknown")]
+    spare = [sell(firm, 200, 50, unit=firm) for firm in ("Half", "Dear", "Unknown")]
+    demand = [buy("T", price + 0.25, 1) for price in np.arange(0, 150, 0.5)]
+    costs = {"Half": 37.5, "Dear": 90, "Full": 40}
+    plants = [{"unit": unit, "type": "thermal", "cost": cost} for unit, cost in costs.items()]
+    opened = study(make_store(tmp_path, offers + spare + demand, plants=plants))
+    rows = opened.table("conjectures").set_index("firm").loc[["Half", "Dear", "Full", "Unknown"]]
+    assert rows["status"].tolist() == ["ok", "outside_range", "at_capacity", "no_costs"]
+    assert rows["cv_unbounded"].tolist() == pytest.approx([-0.5, -2.6, -0.6, np.nan], abs=0.01, nan_ok=True)
+    assert opened.summary("conjectures").iloc[0][["cv", "computable"]].tolist() == pytest.approx([-0.5, 0.25], abs=0.01)
+
+
+CHEAP_AND_DEAR = """
+[demand]
+intercept = [10, 150, 280]
+slope = -1
+[[firms]]
+name = "A"
+units = [{name = "cheap", max_mw = 100, beta = 0}, {name = "dear", max_mw = 100, beta = 100}]
+"""
+
+
+def test_a_fit_that_misprices_says_so_and_the_exact_stack_does_not(tmp_path, bidscope):
+    (tmp_path / "two.toml").write_text(CHEAP_AND_DEAR)
+    fitted = bidscope("simulate", tmp_path / "two.toml")
+    competition = fitted.table.query("model == 'competition'")
+    assert competition["price"].min() < 0
+    assert competition["exact_price"].tolist() == pytest.approx([0, 50, 100], abs=1e-6)
+    assert competition["status"].tolist() == ["fit_misprices", "ok", "fit_misprices"]
+    assert "competition: the fitted cost curves misprice 2 of 3 hours" in fitted.err
+    assert "It ignores that they would produce more" in fitted.err
+    exact = bidscope("simulate", tmp_path / "two.toml", "--costs", "exact")
+    # As a monopolist the firm sells 5, 75, and then the 100 MW at which its cost jumps past its marginal revenue.
+    assert exact.table["price"][:6].tolist() == pytest.approx([0, 50, 100, 5, 75, 180], abs=1e-6)
+    assert set(exact.table["status"]) == {"ok"}
+    assert "misprice" not in exact.err
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_firm_gains_by_deviating_from_cournot_on_the_exact_stack(seed):
+    rng = np.random.default_rng(seed)
+
+    def unit(name):
+        rising = rng.choice([0, rng.uniform(0, 0.1)])
+        return {"name": name, "beta": rng.uniform(0, 70), "gamma": rising, "max_mw": rng.uniform(20, 150)}
+
+    firms = [{"name": name, "units": [unit(code) for code in "abcd"]} for name in "XYZ"]
+    result = simulate(Scenario.model_validate({"demand": LINEAR, "firms": firms, "costs": "exact"}))
+    rows = result.firms.query("model == 'cournot'")
+    for firm, row in zip(firms, rows.itertuples(), strict=True):
+        middles = (np.arange(2000) + 0.5) / 2000
+        cost = np.concatenate([own["beta"] + 2 * own["gamma"] * own["max_mw"] * middles for own in firm["units"]])
+        size = np.repeat([own["max_mw"] / 2000 for own in firm["units"]], 2000)[np.argsort(cost)]
+        tried, total_cost = np.cumsum(size), np.cumsum(np.sort(cost) * size)
+        best = ((100 - 0.1 * (rows["output"].sum() - row.output + tried)) * tried - total_cost).max()
+        assert row.profit == pytest.approx(max(best, 0), rel=1e-4, abs=0.01)
+
+
+def test_in_the_exact_stack_a_unit_enters_at_its_lowest_average_cost():
+    """400 + 20P + 0.04P² averages least at 100 MW, where it is 28."""
+    unit = {"name": "u", "alpha": 400, "beta": 20, "gamma": 0.04, "max_mw": 300}
+    content = {"demand": {"intercept": [78, 236], "slope": -1}, "firms": [{"name": "A", "units": [unit]}]}
+    market = simulate(Scenario.model_validate(content | {"costs": "exact"})).market
+    assert market.query("model == 'competition'")["price"].tolist() == pytest.approx([28, 36])
+
+
+@pytest.mark.parametrize(("firms", "units", "hours"), [(6, 1000, 24), (6000, 1, 1), (2, 100, 168)])
+def test_a_scenario_over_the_limits_is_refused_with_them(firms, units, hours):
+    listed = [{"name": str(unit), "max_mw": 10, "beta": 20} for unit in range(units)]
+    content = {
+        "demand": {"intercept": [100] * hours, "slope": -0.1},
+        "firms": [{"name": str(firm), "units": listed} for firm in range(firms)],
+    }
+    with pytest.raises(InputError, match=f"has {firms * units:,} units, .* limits are 1,000 units, 168 hours"):
+        model_of(View("simulator", {"scenario": pack(content)}))
 
 
 def test_the_examples_follow_table_1():

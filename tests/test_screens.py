@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 
-from tests.markets import WORKED, buy, every_period, make_store, sell, study
+from tests.markets import buy, every_period, make_store, sell, study
 
 PLANTS = [
     {"unit": unit, "type": "thermal", "cost": cost} for unit, cost in (("A1", 50), ("A2", 50), ("B1", 60), ("B2", 120))
 ]
+# From 120 to A2's cost and start-up: 50 a MW, over 4 hours.
+FALL = 120 - (50 + 50 / 4)
 
 
 def market(a2_price=50, a2_mw=100, **more):
@@ -21,28 +23,15 @@ def screen(store, firm, **values):
     return study(store, **values).table("screens").query("firm == @firm").iloc[-1]
 
 
-def test_structural_screens_by_hand(tmp_path):
-    store = make_store(tmp_path, [*WORKED, sell("Delta", 500, 10)])
-    alpha = screen(store, "Alpha")
-    assert alpha[["rsi", "three_pivotal", "withholding_return"]].tolist() == pytest.approx([850 / 700, 10 / 700, 0.8])
-    assert alpha[["rsi_flag", "pivotal", "three_pivotal_flag", "price_setter", "hhi_flag"]].tolist() == [
-        False,
-        False,
-        True,
-        True,
-        True,
-    ]
-    assert screen(store, "Delta")["three_pivotal"] == pytest.approx(300 / 700)
-    assert screen(store, "Alpha", rsi_threshold=1.3, withholding_threshold=0.7)[["rsi_flag", "withholding_flag"]].all()
-    assert study(store).summary("price_setters", ["firm"])[["firm", "volume_share"]].to_numpy().tolist() == [
-        ["Alpha", 1]
-    ]
-
-
 def test_output_gap_and_its_impact_by_hand(tmp_path):
     store = make_store(tmp_path, market(a2_price=200), plants=PLANTS)
     row = screen(store, "A")
-    assert row[["output_gap_mw", "impact_price", "impact_euros", "conduct_flag"]].tolist() == [100, 60, 60 * 250, True]
+    assert row[["output_gap_mw", "impact_price", "impact_euros", "conduct_flag"]].tolist() == [
+        100,
+        FALL,
+        FALL * 250,
+        True,
+    ]
     assert row[["pivotal", "pivotal_mw"]].tolist() == [True, pytest.approx(50)]
     assert not screen(store, "B")["conduct_flag"]
     assert not screen(store, "A", impact_euros=61)["conduct_flag"]
@@ -63,8 +52,8 @@ def test_without_references_conduct_is_empty_and_says_what_to_import(tmp_path):
     assert any("import a plants table with costs" in note for note in opened.notes)
 
 
-@pytest.mark.parametrize("offered", [20, 0])
-def test_missing_capacity_while_pivotal(tmp_path, offered):
+@pytest.mark.parametrize(("offered", "fall"), [(20, 60), (0, FALL)])
+def test_missing_capacity_while_pivotal(tmp_path, offered, fall):
     store = make_store(tmp_path, earlier_days() + market(a2_mw=offered), plants=PLANTS)
     alert = study(store).table("alerts").iloc[0]
     assert alert[["firm", "screen", "units", "mw", "euros"]].tolist() == [
@@ -72,7 +61,7 @@ def test_missing_capacity_while_pivotal(tmp_path, offered):
         "missing capacity",
         "A2",
         100 - offered,
-        60 * 250,
+        fall * 250,
     ]
 
 
@@ -85,11 +74,14 @@ def test_an_outage_of_a_firm_that_is_not_pivotal_raises_no_alert(tmp_path):
 def test_consecutive_periods_form_one_episode_and_the_dearest_ranks_first(tmp_path):
     bids = [bid for period in range(1, 8) for bid in market(200 if period in (2, 4, 5, 6) else 50, period=period)]
     alerts = study(make_store(tmp_path, bids, plants=PLANTS)).table("alerts")
-    assert alerts[["period", "last_period", "euros"]].to_numpy().tolist() == [[4, 6, 45000], [2, 2, 15000]]
+    assert alerts[["period", "last_period", "euros"]].to_numpy().tolist() == [
+        [4, 6, 3 * FALL * 250],
+        [2, 2, FALL * 250],
+    ]
     assert "A offered 100 MW well above reference prices" in alerts["summary"][0]
     assert "03:00–06:00" in alerts["summary"][0]
 
 
 def test_quarter_hours_give_the_same_euros(tmp_path):
     store = make_store(tmp_path, every_period(market(200), 4, minutes=15), plants=PLANTS)
-    assert study(store).table("alerts")["euros"].tolist() == [15000]
+    assert study(store).table("alerts")["euros"].tolist() == [FALL * 250]

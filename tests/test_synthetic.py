@@ -105,3 +105,24 @@ def test_without_a_registry_it_says_what_to_import(tmp_path):
     assert opened.table("synthetic")["status"].tolist() == ["no_registry"]
     with pytest.raises(MissingDataError, match="import a plants table"):
         opened.synthetic_tests()
+
+
+def test_the_loss_by_plant_sets_a_must_run_match_apart(tmp_path):
+    """Following R2, L1 lowers the price from 120 to 60. L2's match offers at −500, which then takes it to 40."""
+    coal = [sell("Lead", 300, 250, unit="L2"), sell("R", -500, 10, unit="M1")]
+    plants = [*PLANTS, plant("L2", 0.4, technology="coal"), plant("M1", 0.4, technology="coal")]
+    opened = study(make_store(tmp_path, BIDS + coal, plants=plants))
+    assert opened.table("synthetic").iloc[0][["consumer_loss", "must_run_loss"]].tolist() == [80 * 400, 20 * 400]
+    columns = ["unit", "match", "must_run", "offer", "match_offer", "consumer_loss"]
+    assert opened.table("synthetic_plants")[columns].to_numpy().tolist() == [
+        ["L1", "R2", False, 120, 55, 60 * 400],
+        ["L2", "M1", True, 300, -500, 20 * 400],
+    ]
+    assert opened.table("matches")["must_run"].tolist() == [False, True]
+    assert any("must-run" in note for note in opened.notes)
+
+
+def test_wind_that_offers_at_zero_is_not_must_run(tmp_path):
+    bids = [sell("Lead", 90, 100, unit="W0"), sell("R", 0, 10, unit="W1"), buy("T", 900, 50)]
+    opened = study(make_store(tmp_path, bids, plants=[plant(unit, None, "wind", "onshore") for unit in ("W0", "W1")]))
+    assert opened.table("synthetic_plants")[["must_run", "consumer_loss"]].to_numpy().tolist() == [[False, 90 * 50]]

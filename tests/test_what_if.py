@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from analytics.errors import InputError
-from tests.markets import WORKED, make_store, sell, study
+from tests.markets import WORKED, buy, line, make_store, sell, study
 from tests.test_network import LINE, TWO_ZONES
 
 
@@ -70,3 +70,26 @@ def test_what_cannot_be_tried_is_named(tmp_path, congested):
     rows = opened.what_if([{"kind": "raise_limit", "from_zone": "NORD", "to_zone": "CNOR", "mw": 5}]).zones
     assert set(rows["status"]) == {"no_limits"}
     assert rows["price_after"].isna().all()
+
+
+def test_a_line_that_does_not_exist_is_refused_unless_it_is_new(tmp_path):
+    island = [sell("S", 200, 100, zone="SICI"), buy("T", 900, 50, zone="SICI")]
+    store = make_store(tmp_path, TWO_ZONES + island, limits=LINE + line("CNOR", "SICI", 10))
+    cable = {"kind": "raise_limit", "from_zone": "NORD", "to_zone": "SICI", "mw": 45}
+    with pytest.raises(InputError, match=r"no line between NORD and SICI.*linked to: CNOR"):
+        after(store, cable)
+    assert after(store, {**cable, "new_line": True}) == [40, 100, 100]
+    with pytest.raises(InputError, match="two different zones"):
+        after(store, {**cable, "to_zone": "nord"})
+
+
+def test_a_merger_pools_forward_sales(tmp_path):
+    bids = [*WORKED, sell("Fringe", 31, 1), sell("Fringe", 39, 1)]
+    store = make_store(tmp_path, bids, positions=[{"firm": "Gamma", "mw": 700}])
+    merged = study(store).what_if([{"kind": "merge", "firms": ["Alpha", "Gamma"]}]).firms.set_index("firm")
+    assert merged.loc["Alpha", ["lerner_before", "lerner_after"]].tolist() == pytest.approx([398 / 500, 0])
+
+
+def test_too_many_changes_are_refused(congested):
+    with pytest.raises(InputError, match="the limit is 50"):
+        after(congested, *[{"kind": "unlimited_lines"}] * 51)

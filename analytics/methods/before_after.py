@@ -14,7 +14,7 @@ from analytics.market.compiled import Floats
 from analytics.methods.arithmetic import ratios
 from analytics.methods.concentration import hhi
 from analytics.methods.lerner import lerner_indices
-from analytics.methods.positions import SELL
+from analytics.methods.positions import SELL, forward_sales, market_positions
 from analytics.methods.residual_supply import supply_of
 from analytics.settings import Settings
 
@@ -41,14 +41,14 @@ def measure(auction: Auction, firms: int, settings: Settings, money_per_mw: floa
         if area.status != OK:
             sold[:] = np.nan
             continue
-        indices = lerner_indices(area, firms, settings)
+        indices = lerner_indices(area, firms, settings, forward=forward_sales(auction, area, firms))
         held, index = indices.held, indices.net[SELL]
         sold_here, has_index = held.cleared[SELL, :-1], np.isfinite(index)
         sold += sold_here
         sold_with_index += np.where(has_index, sold_here, 0)
         weighted_index += np.where(has_index, sold_here * index, 0)
         if held.sellers.any():
-            supply = supply_of(area, held)
+            supply = supply_of(area, market_positions(auction, area, firms))
             concentration[area.zones], rsi[area.zones] = hhi(held.cleared[SELL]), supply.lowest(supply.rsi)
 
     home_prices = cleared.prices[book.home]

@@ -20,13 +20,12 @@ from analytics.market.auction import Area, Cleared
 from analytics.market.compiled import Floats
 
 
-def zone_losses(price_falls: Floats, bought: Floats, would_buy: Floats, money_per_mw: float, triangle: bool) -> Floats:
+def zone_losses(actual: Cleared, competitive: Cleared, money_per_mw: float, *, triangle: bool) -> Floats:
     """By zone. `money_per_mw` is what 1 MW costs over the period at a price of 1."""
-    quantity = (bought + would_buy) / 2 if triangle else bought
-    return np.where(quantity > 0, price_falls * quantity * money_per_mw, 0.0)
+    quantity = (actual.bought + competitive.bought) / 2 if triangle else actual.bought
+    price_fall = actual.prices - competitive.prices
+    return np.where(quantity > 0, price_fall * quantity * money_per_mw, 0.0)
 
 
 def consumer_loss(area: Area, competitive: Cleared, money_per_mw: float, *, triangle: bool) -> float:
-    actual = area.cleared
-    losses = zone_losses(actual.prices - competitive.prices, actual.bought, competitive.bought, money_per_mw, triangle)
-    return float(losses[area.zones].sum())
+    return float(zone_losses(area.cleared, competitive, money_per_mw, triangle=triangle)[area.zones].sum())

@@ -1,8 +1,8 @@
 """Whether actual prices lie above synthetic ones by more than chance.
 
 The mean of the gap P_A − P_S, in €/MWh, gets a 95% interval in three ways: a paired t-test; the paper's bootstrap, of
-4,000 samples of 1,000 periods; and a bootstrap of whole days. Only the last respects that the hours of a day are
-alike. Source: 2019 §6.1.
+4,000 samples of 1,000 periods, or of as many as there are; and a bootstrap of whole days. Only the last respects
+that the hours of a day are alike. Source: 2019 §6.1.
 
 Gaps of 1, 2 and 3 have a mean of 2 and a standard error of 1 ÷ √3:
 
@@ -40,7 +40,9 @@ def _interval(means: Floats) -> Result:
 
 
 def _period_bootstrap(gap: Floats, hours: Floats, rng: np.random.Generator) -> Result:
-    samples = rng.choice(gap, (SAMPLES, SAMPLE_SIZE), p=hours / hours.sum())
+    # Samples larger than the data would claim more certainty than the data hold.
+    size = min(SAMPLE_SIZE, len(gap))
+    samples = rng.choice(gap, (SAMPLES, size), p=hours / hours.sum())
     return _interval(samples.mean(axis=1))
 
 

@@ -77,10 +77,12 @@ def _statuses(net: Floats, floored: Flags) -> Ints:
     return status
 
 
-def lerner_indices(area: Area, firms: int, settings: Settings, quarter: Quarter | None = None) -> Indices:
-    """Every firm's index in an area. The `quantile` estimator needs the `quarter`."""
+def lerner_indices(
+    area: Area, firms: int, settings: Settings, quarter: Quarter | None = None, forward: Floats | None = None
+) -> Indices:
+    """Every firm's index in an area, given its `forward` sales. The `quantile` estimator needs the `quarter`."""
     held = positions(area, firms)
-    present, cover = held.offered[:, :-1] > 0, contract_cover(held, settings)
+    present, cover = held.offered[:, :-1] > 0, contract_cover(held, settings, forward)
     on_grid, price = settings.scope == "network", area.price
 
     def without_value(reason: str, slope: Floats | None = None) -> Indices:

@@ -5,8 +5,6 @@ from copy import copy
 from datetime import date
 from typing import Any, Protocol, TypeVar
 
-import numpy as np
-
 from analytics.lazy import cached
 from analytics.market.auction import NATIONAL, OK, Area, Auction, Cleared
 from analytics.market.book import NOBODY, Book
@@ -16,10 +14,11 @@ from analytics.market.names import unit_key
 from analytics.market.network import Topology
 from analytics.market.plants import Plant
 from analytics.methods.changes import Change
+from analytics.methods.costs import unit_costs
 from analytics.methods.counterfactual import Counterfactual, counterfactual, period_indices, quarter_indices
 from analytics.methods.lerner import INDEX_SETTINGS, Indices, lerner_indices
 from analytics.methods.matching import Match, leading_firm, match_plants
-from analytics.methods.positions import strategic_firms
+from analytics.methods.positions import forward_sales, strategic_firms
 from analytics.methods.quantiles import Quarter, quarter_settings
 from analytics.methods.selection import is_included, is_reproduced
 from analytics.methods.synthetic import pair_plants
@@ -122,7 +121,7 @@ class MarketDay:
 
     @cached
     def unit_costs(self) -> Floats:
-        return np.array([plant.cost if plant else np.nan for plant in self.unit_plants])
+        return unit_costs(self)
 
     # Lerner indices, and the counterfactual that rests on them
 
@@ -147,7 +146,10 @@ class MarketDay:
         if key not in self._indices:
             scope, firms = self.settings.scope, len(self.book.firms)
             areas = auction.adjacent_pairs if scope == "adjacent" else auction.areas_in(scope)
-            self._indices[key] = [(area, lerner_indices(area, firms, self.settings, self._cuts)) for area in areas]
+            self._indices[key] = [
+                (area, lerner_indices(area, firms, self.settings, self._cuts, forward_sales(auction, area, firms)))
+                for area in areas
+            ]
         return self._indices[key]
 
     def counterfactual(self, auction: Auction) -> Counterfactual:

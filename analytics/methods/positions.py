@@ -1,8 +1,11 @@
 """What each firm bid and won in an area, and how much of it is covered by contracts.
 
-    cover = cleared bilateral MW + hedged share × cleared MW (+ what it clears on the other side)      [MW]
+    cover = cleared bilateral MW + hedged share × cleared MW + net forward sales      [MW], at least 0
 
-Source: 2022 §4.1. Arrays run over [side, firm], buyers first.
+With `net_purchases` it also holds what the firm clears on the other side at the spot price. A forward position
+covers sales only, and is shared among areas by what the firm sells in each. An exchange with a neighbouring market
+is no one's sale or purchase, even where it is filed as a bid. Source: 2022 §4.1.
+Arrays run over [side, firm], buyers first.
 
 >>> from analytics.methods.worked import worked_market
 >>> held = positions(worked_market([(0, 20, 60), (1, 50, 60)], [(0, 90, 100)]), firms=2)
@@ -17,8 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.market.auction import OK, Area, Auction
-from analytics.market.book import Book
+from analytics.market.book import Bids, Book, total_by
 from analytics.market.compiled import Flags, Floats, Ints, brief_kernel
+from analytics.methods.arithmetic import ratios
 from analytics.settings import Settings
 
 BUY, SELL = 0, 1
@@ -31,54 +35,101 @@ class Positions(NamedTuple):
     offered: Floats
     cleared: Floats
     contracted: Floats  # the bilateral part of `cleared`
+    filed_imports: float  # the exchanges that are filed as offers
 
     @property
     def sellers(self) -> Flags:
         """The firms that made an offer."""
         return self.offered[SELL, :-1] > 0
 
+    def with_rejected(self, blocks: Bids) -> "Positions":
+        """A rejected block takes no part in the clearing, but it was offered."""
+        offered = self.offered.copy()
+        np.add.at(offered, (blocks.sell.astype(int), blocks.firm), blocks.quantity)
+        return self._replace(offered=offered)
+
 
 @brief_kernel
 def _sum_positions(
-    quantity: Floats, accepted: Floats, sell: Flags, firm: Ints, bilateral: Flags, firms: int
-) -> tuple[Floats, Floats, Floats]:
+    quantity: Floats, accepted: Floats, sell: Flags, firm: Ints, bilateral: Flags, exchange: Flags, firms: int
+) -> tuple[Floats, Floats, Floats, float]:
     offered, cleared, contracted = np.zeros((2, firms + 1)), np.zeros((2, firms + 1)), np.zeros((2, firms + 1))
+    filed_imports = 0.0
     for bid in range(len(quantity)):
+        if exchange[bid]:
+            filed_imports += quantity[bid] * sell[bid]
+            continue
         side, owner = np.int64(sell[bid]), firm[bid]  # NOBODY is -1, the last entry
         offered[side, owner] += quantity[bid]
         cleared[side, owner] += accepted[bid]
         contracted[side, owner] += accepted[bid] * bilateral[bid]
-    return offered, cleared, contracted
+    return offered, cleared, contracted, filed_imports
 
 
 def positions(area: Area, firms: int) -> Positions:
     """Where the area cannot be cleared, the published awards stand in; NaN if there are none."""
     bids = area.bids
     accepted = area.accepted if area.status == OK else np.nan_to_num(bids.awarded)
-    held = Positions(*_sum_positions(bids.quantity, accepted, bids.sell, bids.firm, bids.bilateral, firms))
+    totals = _sum_positions(bids.quantity, accepted, bids.sell, bids.firm, bids.bilateral, bids.exchange, firms)
+    held = Positions(*totals)
     if area.status != OK and np.isnan(bids.awarded).all():
         held.cleared[:] = held.contracted[:] = np.nan
     return held
 
 
-def sales_by_zone(auction: Auction, zone: Ints) -> tuple[Floats, Floats]:
-    """MW offered and sold, by [zone, firm], with `zone` the place of each bid. The last firm is nobody."""
-    bids, zonal = auction.bids, auction.zonal
+def rejected_blocks(auction: Auction, zones: Flags) -> Bids:
+    blocks = auction.book.rejected_blocks_in(auction.index)
+    return blocks.take(zones[blocks.zone])
+
+
+def market_positions(auction: Auction, area: Area, firms: int) -> Positions:
+    """For measures of the market's structure, in which rejected blocks count among the offers."""
+    held = positions(area, firms)
+    return held.with_rejected(rejected_blocks(auction, area.zones)) if len(auction.book.blocks.row) else held
+
+
+def sales_by_zone(auction: Auction) -> tuple[Floats, Floats]:
+    """MW offered and sold, by [zone, firm]. The last firm is nobody."""
+    book, bids, zonal = auction.book, auction.bids, auction.zonal
     cleared = zonal.obstacle is None and np.isfinite(zonal.prices).any()
     accepted = zonal.outcome.accepted if cleared else np.nan_to_num(bids.awarded)
-    offered, sold = np.zeros((2, len(auction.book.zones), len(auction.book.firms) + 1))
-    cell = zone[bids.sell], bids.firm[bids.sell]
-    np.add.at(offered, cell, bids.quantity[bids.sell])
-    np.add.at(sold, cell, accepted[bids.sell])
+    offered, sold = np.zeros((2, len(book.zones), len(book.firms) + 1))
+    offers = bids.sell & ~bids.exchange
+    cell = bids.zone[offers], bids.firm[offers]
+    np.add.at(offered, cell, bids.quantity[offers])
+    np.add.at(sold, cell, accepted[offers])
+    if len(book.blocks.row):
+        blocks = book.rejected_blocks_in(auction.index)
+        np.add.at(offered, (blocks.zone, blocks.firm), blocks.quantity * blocks.sell)
     return offered, sold
 
 
-def contract_cover(held: Positions, settings: Settings) -> Floats:
+def forward_sales(auction: Auction, area: Area, firms: int) -> Floats | None:
+    """Each firm's net MW sold forward outside the bids, as far as it falls on the area. None if none is loaded."""
+    loaded = auction.book.positions
+    if loaded is None:
+        return None
+    forward = np.zeros(firms)
+    forward[: loaded.shape[1]] = loaded[auction.index]
+    if area.zones.all():
+        return forward
+    bids = auction.zonal.bids
+    sold = auction.zonal.outcome.accepted * bids.sell
+    here, everywhere = total_by(bids.firm, sold * area.zones[bids.zone], firms), total_by(bids.firm, sold, firms)
+    return forward * np.nan_to_num(ratios(here, everywhere))
+
+
+def contract_cover(held: Positions, settings: Settings, forward: Floats | None = None) -> Floats:
     """MW, by [side, firm], on which a firm gains nothing from moving the price."""
-    cover = held.contracted + settings.hedged_share * held.cleared
+    cleared, contracted = held.cleared[:, :-1], held.contracted[:, :-1]
+    cover = contracted + settings.hedged_share * cleared
     if settings.net_purchases:
-        cover += held.cleared[[SELL, BUY]]
-    return cover[:, :-1].copy()
+        at_spot_price = cleared - contracted
+        cover[SELL] += at_spot_price[BUY]
+        cover[BUY] += at_spot_price[SELL]
+    if forward is not None:
+        cover[SELL] = np.maximum(cover[SELL] + forward, 0)
+    return cover
 
 
 def strategic_firms(book: Book, settings: Settings) -> Flags:

@@ -3,7 +3,8 @@
     zonal − competitive = (zonal − national) + (national − competitive)       [€/MWh]
                            congestion           market power
 
-The national and competitive prices clear all zones as one. Congestion here is not the grid operator's rent.
+The national and competitive prices clear all zones as one. In money, congestion is taken on the zone's actual
+purchases, and market power is its part of the national consumer loss. Congestion is not the grid operator's rent.
 
 A zone pays 120 where the national price is 100 and the competitive one 90:
 

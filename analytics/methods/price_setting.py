@@ -2,8 +2,9 @@
 
     IOM = MWh sold in the areas where the firm's offer set the price ÷ all MWh sold
 
-A bid sets the price if it is accepted and its price is the area's. Bids that tie share the area's volume by their
-accepted MW. Where a buyer sets the price, or no bid does, the volume counts for no seller.
+A bid sets the price if it is accepted and its price is the area's. A bid that the real auction rejected never does,
+though a recomputation, above all the national one, may accept it. Bids that tie share the area's volume by their
+accepted MW. Where a buyer sets the price, or no bid does, the volume counts for no seller. Imports are not sales.
 
 Firms 1 and 2 tie at 50 and sell 30 and 10 MW, so they price three quarters and a quarter of the 100 MW:
 
@@ -17,7 +18,7 @@ Firms 1 and 2 tie at 50 and sell 30 and 10 MW, so they price three quarters and 
 
 import numpy as np
 
-from analytics.market.auction import Area
+from analytics.market.auction import Area, Auction
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats
 
 
@@ -25,6 +26,17 @@ def price_setters(area: Area) -> Flags:
     """The area's accepted bids, on either side, whose price is the area's. None on a vertical overlap."""
     at_the_price = np.abs(area.bids.price - area.price) <= PRICE_EPSILON
     return at_the_price & (area.accepted > DUST_MW)
+
+
+def actual_setters(auction: Auction, area: Area) -> Flags:
+    """The price setters that the real auction accepted: by its awards, or else by the zonal clearing."""
+    setters, awarded = price_setters(area), area.bids.awarded
+    unpublished = np.isnan(awarded)
+    was_accepted = unpublished | (awarded > 0)
+    if (setters & unpublished).any() and area.cleared is not auction.zonal and not auction.zonal.obstacle:
+        by_zone = auction.zonal.outcome.accepted[area.zones[auction.bids.zone]]
+        was_accepted = np.where(unpublished, by_zone > DUST_MW, was_accepted)
+    return setters & was_accepted
 
 
 def priced_volumes(area: Area, setters: Flags, sold: float) -> Floats:

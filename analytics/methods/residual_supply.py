@@ -2,9 +2,9 @@
 
     RSI = (all offers + imports − the firm's offers) ÷ MW bought
 
-Imports are the net import, or, where transfer limits are known, all that the lines could bring. Below 1 the firm is
-pivotal. The three-pivotal index leaves out the two largest other firms as well. Sources: the index is the
-California ISO's, and the three-pivotal test is PJM's.
+Imports are the net import, or, where transfer limits are known, all that the lines could bring. Rejected blocks count
+as offers. Below 1 the firm is pivotal. The three-pivotal index leaves out the two largest other firms as well.
+These are market monitors' usual screens, and are in none of the papers.
 
 Four firms offer 60, 50, 30 and 10 MW for a demand of 100 MW:
 
@@ -21,9 +21,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.market.auction import Area
+from analytics.market.auction import Area, Auction
 from analytics.market.compiled import DUST_MW, Flags, Floats
-from analytics.methods.positions import SELL, Positions, positions
+from analytics.methods.positions import SELL, Positions, market_positions, positions
 
 # An index that is 1 on paper may be a little less in binary.
 INDEX_EPSILON = 1e-9
@@ -33,7 +33,7 @@ class Supply(NamedTuple):
     """What could meet an area's demand, in MW."""
 
     own: Floats  # each firm's offers
-    offers: float  # all of them, with those of no firm
+    offers: float  # all of them, with those of no firm and the imports that are filed as offers
     net_import: float
     import_capacity: float  # NaN without limits
     bought: float
@@ -72,7 +72,7 @@ class Supply(NamedTuple):
         third, second, first = np.sort(np.append(self.own, [0.0, 0.0, 0.0]))[-3:]
         among_the_two_largest = self.own >= second
         left_out = first + second + np.where(among_the_two_largest, third, self.own)
-        return self._index(self.net_import, left_out)
+        return self._index(self._most_imports, left_out)
 
     def lowest(self, index: Floats) -> float:
         """An area's index is that of its most needed firm."""
@@ -93,9 +93,11 @@ def import_capacity(area: Area) -> float:
 
 def supply_of(area: Area, held: Positions) -> Supply:
     offered = held.offered[SELL]
-    return Supply(offered[:-1], offered.sum(), area.net_import, import_capacity(area), area.quantity)
+    all_offers = offered.sum() + held.filed_imports
+    return Supply(offered[:-1], all_offers, area.net_import, import_capacity(area), area.quantity)
 
 
-def pivotal_firms(area: Area, firms: int) -> Flags:
-    """The firms without which the area's demand cannot be met."""
-    return supply_of(area, positions(area, firms)).pivotal
+def pivotal_firms(area: Area, firms: int, auction: Auction | None = None) -> Flags:
+    """The firms without which the area's demand cannot be met. With the `auction`, rejected blocks could meet it."""
+    held = positions(area, firms) if auction is None else market_positions(auction, area, firms)
+    return supply_of(area, held).pivotal

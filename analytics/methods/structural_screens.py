@@ -9,9 +9,10 @@ The return on withholding is the Lerner index before contracts, by the slope est
 
 Firm 0 offers 80 of the 140 MW that compete for a demand of 100 MW:
 
+>>> from analytics.methods.price_setting import price_setters
 >>> from analytics.methods.worked import worked_market
 >>> area = worked_market([(0, 10, 80), (1, 50, 30), (2, 54, 30)], [(3, 90, 100)])
->>> screens = structural_screens(area, 4, Settings())
+>>> screens = structural_screens(area, 4, Settings(), price_setters(area))
 >>> screens.rsi[:3].tolist(), screens.pivotal_mw[:3].tolist()
 ([0.6, 1.1, 1.1], [40.0, 0.0, 0.0])
 >>> screens.hhi, screens.price_setter[:3].tolist()
@@ -23,13 +24,13 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.market.auction import Area
-from analytics.market.book import total_by
+from analytics.market.book import Bids, total_by
 from analytics.market.compiled import Flags, Floats
 from analytics.methods.arithmetic import ratios
 from analytics.methods.concentration import hhi
 from analytics.methods.lerner import lerner_indices
 from analytics.methods.positions import SELL
-from analytics.methods.price_setting import price_setters, priced_volumes
+from analytics.methods.price_setting import priced_volumes
 from analytics.methods.residual_supply import INDEX_EPSILON, supply_of
 from analytics.settings import Settings
 
@@ -38,8 +39,8 @@ class Screens(NamedTuple):
     """One area. Arrays run over the firms."""
 
     sellers: Flags  # those that made an offer
+    rejected_block_mw: Floats
     sold: Floats  # MW
-    all_sold: float  # MW, with the sales of no firm
     share: Floats
     hhi: float
     hhi_flag: bool
@@ -56,17 +57,20 @@ class Screens(NamedTuple):
     withholding_flag: Floats  # 1, 0, or NaN where the return is not known
 
 
-def structural_screens(area: Area, firms: int, settings: Settings) -> Screens:
-    """`settings` are those of `screening_settings`."""
+def structural_screens(
+    area: Area, firms: int, settings: Settings, setters: Flags, rejected_blocks: Bids | None = None
+) -> Screens:
+    """`settings` are those of `screening_settings`, and `setters` the bids that set the area's price."""
     indices = lerner_indices(area, firms, settings)
-    supply, sold = supply_of(area, indices.held), indices.held.cleared[SELL]
-    priced_by_bid = priced_volumes(area, price_setters(area), sold.sum())
+    held = indices.held if rejected_blocks is None else indices.held.with_rejected(rejected_blocks)
+    supply, sold = supply_of(area, held), held.cleared[SELL]
+    priced_by_bid = priced_volumes(area, setters, sold.sum())
     priced = total_by(area.bids.firm, priced_by_bid * area.bids.sell, firms)
     concentration, three_pivotal, withholding = hhi(sold), supply.three_pivotal, indices.gross[SELL]
     return Screens(
-        sellers=indices.held.sellers,
+        sellers=held.sellers,
+        rejected_block_mw=(held.offered - indices.held.offered)[SELL, :-1],
         sold=sold[:-1],
-        all_sold=sold.sum(),
         share=ratios(sold[:-1], sold.sum()),
         hhi=concentration,
         hhi_flag=concentration > settings.hhi_threshold,

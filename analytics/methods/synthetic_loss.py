@@ -135,8 +135,7 @@ class SyntheticOutcome:
         actual, must_run = self.actual, self.must_run
 
         def loss(other: Cleared) -> float:
-            falls = actual.prices - other.prices
-            return float(zone_losses(falls, actual.bought, other.bought, money_per_mw, triangle).sum())
+            return float(zone_losses(actual, other, money_per_mw, triangle=triangle).sum())
 
         whole, of_others = loss(self.cleared), loss(self.without_must_run)
         parts = np.zeros(len(self.pairs))

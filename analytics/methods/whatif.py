@@ -17,12 +17,13 @@ from dataclasses import replace
 import numpy as np
 
 from analytics.market.auction import Area, Auction, Cleared
-from analytics.market.book import NOBODY, Bids, Book, extra_bids
-from analytics.market.compiled import Floats
+from analytics.market.book import NOBODY, Bids, Book, extra_bids, total_by
+from analytics.market.compiled import Floats, Ints
 from analytics.methods import changes as kinds
 from analytics.methods.changes import Change
 from analytics.methods.lerner import lerner_indices
 from analytics.methods.markups import refiled, without_markups
+from analytics.methods.positions import forward_sales
 from analytics.settings import Settings
 
 # p = cost / (1 − L) has no finite value at L = 1, so a new owner's index is held below it.
@@ -53,18 +54,19 @@ def with_new_markups(bids: Bids, old: Floats, new: Floats, floor: float, cap: fl
     return refiled(bids, np.where(moved, new_offer, filed))
 
 
-def _seller_indices(auction: Auction, cleared: Cleared, book: Book, settings: Settings) -> Floats:
+def _seller_indices(auction: Auction, areas: Sequence[Area], settings: Settings) -> Floats:
     """For each offer that can be corrected, its firm's index in its price area; NaN for other bids."""
-    bids = cleared.bids
+    bids, firms = auction.zonal.bids, len(auction.book.firms)
     index = np.full(len(bids.price), np.nan)
-    for area in auction.areas:
-        indices = lerner_indices(Area(area.name, area.zones, cleared), len(book.firms), settings)
+    for zones in (area.zones for area in areas):
+        area = Area("", zones, auction.zonal)
+        indices = lerner_indices(area, firms, settings, forward=forward_sales(auction, area, firms))
         index[area.inside] = indices.of_sellers(bids.firm[area.inside])
     return np.where(bids.sell & bids.adjustable, index, np.nan)
 
 
-def _with_new_owners(book: Book, bids: Bids, changes: Sequence[Change]) -> Bids:
-    firm = bids.firm.copy()
+def _new_owners(book: Book, firm: Ints, unit: Ints, changes: Sequence[Change]) -> Ints:
+    firm = firm.copy()
     for change in changes:
         if isinstance(change, kinds.Merge):
             merging = [index for index in map(book.find_firm, change.firms) if index != NOBODY]
@@ -72,8 +74,37 @@ def _with_new_owners(book: Book, bids: Bids, changes: Sequence[Change]) -> Bids:
                 firm[np.isin(firm, merging)] = merging[0]
         elif isinstance(change, kinds.Divest):
             units = [index for index in map(book.find_unit, change.units) if index != NOBODY]
-            firm[np.isin(bids.unit, units)] = book.find_firm(change.new_firm)
-    return bids._replace(firm=firm)
+            firm[np.isin(unit, units)] = book.find_firm(change.new_firm)
+    return firm
+
+
+def changed_book(book: Book, changes: Sequence[Change]) -> Book:
+    """What the changes do beside the bids: new firms, and the owners of blocks and of forward positions.
+
+    Positions are pooled in a merger, and stay with the firm that parts with a unit.
+    """
+    book = with_new_firms(book, changes)
+    blocks = book.blocks._replace(firm=_new_owners(book, book.blocks.firm, book.blocks.unit, changes))
+    removed = [book.find_unit(change.unit) for change in changes if isinstance(change, kinds.RemovePlant)]
+    blocks = blocks.take((blocks.unit == NOBODY) | ~np.isin(blocks.unit, removed))
+    if book.positions is None:
+        return replace(book, blocks=blocks)
+    holders = np.arange(book.positions.shape[1])
+    heirs = _new_owners(book, holders, np.full(len(holders), NOBODY), changes)
+    positions = np.array([total_by(heirs, period, len(book.firms)) for period in book.positions])
+    return replace(book, blocks=blocks, positions=positions)
+
+
+def _with_outcome(auction: Auction, book: Book, cleared: Cleared) -> Auction:
+    changed = auction.after(cleared)
+    changed.book = book
+    return changed
+
+
+def unchanged_auction(auction: Auction) -> Auction:
+    """Cleared the way that a changed one is, period by period, so that only the changes tell the two apart."""
+    zonal = auction.zonal
+    return auction if zonal.held is None else auction.after(zonal.again(zonal.bids))
 
 
 def _with_new_prices(auction: Auction, book: Book, bids: Bids, changes: Sequence[Change], settings: Settings) -> Bids:
@@ -81,8 +112,8 @@ def _with_new_prices(auction: Auction, book: Book, bids: Bids, changes: Sequence
     competing = book.firms_named(change.firm for change in changes if isinstance(change, kinds.BidCompetitively))
     if not competing.any() and (bids.firm == auction.zonal.bids.firm).all():
         return bids
-    old = _seller_indices(auction, auction.zonal, book, settings)
-    new = _seller_indices(auction, auction.zonal.again(bids), book, settings)
+    old = _seller_indices(unchanged_auction(auction), auction.areas, settings)
+    new = _seller_indices(_with_outcome(auction, book, auction.zonal.again(bids)), auction.areas, settings)
     reowned = with_new_markups(bids, old, new, settings.cost_floor, book.cap)
     competitive = without_markups(bids, old, settings.cost_floor)
     competes = np.isin(bids.firm, np.flatnonzero(competing))
@@ -107,8 +138,8 @@ def _with_raised_limits(auction: Auction, changes: Sequence[Change]) -> Cleared:
         if zonal.method != "network":
             return replace(zonal, obstacle=zonal.obstacle or "no_limits")
         zones = [find_zone(auction.book, change.from_zone), find_zone(auction.book, change.to_zone)]
-        if NOBODY in zones:
-            continue
+        if NOBODY in zones or not (change.new_line or tuple(sorted(zones)) in auction.topology.limit_links):
+            continue  # the line is there on other days of the range
         source, target = zonal.grid.node[zones]
         if source == target:
             return replace(zonal, obstacle="border_is_fixed")
@@ -119,8 +150,9 @@ def _with_raised_limits(auction: Auction, changes: Sequence[Change]) -> Cleared:
 
 
 def changed_auction(auction: Auction, book: Book, changes: Sequence[Change], settings: Settings) -> Auction:
-    """The auction after the changes. `book` is its own with any new firms added."""
-    bids = _with_new_owners(book, auction.zonal.bids, changes)
+    """The auction after the changes. `book` is its day's `changed_book`."""
+    bids = auction.zonal.bids
+    bids = bids._replace(firm=_new_owners(book, bids.firm, bids.unit, changes))
     bids = _with_new_prices(auction, book, bids, changes, settings)
     if any(isinstance(change, kinds.UnlimitedLines) for change in changes):
         # With one price there is no gap to the PUN, so the bids take the shifts of the national clearing.
@@ -128,16 +160,4 @@ def changed_auction(auction: Auction, book: Book, changes: Sequence[Change], set
         bids = refiled(bids._replace(shift=cleared.bids.shift), bids.filed_price)
     else:
         cleared = _with_raised_limits(auction, changes)
-    return auction.after(cleared.again(_with_new_supply(book, bids, changes)))
-
-
-def named_in(change: Change) -> list[tuple[str, str]]:
-    from analytics.methods import whatif_checks
-
-    return whatif_checks.named_in(change)
-
-
-def find(book: Book, kind: str, name: str) -> int:
-    from analytics.methods import whatif_checks
-
-    return whatif_checks.find(book, kind, name)
+    return _with_outcome(auction, book, cleared.again(_with_new_supply(book, bids, changes)))

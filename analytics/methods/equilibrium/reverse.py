@@ -1,58 +1,90 @@
-"""The model read backwards: the conjecture that a firm's actual output implies."""
+"""The model read backwards: the conjecture that a firm's actual output implies.
+
+    CV = (ρ − MC) ÷ (q × |ρ′|) − 1
+
+ρ′ is the slope, in €/MWh per MW, of a line fitted to the demand that the fringe leaves to the strategic firms, and q
+is the firm's output less its cover. MC is read off the firm's stack of benchmark costs at what its costed units
+sold. Between two steps it is as near the price as they allow. Only −1 to 0 has a meaning. Source: CV §3.3.
+
+A firm that costs 20 sells 100 MW at 50, and the price would fall by 0.5 for each further MW:
+
+>>> from analytics.methods.worked import worked_market
+>>> area = worked_market([(0, 50, 300)], [(1, 90, 100)])
+>>> reading = read_conjecture(area, 0, cover=0, unit_cost=np.array([20.0, np.nan]), demand=Line(200, -2.0, 1.0))
+>>> round(reading.cv, 6), reading.status
+(-0.4, 'ok')
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from analytics.market.auction import Area
+from analytics.market.auction import OK, Area
 from analytics.market.compiled import DUST_MW, Flags, Floats
 from analytics.market.lines import Line, fit_line
 from analytics.methods.equilibrium.model import implied_cv
 
-_COST_COVERAGE = 0.9
+# A firm is read only if this share of the MW that it offers at a price has a cost.
+_COSTED_SHARE = 0.5
+# Steps and fitted lines leave a true −1 or 0 this far out.
+_RANGE_TOLERANCE = 0.02
+_DEMAND_POINTS = 61
 
 
 class Reading(NamedTuple):
-    cv: float
-    marginal_cost: float
-    cost_source: str
-    cost_r_squared: float
     status: str
+    cv: float = np.nan  # only where the status is ok
+    cv_unbounded: float = np.nan
+    marginal_cost: float = np.nan
+    cost_source: str | None = None
+    cost_r_squared: float = np.nan
 
 
 def net_demand(area: Area, strategic: Flags, reach: float) -> Line:
-    """MW against price, for the demand that the fringe leaves to the strategic firms."""
+    """MW against price, within `reach` of the price, for the demand that the fringe leaves to the strategic firms."""
     bids = area.bids
-    counted = ~bids.sell | ~np.append(strategic, False)[bids.firm]
-    order = np.argsort(bids.price[counted])
-    passed = np.r_[0, np.cumsum(bids.quantity[counted][order])]
-    prices = np.linspace(area.price - reach, area.price + reach, 61)
-    demand = bids.quantity[~bids.sell].sum() - area.net_import
-    return fit_line(prices, demand - passed[np.searchsorted(bids.price[counted][order], prices)])
+    strategic_offer = bids.sell & np.isin(bids.firm, np.flatnonzero(strategic))
+    price, quantity = bids.price[~strategic_offer], bids.quantity[~strategic_offer]
+    order = np.argsort(price)
+    # As the price passes a bid, a buyer drops out or a fringe seller comes in: either leaves less.
+    passed = np.concatenate([[0], np.cumsum(quantity[order])])
+    all_demand = bids.quantity[~bids.sell].sum() - area.net_import
+    prices = np.linspace(area.price - reach, area.price + reach, _DEMAND_POINTS)
+    return fit_line(prices, all_demand - passed[np.searchsorted(price[order], prices)])
+
+
+def _cost_at(output: float, price: float, cost: Floats, reached: Floats) -> float:
+    """`cost` is in rising order, and `reached` has the MW at the end of each step."""
+    last, following = np.searchsorted(reached, [output - DUST_MW, output + DUST_MW])
+    of_last_mw = cost[last] if output > DUST_MW else -np.inf
+    of_next_mw = cost[min(following, len(cost) - 1)]
+    return float(min(max(price, of_last_mw), of_next_mw))
 
 
 def read_conjecture(area: Area, firm: int, cover: float, unit_cost: Floats, demand: Line) -> Reading:
-    """Marginal cost is a line through the firm's stack of costs, or of offers where costs are not known."""
     own = area.bids.sell & (area.bids.firm == firm)
-    offers, output = area.bids.take(own), area.accepted[own].sum()
-    cost = np.append(unit_cost, np.nan)[offers.unit]
-    from_costs = offers.quantity[np.isfinite(cost)].sum() >= _COST_COVERAGE * offers.quantity.sum()
-    source = "costs" if from_costs else "offers"
-    cost = np.where(np.isfinite(cost) & from_costs, cost, offers.price)
-    order = np.argsort(cost, kind="stable")
-    cost, size = cost[order], offers.quantity[order]
-    # Free and prohibitive steps say nothing about cost at the margin.
-    telling = (cost > 0) & (cost <= 3 * area.price)
+    offers, sold = area.bids.take(own), area.accepted[own]
+    cost = np.append(unit_cost, np.nan)[offers.unit] + offers.shift  # as a long bid at cost would stand
+    costed, priced = np.isfinite(cost), offers.filed_price > 0
+    if not costed.any() or offers.quantity[costed & priced].sum() < _COSTED_SHARE * offers.quantity[priced].sum():
+        return Reading("no_costs")
+
+    order = np.argsort(cost[costed], kind="stable")
+    stack, size = cost[costed][order], offers.quantity[costed][order]
+    reached, costed_output = np.cumsum(size), sold[costed].sum()
+    marginal_cost = _cost_at(costed_output, area.price, stack, reached)
+    straightness = fit_line(reached - size / 2, stack, size).r_squared if len(stack) > 1 else 1.0
+    reading = Reading(OK, marginal_cost=marginal_cost, cost_source="costs", cost_r_squared=straightness)
+
+    uncovered = float(sold.sum() - cover)
     if not demand.slope < -DUST_MW:
-        return Reading(np.nan, np.nan, source, np.nan, "flat_demand")
-    if not telling.any():
-        return Reading(np.nan, np.nan, source, np.nan, "no_priced_offers")
-    line = Line(cost[telling][0], 0.0, 1.0)
-    if telling.sum() > 1:
-        line = fit_line((np.cumsum(size) - size / 2)[telling], cost[telling], size[telling])
-    marginal_cost = float(line.at(output))
-    if output - cover <= DUST_MW:
-        return Reading(np.nan, marginal_cost, source, line.r_squared, "no_uncovered_output")
-    cv = implied_cv(area.price, marginal_cost, output - cover, -1 / demand.slope)
-    status = "at_capacity" if output >= size.sum() - DUST_MW else "ok" if -1.001 <= cv <= 0.001 else "outside_range"
-    return Reading(cv, marginal_cost, source, line.r_squared, status)
+        return reading._replace(status="flat_demand")
+    if uncovered <= DUST_MW:
+        return reading._replace(status="no_uncovered_output")
+    cv = implied_cv(area.price, marginal_cost, uncovered, steepness=-1 / demand.slope)
+    reading = reading._replace(cv_unbounded=cv)
+    if costed_output >= reached[-1] - DUST_MW:  # it could not have sold more, so its CV is only an upper bound
+        return reading._replace(status="at_capacity")
+    if not -1 - _RANGE_TOLERANCE <= cv <= _RANGE_TOLERANCE:
+        return reading._replace(status="outside_range")
+    return reading._replace(cv=min(max(cv, -1.0), 0.0))

@@ -9,6 +9,7 @@ from analytics.market.auction import NATIONAL, OK
 from analytics.methods.arithmetic import ratio
 from analytics.methods.consumer_loss import consumer_loss, zone_losses
 from analytics.methods.market_day import MarketDay
+from analytics.methods.positions import BUY
 from analytics.methods.price_gap import split_gap, zonal_prices
 from analytics.results.aggregates import MEAN, MEAN_TOTAL, SUM, Change, Mean, MeanTotal
 from analytics.results.columns import AREA, COUNT, MONEY, MW, PRICE, SHARE, STATUS, ZONE, Column
@@ -49,11 +50,10 @@ def _zone_counterfactual(day: MarketDay) -> Iterator[Row]:
     book = day.book
     for row, area, states in counterfactuals(day):
         actual, bidding = area.cleared, book.bid_counts[row["period"]].any(axis=1)
-        zones = np.flatnonzero(area.zones & (book.home | bidding))
+        zones = np.flatnonzero(area.zones & (book.shown_zones | bidding))
         row |= {"zone": Coded(zones, book.zones), "quantity": actual.bought[zones] if area.status == OK else None}
         if states:
-            falls = actual.prices - states.b.prices
-            losses = zone_losses(falls, actual.bought, states.b.bought, day.money_per_mw, day.settings.triangle)
+            losses = zone_losses(actual, states.b, day.money_per_mw, triangle=day.settings.triangle)
             row |= {
                 "competitive_price": states.b.prices[zones],
                 "consumer_loss": losses[zones],
@@ -64,28 +64,30 @@ def _zone_counterfactual(day: MarketDay) -> Iterator[Row]:
 
 def _price_gap(day: MarketDay) -> Iterator[Row]:
     book, nationally = day.book, day.under(scope=NATIONAL)
-    zones = np.flatnonzero(book.home)
     for auction in day.auctions:
-        national, status = auction.whole.price, nationally.status(auction.whole)
-        competitive = nationally.counterfactual(auction).b.prices[0] if status == OK else np.nan
+        national, status = auction.national, nationally.status(auction.whole)
+        competitive = nationally.counterfactual(auction).b if status == OK else None
+        zones = np.flatnonzero(book.shown_zones | (book.bid_counts[auction.index, :, BUY] > 0))
         prices = zonal_prices(auction)
         if prices is None:
             prices, status = np.full(len(book.zones), np.nan), "no_zonal_prices"
         elif status == OK and np.isnan(prices[zones]).any():
             status = "no_crossing"
-        gap, bought = split_gap(prices[zones], national, competitive), auction.zonal.bought[zones]
-        yield {
+        gap = split_gap(prices[zones], auction.whole.price, competitive.prices[0] if competitive else np.nan)
+        row = {
             "period": auction.index,
             "zone": Coded(zones, book.zones),
             "price": prices[zones],
-            "national_price": national,
-            "competitive_price": competitive,
+            "national_price": auction.whole.price,
             "congestion": gap.congestion,
             "market_power": gap.market_power,
-            "congestion_euros": gap.congestion * bought * day.money_per_mw,
-            "market_power_euros": gap.market_power * bought * day.money_per_mw,
+            "congestion_euros": gap.congestion * auction.zonal.bought[zones] * day.money_per_mw,
             "status": auction.zonal.obstacle or status,
         }
+        if competitive:
+            losses = zone_losses(national, competitive, day.money_per_mw, triangle=day.settings.triangle)
+            row |= {"competitive_price": competitive.prices[0], "market_power_euros": losses[zones]}
+        yield row
 
 
 _PRICE_A = replace(AREA_PRICE, summary=Mean(beside="competitive_price"))
@@ -162,7 +164,7 @@ COUNTERFACTUAL_TABLES = (
             Column("congestion", PRICE, "The zone's price less the national one", MEAN),
             Column("market_power", PRICE, "The national price less the competitive one", MEAN),
             Column("congestion_euros", MONEY, "Congestion on the zone's purchases", SUM),
-            Column("market_power_euros", MONEY, "Market power on the zone's purchases", SUM),
+            Column("market_power_euros", MONEY, "The zone's part of the national consumer loss", SUM),
             STATUS,
         ),
         _price_gap,

@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from analytics.market.auction import OK
+from analytics.messages import message
 from analytics.methods.equilibrium.reverse import net_demand, read_conjecture
 from analytics.methods.lerner import INDEX_SETTINGS, STATUSES
 from analytics.methods.market_day import MarketDay
-from analytics.methods.positions import SELL, SIDES, contract_cover, positions
+from analytics.methods.positions import SELL, SIDES, contract_cover, forward_sales, positions
 from analytics.methods.price_impact import price_impact
 from analytics.results.aggregates import MEAN, MEAN_TOTAL, Energy, Median, ShareAbove
 from analytics.results.columns import AREA, FIRM, FLAG, LABEL, MW, MWH, NUMBER, PRICE, SHARE, SIDE, STATUS, Column, Kind
-from analytics.results.inputs import INDEX_INPUTS
+from analytics.results.inputs import COST_INPUTS, INDEX_INPUTS
 from analytics.results.spec import Coded, Row, TableSpec
 from analytics.results.tables.common import AREA_PRICE, AREA_QUANTITY, SELECTION, STATE_BODY, area_row, areas_of
 
@@ -47,7 +48,7 @@ def _price_impact(day: MarketDay) -> Iterator[Row]:
 
 
 def _conjectures(day: MarketDay) -> Iterator[Row]:
-    settings, strategic = day.settings, day.strategic[SELL]
+    settings, strategic, firms = day.settings, day.strategic[SELL], len(day.book.firms)
     for auction, area in areas_of(day):
         row = {"period": auction.index, "area": area.name, "price": area.price}
         if area.status != OK:
@@ -57,8 +58,8 @@ def _conjectures(day: MarketDay) -> Iterator[Row]:
         elif area.price <= 0:
             yield row | {"status": "price_not_positive"}
         else:
-            held = positions(area, len(day.book.firms))
-            cover = contract_cover(held, settings)[SELL]
+            held = positions(area, firms)
+            cover = contract_cover(held, settings, forward_sales(auction, area, firms))[SELL]
             demand = net_demand(area, strategic, settings.fit_share * area.price)
             for firm in np.flatnonzero(strategic & held.sellers).tolist():
                 yield row | {
@@ -128,18 +129,30 @@ POWER_TABLES = (
         (
             AREA,
             FIRM,
-            Column("cv", NUMBER, "The implied conjecture: −1 is competitive and 0 is Cournot", MEAN),
+            Column("cv", NUMBER, "The implied conjecture, where it lies from −1 (competitive) to 0 (Cournot)", MEAN),
             AREA_PRICE,
             Column("quantity", MW, "What the firm sold"),
-            Column("marginal_cost", PRICE, "The firm's cost at its output", MEAN),
-            Column("cost_source", LABEL, "What the marginal cost was read from"),
+            Column(
+                "marginal_cost",
+                PRICE,
+                "The cost of the firm's last MW, with its costed units run in order of cost",
+                MEAN,
+            ),
+            Column("cost_source", LABEL, "Where the marginal cost was read: costs, those of the cost benchmark"),
             Column("cost_r_squared", NUMBER, "How well a straight line fits the firm's stack of costs", MEAN),
             Column(
                 "demand_slope", _MW_PER_PRICE, "The slope of the demand that the fringe leaves to strategic sellers"
             ),
             Column("demand_r_squared", NUMBER, "How well a straight line fits that demand", MEAN),
             STATUS,
+            Column("cv_unbounded", NUMBER, "The conjecture as solved, even out of range or for a firm at capacity"),
         ),
         _conjectures,
+        inputs=COST_INPUTS,
+        advice={
+            "no_costs": message(
+                "Implied conjectures need the costs of a firm's plants: import a plant registry and fuel prices."
+            )
+        },
     ),
 )

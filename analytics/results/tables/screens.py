@@ -8,7 +8,8 @@ import pandas as pd
 from analytics.market.auction import OK
 from analytics.market.book import NOBODY
 from analytics.methods.market_day import MarketDay
-from analytics.methods.price_setting import price_setters, priced_volumes
+from analytics.methods.positions import rejected_blocks
+from analytics.methods.price_setting import actual_setters, price_setters, priced_volumes
 from analytics.methods.structural_screens import screening_settings, structural_screens
 from analytics.results.aggregates import MEAN, SUM, Exceeds, ShareOfTotal
 from analytics.results.columns import (
@@ -28,16 +29,16 @@ from analytics.results.columns import (
     UNIT,
     Column,
 )
-from analytics.results.inputs import Earlier
 from analytics.results.spec import Coded, Day, RangeSpec, Results, Row, TableSpec
+from analytics.results.tables.alerts import CONDUCT_STATUSES, conduct_columns, conduct_notes
 from analytics.results.tables.common import AREA_PRICE, STATE_BODY, areas_of
-from analytics.results.tables.conduct import CONDUCT_STATUSES, conduct_columns, has_references  # noqa: F401
+from analytics.results.tables.habits import ALERT_INPUTS
 from analytics.results.tables.structure import HHI_POINTS
 
 # The screens that go into the table as they are, by firm.
 _BY_FIRM = (
     *("share", "rsi", "rsi_capacity", "rsi_flag", "pivotal", "pivotal_mw", "three_pivotal", "three_pivotal_flag"),
-    *("price_setter", "withholding_return", "withholding_flag"),
+    *("price_setter", "withholding_return", "withholding_flag", "rejected_block_mw"),
 )
 
 
@@ -49,7 +50,8 @@ def _screens(day: MarketDay) -> Iterator[Row]:
         if area.status != OK:
             yield row | {"status": area.status}
             continue
-        screens = structural_screens(area, len(book.firms), settings)
+        blocks = rejected_blocks(auction, area.zones) if len(book.blocks.row) else None
+        screens = structural_screens(area, len(book.firms), settings, actual_setters(auction, area), blocks)
         firms = np.flatnonzero(screens.sellers)
         if not len(firms):
             yield row | {"status": no_sellers}
@@ -72,10 +74,14 @@ def _price_setters(day: MarketDay) -> Iterator[Row]:
     book = day.book
     for auction, area in areas_of(day, day.settings.screen_scope):
         row, bids = {"period": auction.index, "area": area.name, "price": area.price}, area.bids
-        sold_mwh = area.accepted[bids.sell].sum() * book.hours
-        volumes = priced_volumes(area, price_setters(area), 1.0)
+        if area.status != OK:
+            yield row | {"status": area.status}
+            continue
+        sold_mwh = area.accepted[bids.sell & ~bids.exchange].sum() * book.hours
+        volumes = priced_volumes(area, actual_setters(auction, area), 1.0)
         if not volumes.any():
-            yield row | {"status": "vertical_overlap" if area.status == OK else area.status}
+            status = "setter_was_rejected" if price_setters(area).any() else "vertical_overlap"
+            yield row | {"volume_mwh": sold_mwh, "offer_mwh": 0.0, "status": status}
         for bid in np.flatnonzero(volumes):
             firm, unit = bids.firm[bid], bids.unit[bid]
             yield row | {
@@ -149,13 +155,14 @@ SCREEN_TABLES = (
             Column("impact_euros", MONEY, "What buyers would save by that; firms' figures overlap", SUM),
             Column("conduct_flag", FLAG, "Whether the firm fails both the conduct and the impact test", MEAN),
             STATUS,
+            Column("rejected_block_mw", MW, "What the firm offered in blocks that were rejected", MEAN),
             STATE_BODY,
         ),
         _screens,
-        inputs=(Earlier("_accepted_offers", "reference_days"), Earlier("_units", 28)),
+        inputs=ALERT_INPUTS,
         derived=(_RSI_SCREEN,),
         main="rsi",
-        uses_history=True,
+        notes=conduct_notes,
     ),
     TableSpec(
         "price_setters",
@@ -179,7 +186,7 @@ SCREEN_TABLES = (
                 "volume_share",
                 SHARE,
                 "GME's IOM: the volume whose price the group's offers set, over all volume sold",
-                ShareOfTotal("volume_mwh", ("firm", "unit", "technology", "side", "status")),
+                ShareOfTotal("offer_mwh", ("firm", "unit", "technology", "side", "status"), whole="volume_mwh"),
             ),
         ),
     ),

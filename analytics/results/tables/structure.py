@@ -9,7 +9,7 @@ from analytics.market.book import NOBODY
 from analytics.methods.arithmetic import ratios
 from analytics.methods.concentration import concentration_ratio, hhi, unattributed_share
 from analytics.methods.market_day import MarketDay
-from analytics.methods.positions import SELL, SIDES, positions, sales_by_zone
+from analytics.methods.positions import SELL, SIDES, market_positions, sales_by_zone
 from analytics.methods.residual_supply import supply_of
 from analytics.results.aggregates import MEAN, Energy, ShareOfTotal
 from analytics.results.columns import AREA, FIRM, LABEL, MW, MWH, NUMBER, SHARE, SIDE, STATUS, ZONE, Column, Kind
@@ -21,7 +21,7 @@ def _shares(day: MarketDay) -> Iterator[Row]:
     firms = len(day.book.firms)
     firm_codes, state_bodies = np.append(np.arange(firms), NOBODY), np.append(day.book.state_bodies, False)
     for auction, area in areas_of(day):
-        held = positions(area, firms)
+        held = market_positions(auction, area, firms)
         side, firm = at = np.nonzero(held.offered)
         yield {
             "period": auction.index,
@@ -39,7 +39,7 @@ def _shares(day: MarketDay) -> Iterator[Row]:
 
 def _concentration(day: MarketDay) -> Iterator[Row]:
     for auction, area in areas_of(day):
-        held = positions(area, len(day.book.firms))
+        held = market_positions(auction, area, len(day.book.firms))
         row = area_row(auction, area) | {"unattributed_share": unattributed_share(held), "status": area.status}
         if held.sellers.any():
             offered, sold, supply = held.offered[SELL], held.cleared[SELL], supply_of(area, held)
@@ -60,8 +60,8 @@ def _concentration(day: MarketDay) -> Iterator[Row]:
 def _zone_concentration(day: MarketDay) -> Iterator[Row]:
     book = day.book
     for auction in day.auctions:
-        offered, sold = sales_by_zone(auction, auction.bids.zone)
-        for zone in np.flatnonzero(book.home & offered.any(axis=1)):
+        offered, sold = sales_by_zone(auction)
+        for zone in np.flatnonzero(book.shown_zones & offered.any(axis=1)):
             row = {"period": auction.index, "zone": book.zones[zone], "status": "no_operators"}
             if offered[zone, :-1].any():
                 row |= {

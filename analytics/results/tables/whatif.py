@@ -8,7 +8,7 @@ import numpy as np
 from analytics.market.auction import OK, Auction
 from analytics.methods.before_after import BySeller, ByZone, measure
 from analytics.methods.market_day import MarketDay
-from analytics.methods.whatif import changed_auction, what_if_settings, with_new_firms
+from analytics.methods.whatif import changed_auction, changed_book, unchanged_auction, what_if_settings
 from analytics.results.aggregates import MEAN, SUM, PerMwh, ShareAbove
 from analytics.results.columns import FIRM, LABEL, MONEY, MW, NUMBER, PRICE, SHARE, STATUS, ZONE, Column
 from analytics.results.spec import Coded, Row, TableSpec
@@ -26,10 +26,10 @@ class _Tried(NamedTuple):
 
 
 def _try(day: MarketDay) -> list[_Tried]:
-    settings, book, tried = what_if_settings(day.settings), with_new_firms(day.book, day.changes), []
+    settings, book, tried = what_if_settings(day.settings), changed_book(day.book, day.changes), []
     for auction in day.auctions:
         changed = changed_auction(auction, book, day.changes, settings)
-        zones_before, sellers_before = measure(auction, len(book.firms), settings, day.money_per_mw)
+        zones_before, sellers_before = measure(unchanged_auction(auction), len(book.firms), settings, day.money_per_mw)
         zones_after, sellers_after = measure(changed, len(book.firms), settings, day.money_per_mw)
         tried.append(_Tried(auction, changed, book.firms, (zones_before, zones_after), (sellers_before, sellers_after)))
     return tried
