@@ -1,0 +1,199 @@
+"""What a case file was computed from, and the check that it still holds."""
+
+import hashlib
+import io
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from analytics.case_evidence import Evidence, gather
+from analytics.market.names import name_key, unit_key
+from analytics.market.periods import midnight
+from analytics.methods.benchmark.capacity import USUAL_DAYS
+from analytics.methods.cases import Footprint
+from analytics.settings import ABOUT, Settings, make_settings
+from analytics.store.case_log import as_data, as_footprint
+from analytics.store.in_force import Row, groups_on, plants_on
+from analytics.store.schemas import DAILY
+from analytics.store.store import Store
+from analytics.views import StudyViews
+
+Hashes = dict[str, dict[str, str]]  # by table, then by day
+# These name other firms or their units, and no alert depends on them.
+_NAMING_SETTINGS = {"matches", *(name for name, about in ABOUT.items() if about.names_firms)}
+
+
+def _sha256(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def _hash_of_rows(rows: list[Row]) -> str:
+    """The order of the rows, and columns that are empty, make no difference."""
+    filled = [{name: value for name, value in row.items() if value is not None} for row in rows]
+    return _sha256(sorted(json.dumps(row, sort_keys=True, default=str) for row in filled))
+
+
+class _DayFile(NamedTuple):
+    sha256: str
+    units: frozenset[str]  # their keys
+    operators: frozenset[str]
+
+
+@lru_cache(maxsize=1024)
+def _day_file(path: Path, table: str, day: date, stamp: str) -> _DayFile:
+    """By content, so that a restored copy, or the same rows imported again, give the same hash."""
+    rows = Store(path).read(table, day) or pa.table({})
+    filled = [name for name in rows.column_names if rows[name].null_count < len(rows) and name != "reference"]
+    text = io.BytesIO()
+    pyarrow.csv.write_csv(rows.select(filled), text)
+    in_one_order = b"\n".join(sorted(text.getvalue().splitlines()))
+
+    def names(column: str) -> list[str]:
+        return pc.unique(rows[column]).drop_null().to_pylist() if column in filled else []
+
+    units, operators = frozenset(map(unit_key, names("unit"))), frozenset(map(name_key, names("operator")))
+    return _DayFile(hashlib.sha256(in_one_order).hexdigest(), units, operators)
+
+
+def _ownership(store: Store, day: date, units: set[str], operators: set[str]) -> dict[str, str]:
+    """Only the rows about those who bid: another plant or group in the registers changes nothing."""
+    plants = [row for row in plants_on(store.register("plants").to_pylist(), day) if unit_key(row["unit"]) in units]
+    codes, owners = {row["eic"] for row in plants}, {name_key(row["owner"] or "") for row in plants}
+    groups = groups_on(store.register("groups").to_pylist(), day)
+    return {
+        "plants": _hash_of_rows(plants),
+        "performance": _hash_of_rows([row for row in store.register("performance").to_pylist() if row["eic"] in codes]),
+        "groups": _sha256({key: name_key(group) for key, group in groups.items() if key in operators | owners}),
+    }
+
+
+def _cost_inputs(store: Store, day: date, units: set[str]) -> dict[str, str]:
+    def in_force(table: str) -> list[Row]:
+        return store.register_on(table, day).to_pylist()
+
+    # An outage counts only for its part of this day, so a later change to its end is no change here.
+    outages = [row | _within_day(row, day, store.profile.time_zone) for row in in_force("outages")]
+    return {
+        "fuel": _hash_of_rows(in_force("fuel")),
+        "costs": _hash_of_rows([row for row in in_force("costs") if unit_key(row["unit"]) in units]),
+        "outages": _hash_of_rows([*outages, {"covered": store.outages_cover(day)}]),
+        "positions": _hash_of_rows(in_force("positions")),
+        "classes": _hash_of_rows(store.register("classes").to_pylist()),
+    }
+
+
+def _within_day(outage: Row, day: date, time_zone: str) -> Row:
+    start, end = midnight(day, time_zone), midnight(day + timedelta(days=1), time_zone)
+    return {
+        "start": max(outage["start"], start).astimezone(UTC),
+        "end": min(outage["end"], end).astimezone(UTC),
+        "revision": None,
+    }
+
+
+def input_hashes(store: Store, settings: Settings, extent: Footprint) -> Hashes:
+    """Every input of the case's days, and of the earlier days from which usual offers and capacities are taken."""
+    earliest = extent.first - timedelta(days=max(USUAL_DAYS, settings.reference_days))
+    days = [day for day in store.days("bids") if earliest <= day <= extent.last]
+    hashes: Hashes = {"profile": {"": _sha256(store.profile.model_dump(mode="json", exclude_defaults=True))}}
+    units, operators = set(), set()
+    for table in DAILY:
+        for day in sorted(set(days).intersection(store.days(table))):
+            file = _day_file(store.path, table, day, store.stamp(table, day))
+            hashes.setdefault(table, {})[day.isoformat()] = file.sha256
+            units |= file.units
+            operators |= file.operators
+    by_era: dict[tuple[date, date], dict[str, str]] = {}
+    for day in days:
+        era = store.era_of("plants", day), store.era_of("groups", day)
+        if era not in by_era:
+            by_era[era] = _ownership(store, day, units, operators)
+        registers = by_era[era] | (_cost_inputs(store, day, units) if day >= extent.first else {})
+        for table, sha256 in registers.items():
+            hashes.setdefault(table, {})[day.isoformat()] = sha256
+    return hashes
+
+
+def without_names(settings: Settings) -> Settings:
+    defaults = Settings()
+    return settings.changed(**{name: getattr(defaults, name) for name in _NAMING_SETTINGS})
+
+
+def make_manifest(views: StudyViews, case: str, evidence: Evidence) -> dict[str, Any]:
+    return {
+        "case": case,
+        "version": metadata.version("bidscope"),
+        "made": datetime.now(UTC).isoformat(timespec="seconds"),
+        "market": views.store.profile.name,
+        "currency": views.store.profile.currency,
+        "subject": as_data(evidence.extent),
+        "figures": evidence.figures(),
+        "settings": views.settings.model_dump(mode="json", exclude=_NAMING_SETTINGS),
+        "inputs": input_hashes(views.store, views.settings, evidence.extent),
+    }
+
+
+class ChangedInput(NamedTuple):
+    table: str
+    how: str  # changed, added or removed
+    days: list[str]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What a manifest says."""
+
+    case: str
+    version: str
+    extent: Footprint
+    settings: Settings
+    figures: dict[str, float | None]
+    inputs: Hashes
+
+    @classmethod
+    def of(cls, manifest: Mapping[str, Any]) -> "Claim":
+        """Raises KeyError, TypeError, ValueError or AttributeError if it is no manifest."""
+        figures = {name: None if value is None else float(value) for name, value in manifest["figures"].items()}
+        inputs = {table: dict(days) for table, days in manifest["inputs"].items()}
+        extent, settings = as_footprint(manifest["subject"]), make_settings(dict(manifest["settings"]))
+        return cls(str(manifest["case"]), str(manifest["version"]), extent, settings, figures, inputs)
+
+    def changed_inputs(self, store: Store) -> list[ChangedInput]:
+        now = input_hashes(store, self.settings, self.extent)
+        # A day that comes or goes is told once, by its bids, and not again by all that held on it.
+        on_both = {"", *(self.inputs.get("bids", {}).keys() & now.get("bids", {}).keys())}
+        changes = []
+        for table in dict.fromkeys([*self.inputs, *now]):
+            before, after = self.inputs.get(table, {}), now.get(table, {})
+            ways = {
+                "changed": {day for day in before.keys() & after.keys() if before[day] != after[day]},
+                "added": after.keys() - before.keys(),
+                "removed": before.keys() - after.keys(),
+            }
+            for how, days in ways.items():
+                if told := sorted(days if table == "bids" else days & on_both):
+                    changes.append(ChangedInput(table, how, told))
+        return changes
+
+    def changed_figures(self, views: StudyViews) -> dict[str, tuple[float | None, float | None]]:
+        """Computes the case again. Each figure that differs, as it was and as it is."""
+        evidence = gather(views, self.extent)
+        now = evidence.figures() if evidence else {"alerts": 0.0, "euros": 0.0}
+        pairs = {name: (self.figures.get(name), value) for name, value in now.items()}
+        return {name: pair for name, pair in pairs.items() if not _same(*pair)}
+
+
+def _same(before: float | None, after: float | None) -> bool:
+    if before is None or after is None:
+        return before is after
+    return math.isclose(before, after, rel_tol=1e-9, abs_tol=1e-4)

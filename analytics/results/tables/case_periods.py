@@ -1,0 +1,76 @@
+"""The periods behind each alert, with all that a case says of them."""
+
+from collections.abc import Iterator
+
+from analytics.methods.benchmark.alerts import UNUSUAL, Finding, Screening
+from analytics.methods.benchmark.ladder import MONEY_PARTS
+from analytics.methods.market_day import MarketDay
+from analytics.methods.positions import SELL, positions
+from analytics.methods.residual_supply import supply_of
+from analytics.results.columns import AREA, FIRM, FLAG, LABEL, MONEY, NUMBER, PERIOD, PRICE, SHARE, Column
+from analytics.results.spec import Row, TableSpec, ratio
+from analytics.results.tables.habits import ALERT_INPUTS, screening_of
+
+
+def _standing(screening: Screening, finding: Finding) -> Row:
+    """Could the firm move the price?"""
+    held = positions(finding.area, len(screening.supply.firms))
+    sold = held.cleared[SELL]
+    return {
+        "share": ratio(sold[finding.firm], sold.sum()),
+        "rsi": supply_of(finding.area, held).screened_rsi[finding.firm],
+        "pivotal": finding.pivotal,
+    }
+
+
+def _case_periods(day: MarketDay) -> Iterator[Row]:
+    screening = screening_of(day)
+    supply, auctions = screening.supply, {auction.index: auction for auction in day.auctions}
+    for episode in screening.episodes:
+        worst = max(episode, key=lambda finding: finding.euros_alone)
+        for finding in episode:
+            row = {
+                "period": finding.period,
+                "firm": supply.firms[finding.firm],
+                "area": finding.area.name,
+                "grade": finding.grade,
+                "worst_period": worst.period + 1,
+                "worst_area": worst.area.name,
+                **_standing(screening, finding),
+                "price": finding.area.price,
+                "price_effect": finding.price_fall,
+                "euros": finding.euros,
+                "euros_alone": finding.euros_alone,
+                "gain": finding.gain,
+                "outages_loaded": supply.inputs.outages_loaded,
+            }
+            if finding.grade != UNUSUAL and not supply.obstacle:
+                descent = screening.ladder.descend(auctions[finding.period], finding.firm)
+                row |= {part: getattr(descent, part).sum() for part in MONEY_PARTS}
+            yield row
+
+
+CASE_PERIOD_TABLES = (
+    TableSpec(
+        "_case_periods",
+        "",
+        (
+            *(FIRM, AREA, Column("grade", LABEL, "")),
+            *(Column("worst_period", PERIOD, ""), Column("worst_area", LABEL, "")),  # these identify its alert
+            Column("share", SHARE, "The firm's share of what was sold in the price area"),
+            Column("rsi", NUMBER, "What others and imports could supply, over demand; below 1 the firm is pivotal"),
+            Column("pivotal", FLAG, "Whether demand could not be met without the firm"),
+            Column("price", PRICE, "The price, with the bids as filed"),
+            Column("price_effect", PRICE, "How far the price falls with the bids corrected"),
+            Column(
+                "euros", MONEY, "Its share of what the alerts of the same periods cost buyers together; alerts add up"
+            ),
+            Column("euros_alone", MONEY, "What buyers save if these bids alone are corrected; firms overlap"),
+            Column("gain", MONEY, "The firm's profit as filed, less its profit with these bids corrected"),
+            Column("outages_loaded", FLAG, "Whether the loaded outages cover the day"),
+            *(Column(part, MONEY, "") for part in MONEY_PARTS),  # the ladder, with this firm alone corrected
+        ),
+        _case_periods,
+        inputs=ALERT_INPUTS,
+    ),
+)
