@@ -1,0 +1,215 @@
+"""A case in brief, and the first half of its evidence: could the firm move the price, and what did it offer?
+
+The page and the case file are both made of these blocks, so they may hold nothing about any other firm.
+"""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Any
+
+import pandas as pd
+
+from analytics.case_evidence import Evidence
+from app import palette, words
+from app.blocks import Axis, Block, Chart, DataTable, Figure, Figures, Heading, Series, Text
+from app.context import Context
+from app.language import _, ngettext, translatable
+from app.pages.common import Columns, grid, headed
+from app.view import auction_link, unit_link
+from app.words import PERCENT, TWO, WHOLE
+
+ABOVE_COST, MISSING_CAPACITY, UNUSUAL = "above_cost", "missing_capacity", "unusual"
+SCREEN_ONLY = translatable(
+    "This is the result of a screen, made with estimated costs. It is a ground for inquiry, not a finding."
+)
+MOST_ROWS = 1000
+_DAYS_AROUND = timedelta(days=7)
+_OFFERED = {
+    ABOVE_COST: translatable(
+        "In these periods {firm} offered {mw:,.0f} MW on average at {offer}, where its estimated cost, with any"
+        " start-up, was {reference}."
+    ),
+    MISSING_CAPACITY: translatable(
+        "In these periods {firm} offered {mw:,.0f} MW less on average than its units' median of the 28 days before,"
+        " beyond any declared outage. That capacity would have been worth running at its reference price of"
+        " {reference}."
+    ),
+    UNUSUAL: translatable(
+        "In these periods {firm} offered {mw:,.0f} MW on average at {offer}, where its own earlier offers pointed to"
+        " {reference}. No cost is known for these units, so this shows a change in bidding, not a price above cost."
+    ),
+}
+
+
+def span_name(evidence: Evidence) -> str:
+    return words.range_name(evidence.extent.first, evidence.extent.last)
+
+
+def auction_links(context: Context, rows: pd.DataFrame) -> list[str]:
+    """Each row's auction, with the firm's bids marked."""
+    scope = context.settings.screen_scope
+    return [auction_link(row.date, row.period, firm=row.firm, area=row.area, scope=scope) for row in rows.itertuples()]
+
+
+def _unit_links(evidence: Evidence, rows: pd.DataFrame) -> list[str]:
+    around = {"from": evidence.extent.first - _DAYS_AROUND, "to": evidence.extent.last + _DAYS_AROUND}
+    return [unit_link(unit, **around) for unit in rows["unit"]]
+
+
+def case_figures(evidence: Evidence) -> Figures:
+    days = ngettext("on {count:,} day", "on {count:,} days", len(evidence.days))
+    highest = words.price(evidence.findings["price_effect"].max())
+    return Figures(
+        [
+            Figure(_("Cost to buyers"), words.money(evidence.total("euros")), _("its share of the joint effect")),
+            Figure(_("Firm's gain"), words.money(evidence.total("gain")), _("net of its cover and its purchases")),
+            Figure(
+                _("Effect on the price"),
+                words.price(evidence.mean("price_effect")),
+                _("at most {price}", price=highest),
+            ),
+            Figure(_("Hours with an alert"), words.number(evidence.hours, ",g"), days),
+        ]
+    )
+
+
+def power_blocks(evidence: Evidence) -> Iterator[Block]:
+    yield Heading(_("1. Could the firm move the price?"))
+    lines = [
+        _(
+            "In the periods with an alert, {firm} sold {share} of the energy in its price area.",
+            firm=evidence.extent.firm,
+            share=words.number(evidence.mean("share"), PERCENT),
+        )
+    ]
+    rsi = {"mean": words.number(evidence.mean("rsi")), "lowest": words.number(evidence.findings["rsi"].min())}
+    if pivotal := evidence.mean("pivotal"):
+        template = translatable(
+            "It was pivotal for {share:.0%} of that time: demand could not have been met without it. Its residual"
+            " supply index was {mean} on average and {lowest} at the lowest; below 1 a firm is pivotal."
+        )
+        lines.append(_(template, share=pivotal, **rsi))
+    else:
+        template = translatable(
+            "It was never pivotal: others could have met demand, though at a higher price. Its residual supply index"
+            " was {mean} on average and {lowest} at the lowest; below 1 a firm is pivotal."
+        )
+        lines.append(_(template, **rsi))
+    yield Text(lines)
+
+
+def _reference_name(evidence: Evidence) -> str:
+    return _("Cost with start-up") if evidence.extent.grade == ABOVE_COST else _("Reference price")
+
+
+def _price_columns(evidence: Evidence) -> Columns:
+    reference = (f"{_reference_name(evidence)} ({words.price_unit()})", TWO)
+    if evidence.extent.grade == MISSING_CAPACITY:
+        return {"mw": (_("Not offered (MW)"), WHOLE), "reference": reference}
+    return {"mw": ("MW", WHOLE), "offer": (_("Offer ({price_unit})"), TWO), "reference": reference}
+
+
+def _offers_chart(context: Context, evidence: Evidence) -> Chart:
+    periods = evidence.periods
+    times, opens = periods["start"].str[:16].tolist(), auction_links(context, periods)
+    moments = [words.moment(start) for start in periods["start"]]
+
+    def points(name: str, column: str, colour: str, **style: Any) -> Series:
+        values = periods[column].tolist()
+        hover = [f"{name}\n{when}: {words.price(value)}" for when, value in zip(moments, values, strict=True)]
+        size = 8 if len(periods) < 200 else 5
+        return Series(name, times, values, colour, "points", width=size, hover=hover, links=opens, **style)
+
+    series = [
+        points(_("Price paid"), "price", palette.ACTUAL, symbol="circle-open"),
+        points(_reference_name(evidence), "reference", palette.COMPETITIVE, symbol="square"),
+    ]
+    if evidence.extent.grade != MISSING_CAPACITY:
+        series.insert(0, points(_("Offer"), "offer", palette.LOSS, symbol="diamond"))
+    columns = {"start": _("Starts"), **_price_columns(evidence), "price": _("Price ({price_unit})")}
+    return Chart(
+        "case-offers",
+        _("The bids in question, in each period with an alert"),
+        Axis("", "date"),
+        Axis(words.price_unit()),
+        headed(periods, columns),
+        series,
+        caption=_("Means over those bids, weighted by MW."),
+        method="alerts",
+        period=span_name(evidence),
+        wide=True,
+    )
+
+
+def _units_grid(evidence: Evidence) -> DataTable:
+    units = evidence.units
+    columns: Columns = {
+        "unit": _("Unit"),
+        "zone": _("Zone"),
+        "hours": (_("Hours"), WHOLE),
+        **_price_columns(evidence),
+        "cost_source": _("Basis of the reference"),
+    }
+    if units["efficiency"].notna().any():
+        columns = {**columns, "efficiency": (_("Efficiency"), PERCENT)}
+    return grid(
+        "case-units",
+        _("Unit by unit"),
+        units,
+        columns,
+        column_links={"unit": _unit_links(evidence, units)},
+        caption=_("Means over the hours in which each unit is part of an alert."),
+        method="costs",
+        period=span_name(evidence),
+    )
+
+
+def offer_columns(evidence: Evidence) -> Columns:
+    return {
+        "start": _("Starts"),
+        "period": (_("Period"), "d"),
+        "unit": _("Unit"),
+        "zone": _("Zone"),
+        **_price_columns(evidence),
+        "price": (_("Price ({price_unit})"), TWO),
+    }
+
+
+def shortened_title(title: str, rows: int) -> str:
+    if rows <= MOST_ROWS:
+        return title
+    return _(
+        "{title}: the latest {shown:,} of {total:,}, which the case file has", title=title, shown=MOST_ROWS, total=rows
+    )
+
+
+def _offers_grid(context: Context, evidence: Evidence) -> DataTable:
+    offers = evidence.offers.tail(MOST_ROWS)
+    return grid(
+        "case-bids",
+        shortened_title(_("Bid by bid"), len(evidence.offers)),
+        offers,
+        offer_columns(evidence),
+        links=auction_links(context, offers),
+        column_links={"unit": _unit_links(evidence, offers)},
+        caption=_("A time opens its auction, with these bids marked."),
+        method="alerts",
+        table="alert_bids",
+        period=span_name(evidence),
+        rows_shown=8,
+    )
+
+
+def offer_blocks(context: Context, evidence: Evidence) -> Iterator[Block]:
+    yield Heading(_("2. What did it offer?"))
+    sentence = _(
+        _OFFERED[evidence.extent.grade],
+        firm=evidence.extent.firm,
+        mw=evidence.periods["mwh"].sum() / evidence.hours,
+        offer=words.price(evidence.mean_by_energy("offer")),
+        reference=words.price(evidence.mean_by_energy("reference")),
+    )
+    yield Text([sentence])
+    yield _offers_chart(context, evidence)
+    yield _units_grid(evidence)
+    yield _offers_grid(context, evidence)

@@ -1,0 +1,197 @@
+"""Today: how did the latest day go, and what needs attention?"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Literal
+
+import pandas as pd
+
+from analytics.errors import MissingDataError
+from app import palette, words
+from app.blocks import Axis, Block, Chart, Figure, Figures, Heading, Notice, Series, Text
+from app.context import Context
+from app.language import _, ngettext, translatable
+from app.pages.alerts import alerts_grid
+from app.pages.cases import case_stamp, cases_grid, silence_notice
+from app.pages.common import Columns, Page, headed
+from app.pages.headline import price_name
+from app.pages.today_inputs import failure_blocks, input_blocks, market_today
+from app.ranges import days_between
+from app.view import link
+from app.watch import watch_stamp
+from app.words import TWO, WHOLE
+
+_DAYS_BEFORE = 28
+_GAP = ["gap", "unexplained"]
+
+
+def _latest_day(context: Context) -> date:
+    """Prices are public days before the bids behind them."""
+    days = context.store.days("bids", "prices")
+    if not days:
+        raise MissingDataError(_("This store is empty. Import bids or prices on the Data page."))
+    return days[-1]
+
+
+def _by_day(context: Context, day: date) -> tuple[pd.DataFrame, str]:
+    """A row for the day and each of those before it, and what its `price` is called.
+
+    Where the day has no bids to weigh its zones by, every day has the plain mean of its zonal prices.
+    """
+    span = max(day - timedelta(days=_DAYS_BEFORE), context.all_days[0]), day
+    has_bids = any(span[0] <= held <= day for held in context.bid_days)
+    context.bench.prepare(["segmentation", "benchmark"] if has_bids else ["segmentation"], *span)
+    days = pd.DataFrame(index=days_between(*span))
+
+    def daily(table: str, known: str) -> pd.DataFrame:
+        return context.bench.grouped(table, ["date"], *span, known=[known]).set_index("date")
+
+    splits = daily("segmentation", "areas")
+    single = context.bench.grouped("segmentation", ["date"], *span, where={"areas": 1}).set_index("date")["hours"]
+    days["hours"] = splits["hours"]
+    days["split_hours"] = days["hours"] - single.reindex(days.index, fill_value=0)
+    days[_GAP] = daily("benchmark", "gap")[_GAP].reindex(days.index) if has_bids else float("nan")
+    paid = daily("benchmark", "price")["price"] if has_bids else pd.Series()
+    if day.isoformat() in paid:
+        return days.assign(price=paid), price_name(context)
+    return days.assign(price=splits["mean_price"]), _("Mean zonal price")
+
+
+def _against(change: str, earlier: pd.DataFrame, usual: str) -> str:
+    if not len(earlier):
+        return _("no earlier day to compare with")
+    text = ngettext("{usual} on the day before", "{usual} over the {count} days before", len(earlier), usual=usual)
+    return f"{change} · {text}" if change else text
+
+
+def _price_tile(days: pd.DataFrame, name: str) -> Figure:
+    now, earlier = days["price"].iloc[-1], days.iloc[:-1].dropna(subset="price")
+    usual = earlier["price"].mean()
+    return Figure(name, words.price(now), _against(words.change(now, usual), earlier, words.number(usual, TWO)))
+
+
+def _gap_tiles(days: pd.DataFrame) -> list[Figure]:
+    screened = days.dropna(subset="gap")
+    if not len(screened):
+        return [Figure(_("Gap to cost"), words.no_value(), _("import fuel prices and plants"), link=link("data"))]
+    now, earlier = screened.iloc[-1], screened.iloc[:-1]
+
+    def tile(label: str, column: str) -> Figure:
+        if now.name != days.index[-1]:
+            label = f"{label}, {words.day_name(now.name)}"
+        usual = earlier[column].mean()
+        detail = _against(words.change(now[column], usual), earlier, _("{money} a day", money=words.money(usual)))
+        opens = link("withholding", **{"from": now.name, "to": now.name})
+        return Figure(label, words.money(now[column]), detail, link=opens)
+
+    return [tile(_("Gap to cost"), "gap"), tile(_("Unexplained"), "unexplained")]
+
+
+def _split_tile(days: pd.DataFrame) -> Figure:
+    now, earlier = days.iloc[-1], days.iloc[:-1].dropna(subset="hours")
+    if pd.isna(now["hours"]):
+        return Figure(_("Market split"), words.no_value(), _("import the zonal prices"), link=link("data"))
+    usual = _("{hours:,.1f} a day", hours=earlier["split_hours"].mean())
+    hours = _("{split:g} of {hours:g} hours", split=now["split_hours"], hours=now["hours"])
+    return Figure(
+        _("Market split"), hours, _against("", earlier, usual), link=link("congestion", date=now.name, period="")
+    )
+
+
+def _trend(id: str, title: str, days: pd.DataFrame, unit: str, series: list[Series], columns: Columns) -> Chart:
+    period = words.range_name(*map(date.fromisoformat, days.index[[0, -1]]))
+    data = headed(days.rename_axis("date").reset_index(), {"date": _("Day"), **columns})
+    return Chart(id, title, Axis("", "date"), Axis(unit), data, series, period=period, height=240)
+
+
+def _trend_charts(context: Context, days: pd.DataFrame, price_label: str) -> Iterator[Chart]:
+    days = days.loc[days.first_valid_index() :]
+    with_bids = {day.isoformat() for day in context.bid_days}
+    opens = [link("auction" if day in with_bids else "congestion", date=day, period="") for day in days.index]
+
+    def series(
+        name: str, values: pd.Series, colour: str, text: Callable[[float], str], kind: Literal["line", "bar"]
+    ) -> Series:
+        hover = [f"{name}\n{words.day_name(day)}: {text(value)}" for day, value in values.items()]
+        return Series(name, days.index.tolist(), values.tolist(), colour, kind, hover=hover, links=opens)
+
+    prices = [series(price_label, days["price"], palette.ACTUAL, words.price, "line")]
+    columns: Columns = {"price": (f"{price_label} ({words.price_unit()})", TWO), "split_hours": _("Hours split")}
+    chart = _trend("today-price", price_label, days, words.price_unit(), prices, columns)
+    has_costs = days["gap"].notna().any()
+    yield replace(chart, wide=not has_costs)
+    if has_costs:
+        parts = [
+            series(_("Unexplained"), days["unexplained"], palette.LOSS, words.money, "bar"),
+            series(_("Explained by defences"), days["gap"] - days["unexplained"], palette.PEER, words.money, "bar"),
+        ]
+        columns = {"gap": (_("Gap to cost ({currency})"), WHOLE), "unexplained": (_("Unexplained ({currency})"), WHOLE)}
+        chart = _trend("today-gap", _("Gap to cost"), days, words.currency(), parts, columns)
+        yield replace(chart, y=Axis(words.currency(), format="~s"), stacked=True, method="the-ladder")
+
+
+def _market(context: Context) -> Iterator[Block]:
+    yield from failure_blocks(context)
+    day = _latest_day(context)
+    days, price_label = _by_day(context, day)
+    yield Heading(f"{words.sentence_case(words.weekday_name(day.weekday()))} {words.day_name(day)}")
+    yield Figures([_price_tile(days, price_label), *_gap_tiles(days), _split_tile(days)])
+    if days["price"].count() > 1:
+        yield from _trend_charts(context, days, price_label)
+
+
+def _new_blocks(context: Context, day: date, cases: pd.DataFrame) -> Iterator[Block]:
+    """`day` is the latest that has bids."""
+    alerts = context.bench.select("alerts", day, day, order_by="euros", descending=True)
+    if not len(alerts):
+        yield silence_notice(context, (day, day), _("There is no alert on {day}.", day=day))
+        return
+    alerting = cases[(cases["last_date"] == day.isoformat()) & (cases["alerts"] > 0)]
+    opened = int((alerting["date"] == day.isoformat()).sum())
+    counts = _(
+        "Cases that began on {day}: {opened}. Cases that went on: {going_on}.",
+        day=day,
+        opened=opened,
+        going_on=len(alerting) - opened,
+    )
+    yield Text([counts])
+    newest_first = alerting.sort_values("date", ascending=False, kind="stable")
+    yield cases_grid(context, "new-cases", _("Cases with alerts on {day}", day=day), newest_first)
+    title = ngettext("{count:,} alert on {day}", "{count:,} alerts on {day}", len(alerts), day=day)
+    yield replace(alerts_grid(context, alerts, title), period=words.day_name(day))
+
+
+def _cases(context: Context) -> Iterator[Block]:
+    yield Heading(_("What is new"))
+    if not context.bid_days:
+        raise MissingDataError(_("Alerts and cases need bids. Import the offers on the Data page."))
+    day = context.bid_days[-1]
+    context.bench.prepare(["alerts", "screening"], None, None)
+    cases = context.bench.select("cases", None, None)
+    yield from _new_blocks(context, day, cases)
+
+    yield Heading(_("What is still open"))
+    earlier = cases[cases["open"] & ((cases["last_date"] < day.isoformat()) | (cases["alerts"] == 0))]
+    if len(earlier):
+        title = ngettext("{count:,} earlier case is open", "{count:,} earlier cases are open", len(earlier))
+        yield cases_grid(context, "open-cases", title, earlier, rows_shown=8)
+    else:
+        yield Notice([_("No earlier case is open.")])
+
+
+def _inputs(context: Context) -> Iterator[Block]:
+    if context.store.days("bids", "prices"):
+        yield from input_blocks(context, _latest_day(context))
+
+
+def _stamp(context: Context) -> str:
+    return f"{case_stamp(context)}|{watch_stamp(context.store.path)}|{market_today(context)}"
+
+
+PAGE = Page(
+    translatable("Today"),
+    translatable("How did the latest day go, and what needs attention?"),
+    {"market": _market, "cases": _cases, "inputs": _inputs},
+    stamp=_stamp,
+)
