@@ -76,6 +76,7 @@ CODES = (
     translatable("quantities"),
     translatable("priced borders"),
     translatable("none"),
+    translatable("formula"),
     translatable("declared"),
     translatable("registry"),
     translatable("fuel"),

@@ -240,7 +240,9 @@ def _axes(chart: Chart) -> tuple[Json, Json]:
     drawn: Sequence[Heat | Series] = [chart.heat] if chart.heat else chart.series
     xs, ys = [value for part in drawn for value in part.x], [value for part in drawn for value in part.y]
     x = _axis(chart.x, xs, grid=chart.horizontal, longest=LONGEST_LABEL * 2 // 3)
-    y = _axis(chart.y, ys, grid=not chart.horizontal and not chart.heat, longest=LONGEST_LABEL)
+    y = _axis(
+        chart.y, ys, grid=not chart.horizontal and not chart.heat, longest=LONGEST_LABEL * (2 if chart.wide else 1)
+    )
     if chart.x_range:
         x["range"] = chart.x_range
     if chart.heat and chart.heat.labels:
