@@ -15,7 +15,7 @@ FILTERED_PAGES = {
 }
 # These belong to one page, or to one showing of it, and are left behind by the navigation.
 _PASSING = (
-    *("case", "case_status", "case_grade", "case_owner", "case_firm", "unit"),
+    *("case", "case_status", "case_grade", "case_owner", "case_firm", "grade", "unit"),
     *("register", "plant_class", "version", "kind", "names", "seen"),
 )
 Rename = Callable[[str], str]

@@ -7,11 +7,29 @@ from app import words
 from app.blocks import Block, Notice
 from app.context import Context
 from app.language import error_text, translate, written_in
-from app.pages import auction, briefing, congestion, counterfactuals, data, operators, overview, simulator, withholding
+from app.pages import (
+    auction,
+    briefing,
+    case,
+    cases,
+    congestion,
+    counterfactuals,
+    data,
+    operators,
+    overview,
+    simulator,
+    today,
+    unit,
+    withholding,
+)
 
 PAGES = {
+    "today": today.PAGE,
     "overview": overview.PAGE,
     "withholding": withholding.PAGE,
+    "cases": cases.PAGE,
+    "case": case.PAGE,
+    "unit": unit.PAGE,
     "auction": auction.PAGE,
     "operators": operators.PAGE,
     "congestion": congestion.PAGE,
