@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from analytics.errors import BidscopeError
-from app.cli import data, reports, results, serving, simulating, upkeep, users
+from app.cli import cases, data, reports, results, serving, simulating, upkeep, users
 from app.cli.common import say
 from app.cli.paths import with_paths
 
@@ -38,6 +38,8 @@ cli.command("table")(with_paths(results.table))
 cli.command("demo")(with_paths(data.demo, finds_store=False))
 cli.command("compute")(with_paths(results.compute))
 cli.command("report")(with_paths(reports.report))
+cli.command("case")(with_paths(cases.case))
+cli.command("verify")(with_paths(cases.verify))
 cli.command("simulate")(with_paths(simulating.simulate))
 cli.command("sql")(with_paths(results.sql))
 cli.command("backup")(with_paths(upkeep.backup))

@@ -10,6 +10,7 @@ from analytics.errors import BidscopeError
 from app.blocks import Chart, DataTable
 from app.context import Context
 from app.exports import data
+from app.exports.case_file import case_file
 from app.exports.report import REPORTS, write_report
 from app.exports.templates import TEMPLATES
 from app.language import _, current
@@ -67,6 +68,12 @@ def register(server: Flask, site: Site, gate: Gate) -> None:
     @server.get("/download/scenario.toml")
     def scenario() -> Response:
         return _attachment(scenario_of(context_for("simulator").view).to_toml().encode(), "bidscope-scenario.toml")
+
+    @server.get("/download/case.zip")
+    def case() -> Response:
+        context = context_for("case")
+        name, content = case_file(context, context.view.get("case"))
+        return _attachment(content, name)
 
     @server.get("/download/report.<extension>")
     def report(extension: str) -> Response:
