@@ -197,7 +197,7 @@ class Settings(Strict):
         1.0, SCREENS, "Withholding flag", "Flag a return on withholding at or above this.", ge=0
     )
     reference_days: int = _field(
-        90, ALERTS, "Days of history", "How many earlier days tell a unit's usual offer.", ge=1, le=366
+        28, ALERTS, "Days of history", "How many earlier days tell a unit's usual offer.", ge=1, le=366
     )
     conduct_share: float = _field(
         0.25, ALERTS, "Unusual offer: share", "An offer is unusual if it passes its reference by this share.", ge=0
@@ -314,7 +314,10 @@ class Settings(Strict):
         return named
 
     def market_note(self, profile: Profile) -> Message | None:
-        """Says which thresholds are off because nobody gave them in the market's currency."""
+        """A caveat on the market's price unit: too coarse, or one in which nobody gave the thresholds."""
+        if profile.price_cap < _LOWEST_CAP or (profile.per_euro or 1) < _LEAST_PER_EURO:
+            template = "Prices are compared and rounded to two decimals, which is coarse in {unit}. Give them per MWh."
+            return message(template, unit=profile.price_unit)
         unset = [name for name in _without_default(profile) if name not in self.model_fields_set]
         if not unset:
             return None
@@ -331,6 +334,8 @@ def _about(field: Any) -> About:
 
 ABOUT = {name: _about(field) for name, field in Settings.model_fields.items()}
 _TICK = 0.01
+# Below these a tick is no longer small beside a usual price.
+_LOWEST_CAP, _LEAST_PER_EURO = 100, 0.05
 
 
 def _without_default(profile: Profile) -> list[str]:

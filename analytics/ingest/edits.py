@@ -27,13 +27,13 @@ Instant = datetime | str
 _DAYS_SEARCHED = 45
 
 
-def _refusal(template: str, **values: Any) -> InputError:
-    return InputError(message("{reason} Nothing was saved.", reason=message(template, **values)))
+def _refusal(reason: str) -> InputError:
+    return InputError(message("{reason} Nothing was saved.", reason=reason))
 
 
 def _name(text: str | None) -> str:
     if not (name := usable_name(text)):
-        raise _refusal("A name is missing.")
+        raise _refusal(message("A name is missing."))
     return name
 
 
@@ -43,13 +43,13 @@ def _day(written: Day) -> date | None:
     try:
         return date.fromisoformat(written.strip())
     except ValueError as error:
-        raise _refusal("'{text}' is not a date; write it as 2024-12-31.", text=written) from error
+        raise _refusal(message("'{text}' is not a date; write it as 2024-12-31.", text=written)) from error
 
 
 def _validity(valid_from: Day, valid_to: Day) -> Row:
     first, last = _day(valid_from), _day(valid_to)
     if first and last and first > last:
-        raise _refusal("It ends ({last}) before it starts ({first}).", first=first, last=last)
+        raise _refusal(message("It ends ({last}) before it starts ({first}).", first=first, last=last))
     return {"valid_from": first, "valid_to": None if last == date.max else last}
 
 
@@ -59,7 +59,7 @@ def _number(written: Any) -> float:
     except (TypeError, ValueError):
         number = math.nan
     if not math.isfinite(number):
-        raise _refusal("'{text}' is not a number.", text=str(written))
+        raise _refusal(message("'{text}' is not a number.", text=str(written)))
     return number
 
 
@@ -69,7 +69,7 @@ def _instant(written: Instant, store: Store) -> datetime:
         moment = written if isinstance(written, datetime) else datetime.fromisoformat(written.strip())
         return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(store.profile.time_zone)).astimezone(UTC)
     except (ValueError, AttributeError, OverflowError) as error:
-        raise _refusal("'{text}' is not a time; write it as 2024-12-31 18:00.", text=str(written)) from error
+        raise _refusal(message("'{text}' is not a time; write it as 2024-12-31 18:00.", text=str(written))) from error
 
 
 def _known_unit(store: Store, unit: str, near: date | None) -> str:
@@ -82,7 +82,7 @@ def _known_unit(store: Store, unit: str, near: date | None) -> str:
         for code in [] if rows is None else pc.unique(rows["unit"]).to_pylist():
             if code and unit_key(alias.unit(code)) == unit_key(wanted):
                 return code
-    raise _refusal("No unit '{unit}' is in the bids or the plant registry.", unit=wanted)
+    raise _refusal(message("No unit '{unit}' is in the bids or the plant registry.", unit=wanted))
 
 
 def _save(store: Store, table: str, rows: pa.Table, outcome: str) -> None:
@@ -114,7 +114,7 @@ def replace_groups(store: Store, text: str) -> None:
             row = _group_line(cells)
             earlier = entries.setdefault((name_key(row["operator"]), row["valid_from"]), row)
             if (earlier["group"], earlier["valid_to"]) != (row["group"], row["valid_to"]):
-                raise _refusal("{operator} is already in another group.", operator=row["operator"])
+                raise _refusal(message("{operator} is already in another group.", operator=row["operator"]))
         except InputError as error:
             raise InputError(message("Groups, line {number}: {cause}", number=number, cause=error.args[0])) from error
     with store.writing():
@@ -123,7 +123,7 @@ def replace_groups(store: Store, text: str) -> None:
 
 def _group_line(cells: list[str]) -> Row:
     if not 2 <= len(cells) <= 4 or not all(map(usable_name, cells[:2])):
-        raise _refusal("write it as operator;group, or operator;group;from;to.")
+        raise _refusal(message("write it as operator;group, or operator;group;from;to."))
     operator, group, first, last = [*cells, "", ""][:4]
     return {"operator": _name(operator), "group": _name(group), **_validity(first, last)}
 
@@ -175,13 +175,13 @@ def set_cost(store: Store, unit: str, day: Day, cost: float | str | None) -> Non
     """Declare a unit's cost from a day until its next declared cost; with None, take that day's away."""
     since = _day(day)
     if since is None:
-        raise _refusal("A date is missing.")
+        raise _refusal(message("A date is missing."))
     code = _known_unit(store, unit, since)
     row = {"date": since, "unit": code, "cost": None if cost is None else _number(cost)}
     floor, cap = store.profile.floor_on(since), store.profile.cap_on(since)
     if cost is not None and not floor <= _number(cost) <= cap:
         template = "A cost must lie between the market's limits, {floor:,.0f} and {cap:,.0f} {unit}."
-        raise _refusal(template, floor=floor, cap=cap, unit=store.profile.price_unit)
+        raise _refusal(message(template, floor=floor, cap=cap, unit=store.profile.price_unit))
     _put(store, "costs", row, "cost", f"declared cost of {code} from {since}")
 
 
@@ -189,10 +189,10 @@ def set_outage(store: Store, unit: str, start: Instant, end: Instant, unavailabl
     """Declare an outage, whose end is exclusive; with None, take away the one with that start and end."""
     first, last = _instant(start, store), _instant(end, store)
     if first >= last:
-        raise _refusal("An outage must end after it starts.")
+        raise _refusal(message("An outage must end after it starts."))
     mw = None if unavailable_mw is None else _number(unavailable_mw)
     if mw is not None and mw <= 0:
-        raise _refusal("An outage must be of more than 0 MW.")
+        raise _refusal(message("An outage must be of more than 0 MW."))
     code = _known_unit(store, unit, first.date())
     row = {"unit": code, "start": first, "end": last, "unavailable_mw": mw, "document": TYPED}
     _put(store, "outages", row, "unavailable_mw", f"outage of {code} from {first:%Y-%m-%d %H:%M} UTC")
@@ -214,7 +214,7 @@ def replace_classes(store: Store, classes: Iterable[Mapping[str, Any]]) -> None:
     """Store the user's values for classes of plant. An empty cell, or a class left out, takes the shipped default."""
     rows = [_class_row(written) for written in classes]
     if len({subject_of("classes", row) for row in rows}) < len(rows):
-        raise _refusal("A class is listed twice.")
+        raise _refusal(message("A class is listed twice."))
     with store.writing():
         _save(store, "classes", as_list("classes", rows), "plant classes edited")
 
@@ -222,16 +222,16 @@ def replace_classes(store: Store, classes: Iterable[Mapping[str, Any]]) -> None:
 def _class_row(written: Mapping[str, Any]) -> Row:
     name, fuel = _name(written.get("class")), (usable_name(written.get("fuel")) or "").lower()
     if fuel and (fuel not in COMMODITIES or fuel == "co2"):
-        raise _refusal("{name}: the fuel must be gas, coal or oil.", name=name)
+        raise _refusal(message("{name}: the fuel must be gas, coal or oil.", name=name))
     row: Row = {"class": name, "fuel": fuel or None}
     for column in ("efficiency", "vom", "start_cost_per_mw", "min_up_hours"):
         row[column] = None if written.get(column) in (None, "") else _number(written[column])
         if (row[column] or 0) < 0:
-            raise _refusal("{name}: {column} cannot be negative.", name=name, column=column)
+            raise _refusal(message("{name}: {column} cannot be negative.", name=name, column=column))
     if row["efficiency"] is not None and not 0 < row["efficiency"] <= 1:
-        raise _refusal("{name}: the efficiency must be a share between 0 and 1, such as 0.55.", name=name)
+        raise _refusal(message("{name}: the efficiency must be a share between 0 and 1, such as 0.55.", name=name))
     if row["min_up_hours"] == 0:
-        raise _refusal("{name}: min_up_hours must be above 0.", name=name)
+        raise _refusal(message("{name}: min_up_hours must be above 0.", name=name))
     return row
 
 

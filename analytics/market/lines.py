@@ -21,11 +21,9 @@ def fit_line(x: Floats, y: Floats, weights: Floats | None = None) -> Line:
     if len(x) < 2 or np.ptp(x) == 0:
         return Line(np.nan, np.nan, np.nan)
     weights = np.full(len(x), 1 / len(x)) if weights is None else weights / weights.sum()
-    dx, dy = x - weights @ x, y - weights @ y
-    covariance, spread = weights @ (dx * dy), weights @ dy**2
-    slope = covariance / (weights @ dx**2)
-    return Line(
-        float(weights @ y - slope * (weights @ x)),
-        float(slope),
-        float(slope * covariance / spread) if spread > 1e-12 else 1.0,
-    )
+    mean_x, mean_y = weights @ x, weights @ y
+    variance_x, variance_y = weights @ (x - mean_x) ** 2, weights @ (y - mean_y) ** 2
+    covariance = weights @ ((x - mean_x) * (y - mean_y))
+    slope = covariance / variance_x
+    r_squared = slope * covariance / variance_y if variance_y > 1e-12 else 1.0
+    return Line(float(mean_y - slope * mean_x), float(slope), float(r_squared))

@@ -59,7 +59,7 @@ def _neighbours(member: Member, links: Iterable[tuple[Member, Member]]) -> list[
 
 
 def _without(absent: str, links: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    """A zone that the day lacks (Calabria before 2021) still joins those on either side of it."""
+    """A zone that the day lacks still joins those on either side of it."""
     kept = [link for link in links if absent not in link]
     around = _neighbours(absent, links)
     return kept + [(around[0], other) for other in around[1:] if other != around[0]]

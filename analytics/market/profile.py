@@ -20,6 +20,7 @@ from pydantic import (
 from analytics.errors import InputError, explain
 from analytics.market.names import clean_name
 from analytics.market.periods import is_within
+from analytics.messages import message
 from analytics.toml_files import parse_toml, read_toml
 
 BUILT_IN = ("italy", "iberia")
@@ -209,6 +210,8 @@ def load_profile(market: str | Path) -> Profile:
     if market in BUILT_IN:
         content = resources.files("analytics.market").joinpath(f"profiles/{market}.toml").read_bytes()
         return parse_profile(parse_toml(content, str(market)), str(market))
-    if not Path(market).is_file():
-        raise InputError(f"unknown market '{market}': use {', '.join(BUILT_IN)} or the path of a profile")
-    return parse_profile(read_toml(market), str(market))
+    file = Path(market).expanduser()
+    if not file.is_file():
+        template = "unknown market '{market}': use {known} or the path of a profile"
+        raise InputError(message(template, market=str(market), known=", ".join(BUILT_IN)))
+    return parse_profile(read_toml(file), str(market))

@@ -1,8 +1,9 @@
 """How the market split, read from zonal prices alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from analytics.market.profile import Profile
+from analytics.messages import message
 
 SINGLE_PRICE = "Single price"
 
@@ -18,7 +19,8 @@ def segment(prices: Mapping[str, float], profile: Profile) -> tuple[int, str]:
     rest = max(reversed(groups), key=len)
     if len(rest) == 1:
         return len(groups), " | ".join(group[0] for group in groups)
-    return len(groups), " | ".join([*(" + ".join(group) for group in groups if group is not rest), "rest"])
+    named = [" + ".join(group) for group in groups if group is not rest]
+    return len(groups), " | ".join([*named, "rest"])
 
 
 def zones_of(area: str) -> list[str]:
@@ -26,15 +28,24 @@ def zones_of(area: str) -> list[str]:
     return area.replace(" & ", "+").split("+")
 
 
-def area_label(area: str, home_zones: Sequence[str], profile: Profile) -> str:
-    """An area's name for people: "Sicily", "All but Sicily", "All zones"."""
-
-    def label(zones: list[str]) -> str:
-        others = [zone for zone in home_zones if zone not in zones]
-        if len(zones) > 1 and len(others) < len(zones) - 1 and set(zones) <= set(home_zones):
-            return f"All but {' and '.join(map(profile.label, others))}" if others else "All zones"
-        return " + ".join(map(profile.label, zones))
-
+def area_label(
+    area: str, home_zones: Sequence[str], profile: Profile, zone_name: Callable[[str], str] | None = None
+) -> str:
+    """An area's name for people: "Sicily", "All but Sicily", "All zones". `zone_name` may translate the zones."""
     if area == "national":
-        return "National"
-    return " with ".join(label(zones_of(part)) for part in area.split(" & "))
+        return message("National")
+    labels = [_label(zones_of(part), home_zones, zone_name or profile.label) for part in area.split(" & ")]
+    return message("{first} with {second}", first=labels[0], second=labels[1]) if len(labels) == 2 else labels[0]
+
+
+def _label(zones: list[str], home_zones: Sequence[str], zone_name: Callable[[str], str]) -> str:
+    others = [zone_name(zone) for zone in home_zones if zone not in zones]
+    shorter_by_exception = len(others) < len(zones) - 1 and set(zones) <= set(home_zones)
+    if not shorter_by_exception:
+        return " + ".join(map(zone_name, zones))
+    if not others:
+        return message("All zones")
+    exceptions = others[0]
+    for other in others[1:]:
+        exceptions = message("{first} and {second}", first=exceptions, second=other)
+    return message("All but {zones}", zones=exceptions)
