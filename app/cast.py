@@ -9,7 +9,6 @@ import numpy as np
 
 from analytics.errors import StoreError
 from analytics.settings import Settings
-from analytics.store.registry import registers_stamp
 from analytics.store.schemas import DAILY
 from analytics.store.store import Store
 from analytics.views import StudyViews
@@ -39,7 +38,7 @@ def _cast_on(path: Path, day: date, stamp: str, pseudonyms: bool) -> Cast:
 def latest_cast(store: Store, days: list[date], *, pseudonyms: bool) -> Cast:
     for day in reversed(days[-_DAYS_TRIED:]):
         try:
-            stamp = "".join([registers_stamp(store), *(store.stamp(table, day) for table in DAILY)])
+            stamp = store.identity + "".join(store.input_stamp(table, day) for table in ("groups", "plants", *DAILY))
             return _cast_on(store.path, day, stamp, pseudonyms)
         except StoreError:
             continue

@@ -143,7 +143,7 @@ class Context:
         return translated(self.profile.label(code))
 
     def area_name(self, area: str) -> str:
-        return translate(area_label(area, self.cast.home_zones, self.profile))
+        return translate(area_label(area, self.cast.home_zones, self.profile, self.zone_name))
 
     def prepare(self, *names: str, bench: StudyViews | None = None) -> None:
         """Compute several tables for the range in one pass over the bids."""
