@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from analytics.market.auction import Auction, Cleared
-from analytics.market.book import NOBODY
+from analytics.market.book import NOBODY, extra_bids
 from analytics.market.compiled import DUST_MW
 from analytics.methods.benchmark.firm_parts import firm_parts
 from analytics.methods.benchmark.ladder import MONEY_PARTS
-from analytics.methods.benchmark.steps import NOT_OFFERED, Steps, at_reference, unsold_mw, worth_running
+from analytics.methods.benchmark.steps import NOT_OFFERED, Steps, unsold_mw, worth_running
 from analytics.methods.market_day import MarketDay
 from analytics.results.tables.habits import ladder_of
 
@@ -66,13 +66,13 @@ def at_cost(day: MarketDay, auction: Auction) -> Cleared | None:
     if ladder.supply.obstacle or actual.obstacle:
         return None
     steps = ladder.rungs.gap.in_period(auction.index, actual)
-    in_book = steps._replace(
-        firm=np.where(steps.firm < len(day.book.firms), steps.firm, NOBODY),
-        unit=np.where(steps.unit < len(day.book.units), steps.unit, NOBODY),
+    bids, filed = actual.bids, steps.bid != NOBODY
+    moved = np.bincount(steps.bid[filed], steps.mw[filed], len(bids.price))
+    lowered = extra_bids(steps.reference + steps.shift, steps.mw, True, steps.zone)._replace(
+        firm=np.where(steps.firm < len(day.book.firms), steps.firm, NOBODY).astype(np.int32),
+        unit=np.where(steps.unit < len(day.book.units), steps.unit, NOBODY).astype(np.int32),
     )
-    bids = at_reference(actual.bids, in_book)
-    firm, unit = np.r_[actual.bids.firm, in_book.firm], np.r_[actual.bids.unit, in_book.unit]
-    bids = bids._replace(firm=firm.astype(np.int32), unit=unit.astype(np.int32))
+    bids = bids._replace(quantity=bids.quantity - moved).plus(lowered)
     return actual.again(bids.take(bids.quantity > DUST_MW))
 
 

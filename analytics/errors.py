@@ -5,6 +5,8 @@ from difflib import get_close_matches
 
 from pydantic import ValidationError
 
+from analytics.messages import message
+
 
 class BidscopeError(Exception):
     """Base of every error that names its own cause."""
@@ -29,7 +31,7 @@ class BidscopeWarning(UserWarning):
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A "did you mean" clause, or nothing when no known word is close."""
     close = get_close_matches(word, list(known), n=1)
-    return f" (did you mean '{close[0]}'?)" if close else ""
+    return message(" (did you mean '{word}'?)", word=close[0]) if close else ""
 
 
 def explain(error: ValidationError, known_keys: Iterable[str] = ()) -> str:

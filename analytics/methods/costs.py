@@ -55,7 +55,8 @@ class UnitCost(NamedTuple):
         return per_mw / self.min_up_hours / money_factor if per_mw > 0 and self.min_up_hours > 0 else 0.0
 
 
-_UNKNOWN = UnitCost()
+_UNKNOWN, _FREE = UnitCost(), UnitCost(0.0, FREE)
+_FREE_FAMILIES = ("wind", "solar")
 
 
 def fuel_cost(fuel: str, fuel_price: float, co2_price: float, efficiency: float) -> float:
@@ -112,8 +113,8 @@ def _plant_cost(
     elif math.isnan(known.cost) and not math.isnan(plant.cost):
         known = UnitCost(plant.cost, REGISTRY, known.fuel, unpriced=known.unpriced)
     elif math.isnan(known.cost):
-        is_free = plant.family in ("wind", "solar") and kind.name != UNCLASSED and not known.fuel
-        return UnitCost(0.0, FREE) if is_free else UnitCost(fuel=known.fuel, unpriced=known.unpriced)
+        is_free = plant.family in _FREE_FAMILIES and kind.name != UNCLASSED and not known.fuel
+        return _FREE if is_free else UnitCost(fuel=known.fuel, unpriced=known.unpriced)
     return _with_start(known, plant, kind, inputs.classes[-1].min_up_hours)
 
 
@@ -145,7 +146,11 @@ def costs_of(day: Day, inputs: CostInputs, units: Sequence[str]) -> list[UnitCos
         description = plant.type, plant.technology, plant.fuel
         if description not in classes:
             classes[description] = inputs.class_of(plant) or _NO_CLASS
-        costs.append(_plant_cost(plant, classes[description], declared, inputs, day.settings, day.book.money_factor))
+        kind = classes[description]
+        if kind is _NO_CLASS and declared is None and math.isnan(plant.cost) and not plant.fuel:
+            costs.append(_FREE if plant.family in _FREE_FAMILIES else _UNKNOWN)  # most plants, so the quick way
+        else:
+            costs.append(_plant_cost(plant, kind, declared, inputs, day.settings, day.book.money_factor))
     return costs
 
 

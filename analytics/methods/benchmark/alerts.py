@@ -16,25 +16,24 @@ by 5 €/MWh. Where most firms' offers rise together, the likelier cause is a co
 (True, False)
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.auction import OK, Area, Auction, Cleared
+from analytics.market.auction import OK, Area, Auction
 from analytics.market.book import NOBODY, total_by
-from analytics.market.compiled import PRICE_EPSILON, Flags, Floats
-from analytics.methods.benchmark.firm_parts import gain
+from analytics.market.compiled import PRICE_EPSILON, Flags, Floats, Ints
+from analytics.methods.benchmark.firm_parts import gains
 from analytics.methods.benchmark.ladder import Ladder, without_outages
 from analytics.methods.benchmark.steps import (
     NOT_OFFERED,
     Steps,
     can_lower_price,
-    corrected,
-    saving_by_zone,
     worth_running,
 )
+from analytics.methods.benchmark.trials import Trials, price_paid, savings
 from analytics.methods.benchmark.usual_offers import References, is_unusual
 from analytics.methods.costs import FREE, REGISTRY
 from analytics.methods.residual_supply import pivotal_firms
@@ -44,7 +43,7 @@ ABOVE_COST, MISSING_CAPACITY, UNUSUAL = GRADES = ("above_cost", "missing_capacit
 _FEWEST_FOR_A_CROWD = 3
 
 
-@dataclass(frozen=True)
+@dataclass
 class Finding:
     """One firm's steps of one grade in one period and area, and the effect of correcting them."""
 
@@ -52,14 +51,14 @@ class Finding:
     area: Area
     firm: int
     grade: str
-    steps: Steps
-    after: Cleared
     price_fall: float
     euros_alone: float
-    pivotal: bool
-    material: bool
-    euros: float = np.nan  # its share of the effect of all the period's findings, which can be summed
-    gain: float = np.nan
+    material: bool = False
+    # Only a material finding has the rest.
+    steps: Steps = field(init=False)
+    euros: float = field(init=False)  # its share of the effect of all the period's findings, which can be summed
+    gain: float = field(init=False)
+    pivotal: bool = field(init=False)
 
 
 def is_material(fall: float, price: float, settings: Settings) -> bool:
@@ -147,56 +146,73 @@ class Screening:
         """By grade, the steps that fail the conduct test."""
         return {ABOVE_COST: self._above_cost[0], MISSING_CAPACITY: self.missing, UNUSUAL: self._unusual[0]}
 
-    def _suspects(self, auction: Auction) -> Iterator[tuple[str, Steps]]:
-        actual = self.supply.actual(auction)
-        for grade, steps in self._flagged.items():
-            steps = steps.in_period(auction.index, actual)
-            steps = steps.take(worth_running(actual, steps) & (steps.firm != NOBODY))
-            if can_lower_price(actual, steps).any():
-                yield grade, steps
+    @cached
+    def _all_flagged(self) -> tuple[Steps, Ints]:
+        """Those of every grade, by period, with each one's place in GRADES."""
+        by_grade = [self._flagged[grade] for grade in GRADES]
+        steps = Steps(*map(np.concatenate, zip(*by_grade, strict=True)))
+        grade = np.repeat(np.arange(len(GRADES)), [len(own.mw) for own in by_grade])
+        order = np.argsort(steps.period, kind="stable")
+        return steps.take(order), grade[order]
 
-    def _tests(self, auction: Auction, area: Area, grade: str, steps: Steps) -> Iterator[Finding]:
-        supply, actual = self.supply, area.cleared
-        steps = steps.take(area.zones[steps.zone])
-        firms = np.unique(steps.firm[can_lower_price(actual, steps)]).tolist()
-        pivotal = pivotal_firms(area, len(supply.firms)) if firms else np.zeros(0, bool)
-        for firm in firms:
-            if grade == MISSING_CAPACITY and not supply.inputs.outages_loaded and not pivotal[firm]:
+    def _suspects(self, auction: Auction, areas: list[Area]) -> tuple[Steps, Ints, Ints]:
+        """The flagged steps that were worth running, with the grade and the area of each."""
+        actual, flagged, grade = self.supply.actual(auction), *self._all_flagged
+        first, end = flagged.period.searchsorted((auction.index, auction.index + 1))
+        steps, grade = flagged.in_period(auction.index, actual), grade[first:end]
+        area_of_zone = np.full(len(actual.prices), NOBODY)
+        for number, area in enumerate(areas):
+            area_of_zone[area.zones] = number
+        area = area_of_zone[steps.zone]
+        counted = worth_running(actual, steps) & (steps.firm != NOBODY) & (area != NOBODY)
+        return steps.take(counted), grade[counted], area[counted]
+
+    def _test(self, auction: Auction) -> list[Finding]:
+        supply, settings, actual = self.supply, self.settings, self.supply.actual(auction)
+        areas = [area for area in auction.areas_in(settings.screen_scope) if area.status == OK]
+        steps, grade, area_at = self._suspects(auction, areas)
+        could_matter = can_lower_price(actual, steps)
+        if not could_matter.any():
+            return []
+        # One trial for each grade, area and firm.
+        code = (grade * len(areas) + area_at) * len(supply.firms) + steps.firm
+        _, first, trial = np.unique(code, return_index=True, return_inverse=True)
+        trials = Trials(actual, steps, settings.import_response)
+        results = trials.each(steps, trial, len(first))
+        euros_alone = savings(actual, results.prices, supply.book).sum(axis=1)
+        pivotal = cache(lambda area: pivotal_firms(areas[area], len(supply.firms), auction))
+
+        findings, alerting = {}, np.zeros(len(first), bool)
+        for number in np.unique(trial[could_matter]).tolist():
+            at = first[number]
+            area, firm, its_grade = areas[area_at[at]], int(steps.firm[at]), GRADES[grade[at]]
+            if its_grade == MISSING_CAPACITY and not supply.inputs.outages_loaded and not pivotal(area_at[at])[firm]:
                 continue
-            own = steps.take(steps.firm == firm)
-            after = corrected(actual, own, self.settings.import_response)
-            fall, euros = area.price - area.price_in(after), saving_by_zone(actual, after, supply.book).sum()
-            material = is_material(fall, area.price, self.settings)
-            yield Finding(auction.index, area, firm, grade, own, after, fall, euros, bool(pivotal[firm]), material)
+            fall = round(area.price - price_paid(area, results.prices[number]), 9)
+            alerting[number] = is_material(fall, area.price, settings)
+            findings[number] = Finding(auction.index, area, firm, its_grade, fall, euros_alone[number])
+
+        if alerting.any():
+            # Their effects overlap, so they share what they cost together.
+            together = savings(actual, trials.prices_with(steps.take(alerting[trial])), supply.book).sum()
+            share = min(together / max(euros_alone[alerting].sum(), PRICE_EPSILON), 1.0)
+            gain = gains(supply, auction.index, actual, steps, trial, results)
+            for number in np.flatnonzero(alerting).tolist():
+                finding = findings[number]
+                finding.steps, finding.material = steps.take(trial == number), True
+                finding.euros, finding.gain = share * euros_alone[number], gain[number]
+                finding.pivotal = bool(pivotal(area_at[first[number]])[finding.firm])
+        return list(findings.values())
 
     def tested(self, auction: Auction) -> list[Finding]:
         """Every firm that fails the conduct test, whatever its impact."""
         if auction.index not in self._tested:
-            areas = [area for area in auction.areas_in(self.settings.screen_scope) if area.status == OK]
-            self._tested[auction.index] = [
-                finding
-                for grade, steps in self._suspects(auction)
-                for area in areas
-                for finding in self._tests(auction, area, grade, steps)
-            ]
+            self._tested[auction.index] = self._test(auction)
         return self._tested[auction.index]
 
     def findings(self, auction: Auction) -> list[Finding]:
-        """Those that pass the impact test too. Their effects overlap, so they share what they cost together."""
-        material = [finding for finding in self.tested(auction) if finding.material]
-        supply, actual, share = self.supply, self.supply.actual(auction), 1.0
-        if len(material) > 1:
-            steps = Steps(*map(np.concatenate, zip(*(finding.steps for finding in material), strict=True)))
-            together = saving_by_zone(actual, corrected(actual, steps, self.settings.import_response), supply.book)
-            share = min(together.sum() / max(sum(finding.euros_alone for finding in material), PRICE_EPSILON), 1.0)
-        return [
-            replace(
-                finding,
-                euros=finding.euros_alone * share,
-                gain=gain(supply, auction.index, actual, finding.after, finding.steps),
-            )
-            for finding in material
-        ]
+        """Those that pass the impact test too."""
+        return [finding for finding in self.tested(auction) if finding.material]
 
     def _continues(self, last: Finding, finding: Finding) -> bool:
         """Areas shift between periods, so overlapping ones count as one."""

@@ -25,12 +25,11 @@ from analytics.methods.benchmark.ladder import Ladder
 from analytics.methods.benchmark.steps import (
     Steps,
     can_lower_price,
-    corrected,
-    saving_by_zone,
     unsold_mw,
     worth_running,
 )
 from analytics.methods.benchmark.supply import Supply
+from analytics.methods.benchmark.trials import Results, savings
 
 _DUST = 1e-6
 
@@ -58,57 +57,60 @@ def by_firm(firm: Ints, values: Floats, firms: int) -> Floats:
     return np.bincount(np.where(firm == NOBODY, firms, firm), values, firms + 1).astype(float, copy=False)
 
 
-def _forward_mw(supply: Supply, period: int, firm: int) -> float:
-    positions = supply.book.positions
-    return float(positions[period, firm]) if positions is not None and firm < positions.shape[1] else 0.0
+def _exposure(supply: Supply, period: int, actual: Cleared, firms: Ints) -> Floats:
+    """By [firm, zone]: the MW on which a firm earns the spot price, less those on which it pays it."""
+    bids, accepted, zones = actual.bids, actual.outcome.accepted, len(actual.prices)
+    cell, size = (bids.firm + 1) * zones + bids.zone, (len(supply.firms) + 1) * zones
+
+    def by_firm_and_zone(mw: Floats) -> Floats:
+        return np.bincount(cell, mw, size).reshape(-1, zones)[firms + 1]
+
+    net_spot_sales = by_firm_and_zone(np.where(bids.sell, accepted, -accepted) * ~bids.bilateral)
+    if supply.book.positions is None and not supply.settings.hedged_share:
+        return net_spot_sales
+    sold = by_firm_and_zone(accepted * bids.sell)
+    forward = np.zeros(len(supply.firms) + 1)
+    if supply.book.positions is not None:
+        forward[: len(supply.book.firms)] = supply.book.positions[period]
+    where_it_sells = np.array([shared(1.0, own, actual.bought) for own in sold])
+    return net_spot_sales - supply.settings.hedged_share * sold - forward[firms, None] * where_it_sells
 
 
-def gain(supply: Supply, period: int, actual: Cleared, after: Cleared, steps: Steps) -> float:
-    """Of the firm whose `steps` were corrected to give `after`."""
-    firm, bids, zones = int(steps.firm[0]), actual.bids, len(actual.prices)
-    if after is actual:
-        return 0.0
-    own = np.flatnonzero(bids.firm == firm)
-    sell, zone, accepted, contract = bids.sell[own], bids.zone[own], actual.outcome.accepted[own], bids.bilateral[own]
-    price_fall = np.nan_to_num(actual.prices - after.prices)
+def gains(supply: Supply, period: int, actual: Cleared, steps: Steps, trial: Ints, results: Results) -> Floats:
+    """By trial, each of which corrects steps of one firm."""
+    bids, changing, count = actual.bids, results.bids, len(results.prices)
+    firms = np.zeros(count, int)
+    firms[trial] = steps.firm
+    new_prices = np.where(np.isnan(results.prices), 0.0, results.prices)
+    price_fall = np.where(np.isnan(results.prices), 0.0, actual.prices - results.prices)
+    from_price = (price_fall * _exposure(supply, period, actual, firms)).sum(axis=1)
 
-    # What it earns on the MW that it sells at the spot price, and pays on those that it buys.
-    sold = np.bincount(zone, accepted * sell, zones)
-    net_spot_sales = np.bincount(zone, np.where(sell, accepted, -accepted) * ~contract, zones)
-    where_it_sells = shared(1.0, sold, actual.bought)
-    cover = supply.settings.hedged_share * sold + _forward_mw(supply, period, firm) * where_it_sells
-    from_price = price_fall @ (net_spot_sales - cover)
-
-    # What it forgoes on the MW that it would have sold. A unit with no cost is taken to offer at cost.
-    new_price = np.nan_to_num(after.prices)
-    unit_cost = np.append(supply.cost, np.nan)
-    own_cost = np.where(np.isnan(unit_cost[bids.unit[own]]), bids.price[own], unit_cost[bids.unit[own]])
-    step_cost = np.where(np.isnan(unit_cost[steps.unit]), steps.reference, unit_cost[steps.unit])
-    filed = np.isin(steps.bid, own)
-    own_cost[np.searchsorted(own, steps.bid[filed])] = step_cost[filed]
-    more_sold = (after.outcome.accepted[own] - accepted) * sell
-    steps_sold = after.outcome.accepted[len(bids.price) :][: len(steps.mw)]
-    forgone = more_sold @ (new_price[zone] - own_cost) + steps_sold @ (new_price[steps.zone] - step_cost)
-    return float(from_price - forgone) * supply.book.hours * supply.book.money_factor
+    # The margin on the MW that it would have sold as well. A unit with no cost is taken to offer at cost.
+    step_cost = np.where(np.isnan(supply.cost[steps.unit]), steps.reference, supply.cost[steps.unit])
+    bid_cost = np.append(supply.cost, np.nan)[bids.unit]
+    bid_cost[steps.bid[steps.bid != NOBODY]] = step_cost[steps.bid != NOBODY]
+    bid_cost = np.where(np.isnan(bid_cost), bids.price, bid_cost)[changing]
+    is_own = (bids.firm[changing] == firms[:, None]) & bids.sell[changing]
+    on_bids = (results.more_accepted * is_own * (new_prices[:, bids.zone[changing]] - bid_cost)).sum(axis=1)
+    on_steps = np.bincount(trial, results.steps_accepted * (new_prices[trial, steps.zone] - step_cost), count)
+    return (from_price - on_bids - on_steps) * supply.book.hours * supply.book.money_factor
 
 
 def firm_parts(ladder: Ladder, auction: Auction) -> FirmParts:
-    supply, firms = ladder.supply, len(ladder.supply.firms)
-    actual = supply.actual(auction)
+    supply, firms, trials = ladder.supply, len(ladder.supply.firms), ladder.trials(auction)
+    actual = trials.actual
     steps = ladder.rungs.tolerance.in_period(auction.index, actual)
+    withheld, could_matter = unsold_mw(actual, steps) * worth_running(actual, steps), can_lower_price(actual, steps)
+    alone, gain = np.zeros(firms + 1), np.zeros(firms + 1)
+    if could_matter.any():
+        tried, trial = np.unique(steps.firm, return_inverse=True)
+        results = trials.each(steps, trial, len(tried))
+        alone[tried] = savings(actual, results.prices, supply.book).sum(axis=1)
+        gain[tried] = gains(supply, auction.index, actual, steps, trial, results)
+    gain[NOBODY] = np.nan
+    withheld_mw, corrected_mw = (by_firm(steps.firm, mw, firms) for mw in (withheld, steps.mw * could_matter))
     total = ladder.descend(auction).unexplained.sum()
-    withheld = unsold_mw(actual, steps) * worth_running(actual, steps)
-    alone, gains = np.zeros(firms + 1), np.zeros(firms + 1)
-    for firm in np.unique(steps.firm[can_lower_price(actual, steps)]).tolist():
-        own = steps.take(steps.firm == firm)
-        after = corrected(actual, own, supply.settings.import_response)
-        alone[firm] = saving_by_zone(actual, after, supply.book).sum()
-        if firm != NOBODY:
-            gains[firm] = gain(supply, auction.index, actual, after, own)
-    gains[NOBODY] = np.nan
-    withheld_mw = by_firm(steps.firm, withheld, firms)
-    corrected_mw = by_firm(steps.firm, steps.mw * can_lower_price(actual, steps), firms)
-    return FirmParts(withheld_mw, alone, shared(total, alone, withheld_mw, corrected_mw), gains, steps, withheld)
+    return FirmParts(withheld_mw, alone, shared(total, alone, withheld_mw, corrected_mw), gain, steps, withheld)
 
 
 def step_shares(parts: FirmParts, actual: Cleared) -> Floats:

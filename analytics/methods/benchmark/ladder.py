@@ -23,11 +23,12 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.auction import Area, Auction, Cleared
+from analytics.market.auction import Area, Auction
 from analytics.market.book import NOBODY, total_by
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats
-from analytics.methods.benchmark.steps import NOT_OFFERED, Steps, corrected, saving_by_zone
+from analytics.methods.benchmark.steps import NOT_OFFERED, Steps
 from analytics.methods.benchmark.supply import Supply
+from analytics.methods.benchmark.trials import Trials, savings
 from analytics.settings import Settings
 
 
@@ -41,10 +42,10 @@ class Rungs(NamedTuple):
 
 
 class Descent(NamedTuple):
-    """One period's ladder. Money is by zone; the three explained parts and `unexplained` add up to `gap`."""
+    """One period's ladder, by zone. The three explained parts and `unexplained` add up to `gap`."""
 
-    at_cost: Cleared
-    after_defences: Cleared
+    cost_prices: Floats
+    unexplained_prices: Floats
     gap: Floats
     explained_by_outages: Floats
     explained_by_start_ups: Floats
@@ -79,8 +80,10 @@ def without_outages(steps: Steps, supply: Supply) -> Steps:
 
 
 def _after_outages(steps: Steps, supply: Supply) -> Steps:
-    steps = without_outages(steps, supply)
-    return steps if supply.inputs.outages_loaded else steps.take(steps.offer != NOT_OFFERED)
+    if supply.inputs.outages:
+        steps = without_outages(steps, supply)
+    left_out = (steps.offer == NOT_OFFERED) & (not supply.inputs.outages_loaded)
+    return steps.take(~left_out) if left_out.any() else steps
 
 
 def _after_start_ups(steps: Steps, supply: Supply) -> Steps:
@@ -100,7 +103,8 @@ class Ladder:
 
     def __init__(self, supply: Supply) -> None:
         self.supply = supply
-        self._descents: dict[int, Descent] = {}
+        self._trials: dict[int, Trials] = {}
+        self._descents: dict[tuple[int, int | None], Descent] = {}
 
     @cached
     def rungs(self) -> Rungs:
@@ -109,24 +113,33 @@ class Ladder:
         start_ups = _after_start_ups(outages, self.supply)
         return Rungs(gap, outages, start_ups, _after_tolerance(start_ups, self.supply))
 
+    def trials(self, auction: Auction) -> Trials:
+        """For any steps of the ladder."""
+        if auction.index not in self._trials:
+            actual = self.supply.actual(auction)
+            steps = self.rungs.gap.in_period(auction.index, actual)
+            self._trials[auction.index] = Trials(actual, steps, self.supply.settings.import_response)
+        return self._trials[auction.index]
+
     def descend(self, auction: Auction, firm: int | None = None) -> Descent:
         """For the whole market, or with one firm alone corrected."""
-        if firm is None and auction.index in self._descents:
-            return self._descents[auction.index]
-        supply, actual = self.supply, self.supply.actual(auction)
-        outcomes = []
-        for rung in self.rungs:
-            steps = rung.in_period(auction.index, actual)
-            own = steps if firm is None else steps.take(steps.firm == firm)
-            outcomes.append(corrected(actual, own, supply.settings.import_response))
-        gap, after_outages, after_start_ups, unexplained = (
-            saving_by_zone(actual, outcome, supply.book) for outcome in outcomes
-        )
+        if (auction.index, firm) not in self._descents:
+            self._descents[auction.index, firm] = self._descend(auction, firm)
+        return self._descents[auction.index, firm]
+
+    def _descend(self, auction: Auction, firm: int | None) -> Descent:
+        trials = self.trials(auction)
+
+        def prices_on(rung: Steps) -> Floats:
+            if firm is None and rung is self.rungs.gap:
+                return trials.lowest_prices
+            steps = rung.in_period(auction.index, trials.actual)
+            return trials.prices_with(steps if firm is None else steps.take(steps.firm == firm))
+
+        prices = np.array([prices_on(rung) for rung in self.rungs])
+        gap, after_outages, after_start_ups, unexplained = savings(trials.actual, prices, self.supply.book)
         explained = gap - after_outages, after_outages - after_start_ups, after_start_ups - unexplained
-        descent = Descent(outcomes[0], outcomes[-1], gap, *explained, unexplained)
-        if firm is None:
-            self._descents[auction.index] = descent
-        return descent
+        return Descent(prices[0], prices[-1], gap, *explained, unexplained)
 
 
 def screened_share(area: Area, has_reference: Flags) -> float:

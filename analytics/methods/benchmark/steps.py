@@ -1,15 +1,14 @@
-"""A day's offers as steps of each unit's own supply curve, and the market cleared again with some of them corrected."""
+"""A day's offers as steps of each unit's own supply curve."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from analytics.market.auction import Cleared
-from analytics.market.book import NOBODY, Bids, Book, extra_bids
+from analytics.market.book import NOBODY, Book
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats, Ints, kernel
 
 NOT_OFFERED = np.inf  # the price of missing capacity
-_IMPORT_STEPS = 200
 
 
 class Steps(NamedTuple):
@@ -124,42 +123,8 @@ def unsold_mw(actual: Cleared, steps: Steps) -> Floats:
     return steps.mw * np.where(steps.bid == NOBODY, 1.0, 1 - accepted_share)
 
 
-def _lost_imports(actual: Cleared, response: float) -> tuple[Floats, Floats, Ints]:
-    """Imports that fall with the price act as demand that rises: `response` MW for each 1 below the actual price."""
-    zones = np.flatnonzero((actual.bought > 0) & (actual.prices > 0))
-    step = actual.prices[zones] / _IMPORT_STEPS
-    price = actual.prices[zones] - step * (np.arange(_IMPORT_STEPS)[:, None] + 0.5)
-    mw = response * step * actual.bought[zones] / actual.bought.sum()
-    return price.ravel(), np.tile(mw, _IMPORT_STEPS), np.tile(zones, _IMPORT_STEPS)
-
-
 def merged(steps: Steps) -> Steps:
     """One period's steps, with the pieces of one bid that have one reference put together."""
     keys = np.column_stack([steps.unit, steps.row, steps.reference.round(2)])
     _, first, same = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     return steps.take(first)._replace(mw=np.bincount(same.ravel(), steps.mw))
-
-
-def at_reference(bids: Bids, steps: Steps) -> Bids:
-    """A period's bids less the steps' MW, followed by the steps at their reference."""
-    filed = steps.bid != NOBODY
-    moved = np.bincount(steps.bid[filed], steps.mw[filed], len(bids.price))
-    remaining = bids._replace(quantity=np.maximum(bids.quantity - moved, 0.0))
-    return remaining.plus(extra_bids(steps.reference + steps.shift, steps.mw, True, steps.zone))
-
-
-def corrected(actual: Cleared, steps: Steps, import_response: float = 0.0) -> Cleared:
-    """The period cleared again with the steps at their reference."""
-    if not can_lower_price(actual, steps).any():
-        return actual
-    bids = at_reference(actual.bids, steps)
-    if import_response:
-        price, mw, zone = _lost_imports(actual, import_response)
-        bids = bids.plus(extra_bids(price, mw, False, zone))
-    return actual.again(bids)
-
-
-def saving_by_zone(actual: Cleared, after: Cleared, book: Book) -> Floats:
-    """The fall in each zone's price × what it bought, in money."""
-    price_fall = np.where(actual.bought > 0, actual.prices - after.prices, 0.0)
-    return np.nan_to_num(price_fall) * actual.bought * book.hours * book.money_factor

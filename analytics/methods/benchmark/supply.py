@@ -62,8 +62,12 @@ class Supply:
     def cost(self) -> Floats:
         return np.array([known.cost for known in self.costs])
 
+    @cached
+    def _sources(self) -> np.ndarray:
+        return np.array([known.source or "" for known in self.costs], str)
+
     def has_source(self, source: str) -> Flags:
-        return np.array([known.source == source for known in self.costs], bool)
+        return self._sources == source
 
     @cached
     def offered(self) -> Floats:
@@ -73,20 +77,21 @@ class Supply:
     def sells(self) -> Flags:
         return self.offered.any(axis=0) | (self.usual_mw > 0)
 
+    @cached
     def _of_usual_units(self) -> list[tuple[int, UsualUnit]]:
         return [(self.unit_at[unit_key(unit.name)], unit) for unit in self._usual_units]
 
     @cached
     def usual_mw(self) -> Floats:
         megawatts = np.zeros(len(self.units))
-        for at, unit in self._of_usual_units():
+        for at, unit in self._of_usual_units:
             megawatts[at] = unit.mw
         return megawatts
 
     @cached
     def usual_price(self) -> Floats:
         price = np.full(len(self.units), np.nan)
-        for at, unit in self._of_usual_units():
+        for at, unit in self._of_usual_units:
             price[at] = unit.price
         return price
 
@@ -94,7 +99,7 @@ class Supply:
     def firm(self) -> Ints:
         """Who offers each unit today, or else who last did."""
         firm = np.full(len(self.units), NOBODY)
-        for at, unit in self._of_usual_units():
+        for at, unit in self._of_usual_units:
             if unit.firm:
                 firm[at] = self.firms.index(unit.firm) if unit.firm in self.firms else self.book.find_firm(unit.firm)
         named = self.steps.firm != NOBODY
@@ -104,7 +109,7 @@ class Supply:
     @cached
     def zone(self) -> Ints:
         zone = np.zeros(len(self.units), int)
-        for at, unit in self._of_usual_units():
+        for at, unit in self._of_usual_units:
             zone[at] = self.book.zones.index(unit.zone)
         zone[self.steps.unit] = self.steps.zone
         return zone

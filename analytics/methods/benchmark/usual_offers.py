@@ -30,6 +30,8 @@ _TOPS = _FIRST_BAND_MW * _BAND_GROWTH ** np.arange(BANDS)
 _PRICE_TAKING = 0.1  # an offer below this share of the price only asks to run, and says nothing of cost
 _MAD_TO_DEVIATION = 1.4826
 _ENOUGH_PEERS = 3
+# A firm with so small a share of its type hardly moves the median, so all such firms share one.
+_SMALL_SHARE, _SMALL_FIRMS = 0.05, -2
 
 
 class Curves(NamedTuple):
@@ -127,16 +129,25 @@ def _kinds(supply: Supply, units: Ints) -> Ints:
     return np.array([codes[name] for name in names], int)[units]
 
 
+def _is_small(kind: Ints, firm: Ints) -> Flags:
+    """By cell."""
+    _, pair, cells = np.unique(kind * (firm.max(initial=0) + 2) + firm + 1, return_inverse=True, return_counts=True)
+    return cells[pair] < _SMALL_SHARE * np.bincount(kind)[kind]
+
+
 def references(supply: Supply, today: Curves, history: History, least_days: int, wanted: Flags) -> References:
     """For the units that are `wanted`."""
     kind, firm = _kinds(supply, today.unit), supply.firm[today.unit]
     usual, own_spread = usual_prices(history, kind, least_days)
     relative, known = today.price / usual[:, None], np.isfinite(usual)
     judged = known & wanted[today.unit]
+    firm = np.where(_is_small(kind, firm), _SMALL_FIRMS, firm)
     reference, spread = np.full(relative.shape, np.nan), np.zeros(relative.shape)
     for one_kind, one_firm in set(zip(kind[judged].tolist(), firm[judged].tolist(), strict=True)):
         own = judged & (kind == one_kind) & (firm == one_firm)
-        move, among_peers = peers_move(relative, today.unit, kind == one_kind, known & (firm != one_firm))
+        move, among_peers = peers_move(
+            relative, today.unit, kind == one_kind, known & ((firm != one_firm) | (one_firm == _SMALL_FIRMS))
+        )
         reference[own], spread[own] = usual[own, None] * move, np.hypot(own_spread[own, None], among_peers)
     at = np.flatnonzero(judged[today.cell_of_piece])
     pieces, cell = today.pieces.take(at), today.cell_of_piece[at]

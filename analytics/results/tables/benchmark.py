@@ -10,6 +10,7 @@ from analytics.market.names import unit_key
 from analytics.messages import message
 from analytics.methods.benchmark.ladder import MONEY_PARTS, Descent, exposed_share, screened_share
 from analytics.methods.benchmark.supply import Supply
+from analytics.methods.benchmark.trials import price_paid
 from analytics.methods.market_day import MarketDay
 from analytics.results.aggregates import MEAN, SUM, Mean, MeanTotal, PerMwh, Ratio
 from analytics.results.columns import AREA, FLAG, MONEY, MW, PRICE, SHARE, STATUS, ZONE, Column
@@ -102,8 +103,8 @@ def _benchmark(day: MarketDay) -> Iterator[Row]:
         }
         if descent:
             row |= {part: getattr(descent, part)[area.zones].sum() for part in MONEY_PARTS}
-            row["cost_price"] = area.price_in(descent.at_cost)
-            row["unexplained_price"] = area.price_in(descent.after_defences)
+            row["cost_price"] = price_paid(area, descent.cost_prices)
+            row["unexplained_price"] = price_paid(area, descent.unexplained_prices)
         yield row
 
 
@@ -118,8 +119,8 @@ def _zone_benchmark(day: MarketDay) -> Iterator[Row]:
             row |= {"price": area.price, "quantity": bought, "spending": spending}
         if descent:
             row |= {part: getattr(descent, part)[zones] for part in MONEY_PARTS}
-            row["cost_price"] = descent.at_cost.prices[zones]
-            row["unexplained_price"] = descent.after_defences.prices[zones]
+            row["cost_price"] = descent.cost_prices[zones]
+            row["unexplained_price"] = descent.unexplained_prices[zones]
         yield row
 
 
