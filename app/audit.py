@@ -13,14 +13,12 @@ from analytics.errors import StoreError
 from analytics.ingest.importer import ImportReport
 from analytics.messages import from_json, message, to_json
 from analytics.store.files import keep_owner
-from analytics.store.store import Store
 
 Action = Literal[
     "sign_in",
     "sign_in_failed",
     "sign_out",
     "import",
-    "import_failed",
     "remove",
     "edit",
     "user",
@@ -65,13 +63,9 @@ def audit(store: Path, user: str, action: Action, detail: str = "") -> None:
 
 
 def audit_import(store: Path, user: str, report: ImportReport) -> None:
-    """One line for the files of a run that were taken, and one for those that were refused."""
-    taken = [file.name for file in report.files if file.outcomes]
-    refused = [file.name for file in report.files if file.error]
-    if taken:
+    """A run that stored nothing leaves the store as it was, its log included."""
+    if taken := [file.name for file in report.files if file.changed_store]:
         audit(store, user, "import", _listed(taken))
-    if refused and Store.exists(store):
-        audit(store, user, "import_failed", _listed(refused))
 
 
 def _listed(names: list[str]) -> str:

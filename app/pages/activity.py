@@ -19,7 +19,6 @@ _ACTIONS = {
     "sign_in_failed": translatable("Failed to sign in"),
     "sign_out": translatable("Signed out"),
     "import": translatable("Imported"),
-    "import_failed": translatable("Failed to import"),
     "remove": translatable("Removed"),
     "edit": translatable("Edited"),
     "user": translatable("Changed a user"),
