@@ -6,7 +6,7 @@ import pytest
 
 from analytics import ReadOptions, import_files
 from analytics.store.store import Store
-from tests.importing import Desk, hours, workbook
+from tests.importing import Desk, hours, workbook, zipped
 from tests.markets import as_xml
 
 FUEL = "date,commodity,price\n"
@@ -223,6 +223,12 @@ def test_the_jrc_file_links_an_eic_to_its_unit(tmp_path, desk, kind):
     assert "unknown units" in Desk(tmp_path).take(entsoe(1, {1: 0}, kind=kind))
     jrc = "eic_p,eic_g,name_g,type_g,capacity_g\n26WSTATION,26WUNIT,UP_RIVA_1,Fossil Gas,400\n"
     assert "unknown units" not in desk.take(entsoe(1, {1: 0}, kind=kind), jrc)
+
+
+def test_an_archive_of_messages_is_told_of_once(desk):
+    told = desk.take(zipped({f"{revision}.xml": entsoe(revision, {1: 100 * revision}) for revision in (1, 2, 3)}))
+    assert told.count("ENTSO-E outage") == len(Store(desk.store).log_entries()) == 1
+    assert standing(desk) == [("08:00", "12:00", 100)]
 
 
 def test_other_entsoe_messages_are_skipped_and_broken_ones_refused(desk):

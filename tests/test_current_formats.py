@@ -215,6 +215,11 @@ def test_five_thousand_zones_are_refused_before_anything_is_stored(desk):
     assert not Store.exists(desk.store)
 
 
+def test_many_zones_leave_room_for_fewer_operators(desk):
+    bids = [sell(f"F{index}", 5, 1, zone=f"Z{index % 200}") for index in range(251)]
+    assert "has 251 operators, more than the limit of 250" in desk.refusal(hours([1], bids=bids))
+
+
 def test_zones_cannot_pass_the_limit_file_by_file(desk):
     def prices(prefix):
         return [{"date": "2025-02-03", "period": 1, "zone": f"{prefix}{index}", "price": 5} for index in range(150)]

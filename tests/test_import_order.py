@@ -93,6 +93,13 @@ def test_gme_s_references_join_files_that_are_cut_anyhow(desk):
     assert desk.rows("bids", "price") == [[1], [2], [3], [4], [5]]
 
 
+def test_gme_s_references_join_runs_that_have_a_like_bid(desk):
+    for references in ([1, 2, 3], [11, 12, 13]):
+        sizes = [100, *references[1:]]
+        desk.take([offer(TRANSACTION_REFERENCE_NO=a, QUANTITY_NO=b) for a, b in zip(references, sizes, strict=True)])
+    assert desk.rows("bids", "quantity") == [[2], [3], [12], [13], [100], [100]]
+
+
 def test_of_two_files_that_differ_the_same_one_counts_in_any_order(tmp_path):
     files = [(name, f"date,period,zone,price\n2025-01-15,1,NORD,{price}\n") for name, price in (("a", 5), ("b", 6))]
     for step in (1, -1):

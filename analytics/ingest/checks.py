@@ -17,8 +17,8 @@ from analytics.store.net_imports import import_warning
 from analytics.store.published import spread
 from analytics.store.schemas import AREA_SEPARATOR, MAX_ZONES, NATIONAL_PRICE, PUN
 
-# Results are held for every firm in every period and zone. Italy has a few hundred.
-MAX_OPERATORS = 5000
+# Results are held for every firm in every period and zone. Italy has a few hundred, in about 20 zones.
+MAX_OPERATORS, MAX_OPERATORS_TIMES_ZONES = 5000, 50_000
 _SUSPECT_JUMP = 2.2  # gas in pence a therm is about 2.5 times its price in €/MWh
 
 
@@ -37,12 +37,15 @@ def too_many_names(day: date, rows: pa.Table) -> str | None:
             count=zones,
             limit=MAX_ZONES,
         )
-    if "operator" in rows.column_names and (operators := pc.count_distinct(rows["operator"]).as_py()) > MAX_OPERATORS:
+    operators = pc.count_distinct(rows["operator"]).as_py() if "operator" in rows.column_names else 0
+    most_operators = min(MAX_OPERATORS, MAX_OPERATORS_TIMES_ZONES // max(zones, 1))
+    if operators > most_operators:
         return message(
-            "{day} has {count:,} operators, more than the limit of {limit:,}; check which column holds them",
+            "{day} has {count:,} operators, more than the limit of {limit:,} for its number of zones;"
+            " check which column holds them",
             day=day,
             count=operators,
-            limit=MAX_OPERATORS,
+            limit=most_operators,
         )
     return None
 

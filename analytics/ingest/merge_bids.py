@@ -213,7 +213,8 @@ def _against_stored(stored: pa.Table | None, new: pa.Table, replace: bool) -> Ou
         return Outcome(None, kept)
     covers_stored_day = _Overlap(stored, new, ["side"]).share_not_in_second == 0
     # A whole day that repeats stored bids, and drops others, is a revision even if no bid of it was changed.
-    is_revision = covers_stored_day and _resemblance(stored, new, _CONTENT) > 0
+    reference = ["reference"] if is_filled(stored, "reference") and is_filled(new, "reference") else []
+    is_revision = covers_stored_day and _resemblance(stored, new, [*_CONTENT, *reference]) > 0
     if not is_revision and (joined := _joined_parts(stored, new)) is not None:
         added = message("added to the {before:,} bids stored for other periods, sides, zones or bidders", **counts)
         return Outcome(joined, added)

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 from analytics.errors import InputError
 from analytics.ingest.checks import too_many_names
 from analytics.ingest.formats.detect import read_source
-from analytics.ingest.readers.context import Context, OtherMarketError, ReadOptions, SkippedError
+from analytics.ingest.formats.entsoe import OUTAGES
+from analytics.ingest.readers.context import Context, OtherMarketError, ReadOptions, SkippedError, Tally
 from analytics.ingest.readers.sources import ARCHIVE_ERRORS, Source, damaged, fault, file_source, unpack
 from analytics.ingest.register_rows import check_register_file
 from analytics.ingest.report import FileReport
@@ -47,6 +48,7 @@ def stage_file(
                 reports.append(FileReport(name, errors=[item.args[0]]))
             else:
                 reports.append(_stage(item, Context(profile, options), scratch))
+        reports = _with_outages_as_one(name, reports)
         if any(report.pieces for report in reports):
             with path.open("rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
@@ -55,6 +57,22 @@ def stage_file(
     except OSError as error:
         return [FileReport(name, errors=[fault(name, str(error.strerror or error))])]
     return reports or [FileReport(name, errors=[fault(name, message("the archive holds no data files"))])]
+
+
+def _with_outages_as_one(name: str, reports: list[FileReport]) -> list[FileReport]:
+    """ENTSO-E's archives hold a file for each message, and hundreds of them would bury the report and the log."""
+    gathered, others = FileReport(name, tally=Tally(OUTAGES.name)), []
+    for report in reports:
+        if report.tally.format != OUTAGES.name or not report.pieces:
+            others.append(report)
+            continue
+        gathered.tally.rows_read += report.tally.rows_read
+        gathered.tally.left_out.update(report.tally.left_out)
+        for note in report.tally.notes:
+            gathered.tally.note(note)
+        for target, pieces in report.pieces.items():
+            gathered.pieces.setdefault(target, []).extend(pieces)
+    return [gathered, *others] if gathered.pieces else others
 
 
 def try_reading(source: Source, report: FileReport, read: Callable[[], None]) -> None:

@@ -97,7 +97,7 @@ def _outages(table: Table) -> StoredRows:
         is_cancelled = rows.where_text("docStatus", lambda status: status in (_CANCELLED, _WITHDRAWN))
         start, end = rows.instants("start"), rows.instants("end")
         if is_cancelled.all():
-            table.tally.note(message("This message is cancelled, and withdraws its earlier revisions."))
+            table.tally.note(message("A cancelled message withdraws its earlier revisions."))
             unavailable = np.full(len(rows), np.nan)
         else:
             rows.refuse(end < start, "end", message("is before the outage's start"))

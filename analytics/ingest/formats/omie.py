@@ -8,7 +8,6 @@ import numpy as np
 import pyarrow.compute as pc
 
 from analytics.ingest.readers import dates
-from analytics.ingest.readers.context import OtherMarketError
 from analytics.ingest.readers.format import Format, StoredRows
 from analytics.ingest.readers.rows import Rows
 from analytics.ingest.readers.table import Table
@@ -41,8 +40,7 @@ def marker_header(row: Sequence[str]) -> Sequence[str] | None:
 
 def _require_day_ahead(table: Table) -> None:
     if re.search("intradiario|pibc", f"{table.cells.title} {table.source.base_name}", re.IGNORECASE):
-        cause = message("an intraday auction, which must not be mixed with the day-ahead market")
-        raise OtherMarketError(*table.source.error(cause).args)
+        raise table.source.error(message("an intraday auction, which must not be mixed with the day-ahead market"))
 
 
 def _period_and_minutes(text: str) -> tuple[float, int]:

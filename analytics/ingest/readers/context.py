@@ -81,4 +81,4 @@ class SkippedError(Exception):
 
 
 class OtherMarketError(InputError):
-    """A file of an intraday or balancing market: a mistake when given alone, but expected in a bundle."""
+    """GME's file of an intraday or balancing market: a mistake when given alone, but expected in a bundle."""
