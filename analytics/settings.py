@@ -8,8 +8,9 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
 from analytics.errors import InputError, explain, suggestion
+from analytics.market.money_defaults import price_defaults, price_unit_note
 from analytics.market.profile import MoneyDefaults, Profile, Strict
-from analytics.messages import Message, message, translatable
+from analytics.messages import Message, translatable
 from analytics.toml_files import read_toml
 
 
@@ -293,10 +294,9 @@ class Settings(Strict):
 
     def for_market(self, profile: Profile) -> "Settings":
         """With the market's own defaults for the prices that the user has not set."""
-        defaults = {
-            name: value for name, value in _price_defaults(profile).items() if name not in self.model_fields_set
-        }
-        return Settings.model_construct(set(self.model_fields_set), **(dict(self) | defaults))
+        own = self.model_dump(include=self.model_fields_set)
+        values = dict(self) | price_defaults(profile, _IN_EUROS) | own
+        return Settings.model_construct(set(self.model_fields_set), **values)
 
     def non_default(self, profile: Profile | None = None) -> dict[str, Any]:
         """What the user has set to other than its default, in that market if one is given."""
@@ -314,18 +314,7 @@ class Settings(Strict):
         return named
 
     def market_note(self, profile: Profile) -> Message | None:
-        """A caveat on the market's price unit: too coarse, or one in which nobody gave the thresholds."""
-        if profile.price_cap < _LOWEST_CAP or (profile.per_euro or 1) < _LEAST_PER_EURO:
-            template = "Prices are compared and rounded to two decimals, which is coarse in {unit}. Give them per MWh."
-            return message(template, unit=profile.price_unit)
-        unset = [name for name in _without_default(profile) if name not in self.model_fields_set]
-        if not unset:
-            return None
-        template = (
-            "The profile gives no defaults in {unit} for {names}. Those in euros are not used, so only the"
-            " thresholds that are shares apply. Add euro_price or [defaults] to the profile."
-        )
-        return message(template, unit=profile.price_unit, names=", ".join(unset))
+        return price_unit_note(profile, self.model_fields_set)
 
 
 def _about(field: Any) -> About:
@@ -333,24 +322,7 @@ def _about(field: Any) -> About:
 
 
 ABOUT = {name: _about(field) for name, field in Settings.model_fields.items()}
-_TICK = 0.01
-# Below these a tick is no longer small beside a usual price.
-_LOWEST_CAP, _LEAST_PER_EURO = 100, 0.05
-
-
-def _without_default(profile: Profile) -> list[str]:
-    return [] if profile.per_euro else [name for name, value in profile.defaults if value is None]
-
-
-def _price_defaults(profile: Profile) -> dict[str, float]:
-    """The profile's own, else those in euros converted, else thresholds that never bind."""
-    if profile.per_euro:
-        defaults = {name: Settings.model_fields[name].default * profile.per_euro for name in MoneyDefaults.model_fields}
-    else:
-        whole_range = profile.price_cap - profile.price_floor
-        defaults = dict.fromkeys(MoneyDefaults.model_fields, 0.0) | {"window_min": _TICK, "window_max": whole_range}
-    return defaults | profile.defaults.model_dump(exclude_none=True)
-
+_IN_EUROS = {name: Settings.model_fields[name].default for name in MoneyDefaults.model_fields}
 
 _GSE = ("GSE", "GSE SPA", "Gestore dei Servizi Energetici SPA")
 _ALL_WEEK = {"peak_hours": "8-20", "peak_weekends": True}

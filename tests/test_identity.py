@@ -9,7 +9,7 @@ import pytest
 from analytics import import_files
 from analytics.ingest import edits
 from analytics.market.names import Alias
-from analytics.store.firms import firms_between, state_bodies, unmatched_members
+from analytics.store.firms import firms_between, unmatched_members
 from analytics.store.store import Store
 from tests.markets import buy, make_store, sell, study, write_table
 
@@ -98,6 +98,8 @@ def test_names_that_were_stored_dirty_are_read_clean(tmp_path):
 
 
 def test_state_bodies_are_known_under_pseudonyms(tmp_path):
-    store = Store(make_store(tmp_path, hour(FIRST, beta="G.S.E. S.p.A.")))
-    assert state_bodies(store, Alias()) == ["G.S.E. S.p.A."]
-    assert state_bodies(store, Alias(store.secret)) == [Alias(store.secret).firm("GSE SPA")]
+    store = make_store(tmp_path, hour(FIRST, beta="G.S.E. S.p.A."))
+    shares = study(store, pseudonyms=True).table("shares")
+    assert shares.loc[shares["state_body"].fillna(False), "firm"].tolist() == [
+        Alias(Store(store).secret).firm("GSE SPA")
+    ]

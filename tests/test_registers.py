@@ -68,6 +68,14 @@ def test_an_outage_document_ends_the_same_in_any_order_of_its_revisions():
         assert stored["unavailable_mw"].to_pylist() == [60, None]
 
 
+def test_two_outages_for_the_same_hours_stand_until_a_later_file_revises_them(store):
+    hours = ("U1", january(5, 0), january(6, 0))
+    assert add(store, "outages", (*hours, 30.0), (*hours, 20.0)) == (2, 0)
+    assert add(store, "outages", (*hours, 20.0), (*hours, 30.0)) == (0, 0)
+    add(store, "outages", (*hours, 45.0))
+    assert store.register("outages")["unavailable_mw"].to_pylist() == [45]
+
+
 def test_a_days_stamp_follows_only_what_bears_on_that_day(store):
     changes = {
         "fuel": (january(20), "gas", 40.0),

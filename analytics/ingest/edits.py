@@ -1,5 +1,6 @@
 """Changes to a store that do not come from a file. Each is checked whole before anything is saved."""
 
+import contextlib
 import csv
 import io
 import math
@@ -11,7 +12,7 @@ from zoneinfo import ZoneInfo
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analytics.errors import InputError
+from analytics.errors import InputError, StoreError
 from analytics.market.names import Alias, is_pseudonym, name_key, unit_key, usable_name
 from analytics.market.periods import is_within
 from analytics.messages import message
@@ -86,9 +87,11 @@ def _known_unit(store: Store, unit: str, near: date | None) -> str:
 
 
 def _save(store: Store, table: str, rows: pa.Table, outcome: str) -> None:
-    if not rows.equals(store.register(table)):
-        store.write(table, None, rows)
-        store.log({"format": table, "rows_kept": len(rows), "outcome": outcome})
+    with contextlib.suppress(StoreError):  # a corrupt register is replaced
+        if rows.equals(store.register(table)):
+            return
+    store.write(table, None, rows)
+    store.log({"format": table, "rows_kept": len(rows), "outcome": outcome})
 
 
 def groups_text(store: Store) -> str:

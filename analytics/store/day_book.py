@@ -11,7 +11,7 @@ from analytics.errors import MissingDataError
 from analytics.market.book import Bids, Book
 from analytics.market.compiled import Floats, Ints
 from analytics.market.names import Alias, clean_name, is_error_value, unit_key
-from analytics.market.periods import as_ranges, minutes_in_day
+from analytics.market.periods import minutes_in_day
 from analytics.messages import Message, message
 from analytics.store import net_imports
 from analytics.store.awarded_prices import with_awarded_prices
@@ -75,7 +75,7 @@ def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book
     if curves_only and areas is not None:
         in_curves = np.array([not profile.is_coupling(code) for code in zones.codes])
         imports = imports._replace(mw=gathered_by_area(imports.mw, areas, in_curves))
-    notes += [*net_imports.import_notes(day, imports, awards, bid_counts), *_notes_on_limits(day, limits)]
+    notes += net_imports.import_notes(day, imports, awards, bid_counts)
 
     positions, forward = None, store.register_on("positions", day)
     if len(forward) and firms:
@@ -151,13 +151,3 @@ def _notes_on_rows(day: date, stored: StoredBids) -> Iterator[Message]:
             yield message(
                 "The operator '{name}' is a spreadsheet's error, and is read as empty.", name=clean_name(name)
             )
-
-
-def _notes_on_limits(day: date, limits: Floats | None) -> Iterator[Message]:
-    if limits is None:
-        return
-    given = np.isfinite(limits)
-    partial = given.any(axis=(1, 2)) & (given != given.any(axis=0)).any(axis=(1, 2))
-    if partial.any():
-        template = "{day}: some limits are missing in periods {periods}, so those periods' limits are taken as unknown."
-        yield message(template, day=day, periods=as_ranges((np.flatnonzero(partial) + 1).tolist()))

@@ -25,13 +25,6 @@ def firms_between(store: Store, alias: Alias, first: date = date.min, last: date
     return {firm: sorted(names) for firm, names in sorted(firms.items())}
 
 
-def state_bodies(store: Store, alias: Alias) -> list[str]:
-    """The firms, as they are shown, that the profile marks as state bodies."""
-    marked = {name_key(name) for name in store.profile.state_bodies}
-    firms = firms_between(store, alias) if marked else {}
-    return [firm for firm, names in firms.items() if marked.intersection(map(name_key, names))]
-
-
 def unmatched_members(store: Store) -> list[str]:
     """The operators in the groups that never bid and own no plant: most often misspelt."""
     known = {name_key(name) for names in firms_between(store, Alias()).values() for name in names}

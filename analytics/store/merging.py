@@ -77,20 +77,25 @@ def _merge_series(table: str, stored: pa.Table, new: pa.Table, replace: bool) ->
     identity = [column, *_MOMENT[table]]
     if table == "outages":
         rows["message"] = rows["document"].where(rows["revision"].notna(), "")
-        identity += ["message", "revision"]
+        identity += ["eic", "message", "revision"]
     standing = _latest_revisions(rows, is_new) if table == "outages" else np.ones(len(rows), bool)
     if replace:
         when = rows[_MOMENT[table][0]]
         covered = rows[column].isin(rows[column][is_new]) & when.between(when[is_new].min(), when[is_new].max())
         standing &= is_new | ~covered.to_numpy()
-    kept = rows[standing].drop_duplicates(identity, keep="last").sort_values(identity)
+    keys = _hashes(rows[identity])
+    standing &= is_new | ~np.isin(keys, keys[is_new & standing])
+    # One file may hold two outages of a unit for the same hours, which add up.
+    distinct = [*identity, "unavailable_mw"] if table == "outages" else identity
+    kept = rows[standing].drop_duplicates(distinct, keep="last").sort_values(distinct)
 
-    def hashes(frame: pd.DataFrame) -> np.ndarray:
-        return pd.util.hash_pandas_object(frame, index=False).to_numpy()
-
-    changed = int((~np.isin(hashes(rows[~is_new]), hashes(kept))).sum())
-    added = int((~np.isin(hashes(kept[identity]), hashes(rows[~is_new][identity]))).sum())
+    changed = int((~np.isin(_hashes(rows[~is_new]), _hashes(kept))).sum())
+    added = max(len(kept) - len(stored), int((~np.isin(keys[kept.index], keys[~is_new])).sum()))
     return Merged(both.take(kept.index.to_numpy()) if added or changed else None, added, changed)
+
+
+def _hashes(rows: pd.DataFrame) -> np.ndarray:
+    return pd.util.hash_pandas_object(rows, index=False).to_numpy()
 
 
 def _latest_revisions(outages: pd.DataFrame, is_new: np.ndarray) -> np.ndarray:

@@ -10,7 +10,6 @@ from pathlib import Path
 from analytics.market.names import Alias, clean_name, name_key, unit_key, usable_name
 from analytics.market.plants import Plant, family_of
 from analytics.store.in_force import Row, groups_on, plants_on
-from analytics.store.schemas import REGISTERS
 from analytics.store.store import Store
 
 
@@ -44,10 +43,6 @@ class Registry:
         if not all(size > 0 for size in sizes):
             sizes = [1.0] * len(plants)
         return [(plant.unit, size / sum(sizes)) for plant, size in zip(plants, sizes, strict=True)]
-
-
-def registers_stamp(store: Store) -> str:
-    return "|".join(store.stamp(table) for table in REGISTERS)
 
 
 def load_registry(store: Store, alias: Alias, day: date = date.max) -> Registry:

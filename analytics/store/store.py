@@ -17,7 +17,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
-from analytics.errors import InputError, StoreError
+from analytics.errors import StoreError
 from analytics.lazy import cached
 from analytics.market.profile import Profile
 from analytics.messages import message
@@ -177,7 +177,7 @@ class Store:
             for table in held:
                 remove_file(self.file(table, day))
             # A result's file is named for the day, or the month, that it holds.
-            for pattern in (f"**/{day}*", f"**/{day:%Y-%m}.*", f"months-*/{day:%Y-%m}-01.*"):
+            for pattern in (f"**/{day}*", f"**/{day:%Y-%m}.*"):
                 for result in list((self.path / "results").glob(pattern)):
                     remove_file(result)
             if held:
@@ -227,16 +227,13 @@ class Store:
         return log.astype({name: "Int64" if name.startswith("rows") else "str" for name in LOG_COLUMNS})
 
     def sql(self, query: str) -> pd.DataFrame:
-        """Run a query over one view for each stored table, and `imports`."""
+        """The library's own query over the stored tables. `Study.sql` is for users'."""
         with connect() as connection:
+            self.create_views(connection, query)
             try:
-                statements = connection.extract_statements(query)
-                if len(statements) != 1 or statements[0].type.name not in ("SELECT", "EXPLAIN"):
-                    raise InputError("SQL: give one query that reads; `bidscope import` changes the store")
-                self.create_views(connection, query)
                 return connection.execute(query).df()
             except duckdb.Error as error:
-                raise InputError(f"SQL: {error}") from error
+                raise StoreError(f"{self.path}: {error}") from error
 
     def create_views(self, connection: duckdb.DuckDBPyConnection, query: str) -> None:
         """Only the views that the query names, so that one damaged table does not stop the others."""

@@ -37,7 +37,7 @@ class Coded(NamedTuple):
         return self.mapped(passing, False, np.bool_)
 
     def among(self, *names: str) -> Flags:
-        return self.where(names.__contains__)
+        return self.where(set(names).__contains__) if names else np.zeros(len(self.codes), bool)
 
     def merged(self, shown: Callable[[str], str | None], key: Callable[[str], str]) -> "Coded":
         """With the names as `shown` gives them. Those with one key become the first; None becomes empty."""
