@@ -47,6 +47,11 @@ CODES = (
     translatable("too few steps"),
     translatable("unmatched"),
     translatable("vertical overlap"),
+    translatable("setter was rejected"),
+    translatable("flat demand"),
+    translatable("border is fixed"),
+    translatable("wind or solar"),
+    translatable("state body"),
     translatable("within overlap"),
     # Sides, hours and states of the market
     translatable("sell"),

@@ -8,7 +8,6 @@ _PACKAGE = Path(__file__).parent
 _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
 ASSETS = _ROOT / "assets"
 DOCS = _ROOT / "docs"
-METHODS_PAGE = DOCS / "methods.md"
 
 
 def home() -> Path:

@@ -1,5 +1,5 @@
 import re
-from urllib.parse import unquote_plus
+from urllib.parse import unquote_plus, urlencode
 
 import pytest
 from playwright.sync_api import expect
@@ -10,6 +10,7 @@ from app.pages import PAGES
 from app.web.users import Users
 from tests.browsing import barriers, choose, download, drop, own_server, params, point_at, settled, visit
 from tests.markets import WORKED, every_period, make_store, stored, study, write_table
+from tests.showing import subject
 from tests.test_exports import HOSTILE
 from tests.test_formats import zipped
 
@@ -35,7 +36,7 @@ def test_from_the_overview_to_an_auction_and_a_download(page, address, short_dem
     expect(page.locator("[data-block=curves] .main-svg").first).to_be_visible()
     at = params(page)
     row = study(short_demo).counterfactual(at["date"], at["date"]).set_index("period").loc[int(at["period"])]
-    expect(page.locator(".figures")).to_contain_text(f"{row['competitive_price']:.2f} €/MWh")
+    expect(page.locator(".figures").first).to_contain_text(f"{row['competitive_price']:.2f} €/MWh")
     card = page.locator("[data-block=curves]")
     name, picture = download(page, card.get_by_text("PNG"))
     assert re.fullmatch(r"bidscope_curves_\d-Feb-2025-\d{4}-\d{4}\.png", name)
@@ -62,9 +63,9 @@ def test_the_url_holds_the_view_and_back_works(page, address):
     expect(page.locator(".about")).to_contain_text("cost_floor=150")
     assert params(page) == {"date": "2025-02-04", "period": "20", "scope": "zonal", "cost_floor": "150"}
     page.keyboard.press("Escape")
-    figures = page.locator(".figures").inner_text()
+    figures = page.locator(".figures").first.inner_text()
     page.reload()
-    expect(page.locator(".figures")).to_have_text(figures, use_inner_text=True)
+    expect(page.locator(".figures").first).to_have_text(figures, use_inner_text=True)
     page.go_back()
     page.go_back()
     expect(page.locator("h2")).to_contain_text("19:00–20:00: National")
@@ -74,10 +75,11 @@ def test_filters_alerts_and_the_bids_grid(page, address):
     visit(page, address)
     choose(page, "Zone", "Sicily")
     expect(page.locator(".about")).to_contain_text("Sicily")
-    page.get_by_label("From", exact=True).click()
-    page.get_by_label("3 February 2025", exact=True).click()
+    settled(page)
+    page.get_by_label("From", exact=True).fill("2025-02-03")
+    page.keyboard.press("Enter")
     expect(page.locator(".about")).to_contain_text("3 Feb 2025 to 8 Feb 2025")
-    page.locator("[data-block=alerts] .ag-row", has_text="Isolara").first.get_by_role("link").click()
+    page.locator("[data-block=alerts] .ag-row", has_text="Isolara").first.get_by_role("link").first.click()
     expect(page.locator("h2")).to_contain_text("Sicily")
     page.locator("[data-block=bids]").get_by_label("Firm Filter Input").fill("isolara")
     expect(page.locator("[data-block=bids] .ag-row", has_not_text="Isolara")).to_have_count(0)
@@ -87,15 +89,21 @@ def test_a_bad_setting_is_explained(page, address):
     visit(page, f"{address}/overview?cost_floor=cheap")
     expect(page.get_by_role("alert").first).to_contain_text("cost_floor = 'cheap'")
     page.get_by_text("Start again").click()
-    expect(page.locator(".figures")).to_be_visible()
+    expect(page.locator(".figures").first).to_be_visible()
 
 
+@pytest.mark.parametrize("language", ["en", "it"])
 @pytest.mark.parametrize("name", PAGES)
-def test_pages_are_accessible_and_fit_the_screen(page, address, name):
-    visit(page, f"{address}/{name}")
-    expect(page.get_by_text("Simulated data").first).to_be_visible()
+def test_pages_are_accessible_and_fit_the_screen(page, address, short_demo, name, language):
+    visit(page, f"{address}/{name}?{urlencode(subject(short_demo, name))}")
+    title = PAGES[name].title
+    expect(page.locator("h1")).to_have_text(title if language == "en" else translation(title))
+    expect(page.locator(".banner.simulated")).to_be_visible()
+    tabs = page.locator("header nav a").evaluate_all("tabs => tabs.map(tab => tab.offsetTop)")
+    assert len(set(tabs)) == 1
     assert page.locator(".notice.error").all_inner_texts() == []
-    assert barriers(page) == []
+    if language == "en":  # the structure is the same in both
+        assert barriers(page) == []
     for width, height in ((1920, 1080), (1280, 720)):
         page.set_viewport_size({"width": width, "height": height})
         page.wait_for_function("() => document.documentElement.scrollWidth <= window.innerWidth")
@@ -190,7 +198,8 @@ def test_with_pseudonyms_no_real_name_reaches_the_browser(page, address, short_d
     page.get_by_role("switch", name="Pseudonyms").click()
     expect(page.locator("h2").first).to_contain_text("Firm ")
     assert page.locator(".figures .value").first.inner_text() == index
-    for title in ("Overview", "Auction", "Congestion", "Counterfactuals", "Simulator", "Data", "Report", "Operators"):
+    titles = [shown.title for shown in PAGES.values() if not shown.parent and shown.title != "Operators"]
+    for title in [*titles, "Operators"]:
         page.locator("nav").get_by_role("link", name=title).click()
         expect(page.locator("h1")).to_have_text(title)
         settled(page)
@@ -231,10 +240,9 @@ def test_the_simulator(page, address):
     page.keyboard.type("-0.5")
     page.keyboard.press("Enter")
     expect(page.locator("[data-block=model-price]")).to_contain_text("Your conjectures")
-    choose(page, "Between", "Calabria")
-    choose(page, "And", "Sicily")
+    choose(page, "Line", "Calabria – Sicily")
     page.get_by_role("button", name="Add the change").click()
-    expect(page.locator(".figures")).to_contain_text("−€")
+    expect(page.locator(".figures").first).to_contain_text("−€")
     saved = download(page, page.get_by_text("Save as TOML"))[1]
     assert b"cv = -0.5" in saved
     assert b"raise_limit" in saved
@@ -245,7 +253,7 @@ def test_the_simulator(page, address):
     ):
         drop(page, "s.toml", content, "Load a TOML scenario")
         expect(page.locator("body")).to_contain_text(expected)
-    page.get_by_role("link", name="Raise CALA–SICI by 500 MW").click()
+    page.get_by_role("link", name="Raise Calabria – Sicily by 500 MW").click()
     expect(page.locator("[data-block=what-if-prices]")).to_have_count(0)
 
 
@@ -348,7 +356,7 @@ def test_signing_in_and_out(page, tmp_path):
         page.get_by_label("Name").fill("ada")
         page.get_by_label("Password").fill("a long enough password")
         page.keyboard.press("Enter")
-        expect(page.locator(".figures")).to_contain_text("100.00 €/MWh")
+        expect(page.locator(".figures").first).to_contain_text("100.00 €/MWh")
         settled(page)
         page.get_by_role("button", name="Sign out").click()
         expect(page.get_by_role("heading", name="Sign in")).to_be_visible()

@@ -1,5 +1,10 @@
 """Every page on every kind of store, without a browser: it shows something, or says what to import."""
 
+import re
+import tempfile
+from functools import cache
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,11 +13,11 @@ from analytics.market.profile import load_profile
 from analytics.store.store import Store
 from app.blocks import Chart, DataTable, Figures, Notice
 from app.pages import PAGES
-from app.resources import METHODS_PAGE
 from app.scenario_url import pack
 from app.web.server import create_server
 from tests.markets import WORKED, buy, every_period, line, make_store, sell, study
-from tests.test_exports import blocks
+from tests.servers import page_request
+from tests.showing import blocks, subject
 
 STORES = {
     "one hour": {"bids": WORKED},
@@ -29,21 +34,23 @@ STORES = {
         "prices": every_period([{"zone": "NORD", "price": 100}]),
     },
 }
-METHOD_ANCHORS = {
-    line.lstrip("# ").lower().replace("'", "").replace(" ", "-")
-    for line in METHODS_PAGE.read_text().splitlines()
-    if line.startswith("#")
-}
 MERGER = pack([{"kind": "add_supply", "zone": "NORD", "mw": 5}])
 
 
+@cache
+def method_anchors():
+    with tempfile.TemporaryDirectory() as folder:
+        store = Store.create(Path(folder) / "store", load_profile("italy"))
+        return set(re.findall(r'<h\d id="([^"]+)"', create_server(store.path).test_client().get("/methods").text))
+
+
 def check(store, page, **params):
-    shown = [block for _, block in blocks(store, page, **params)]
+    shown = blocks(store, page, **params)
     assert shown
     assert [block.lines for block in shown if isinstance(block, Notice) and block.kind == "error"] == []
     for block in (block for block in shown if isinstance(block, Chart | DataTable)):
         assert len(block.data), block.id
-        assert block.method in METHOD_ANCHORS | {""}
+        assert not block.method or block.method in method_anchors(), block.id
         if isinstance(block, Chart):
             drawn = (
                 [value for row in block.heat.z for value in row]
@@ -67,7 +74,7 @@ def test_pages_on_thin_data(tmp_path, kind, scope):
         make_store(tmp_path, **STORES[kind]) if kind in STORES else Store.create(tmp_path, load_profile("italy")).path
     )
     for page in PAGES:
-        check(store, page, scope=scope, changes=pack([{"kind": "unlimited_lines"}]))
+        check(store, page, scope=scope, changes=pack([{"kind": "unlimited_lines"}]), unit="A1", compare="previous")
 
 
 @pytest.mark.parametrize(
@@ -83,13 +90,17 @@ def test_pages_on_thin_data(tmp_path, kind, scope):
 )
 def test_pages_under_other_views(short_demo, params):
     for page in PAGES:
-        check(short_demo, page, **{"from": "2025-02-03", "to": "2025-02-04"} | params)
+        check(short_demo, page, **subject(short_demo, page) | {"from": "2025-02-03", "to": "2025-02-04"} | params)
 
 
 @pytest.mark.parametrize("market", ["real_day", "iberian_day"])
 @pytest.mark.parametrize("page", PAGES)
 def test_pages_on_real_days(request, market, page):
-    assert any(isinstance(block, Chart) for block in check(request.getfixturevalue(market), page, scope="zonal"))
+    store = request.getfixturevalue(market)
+    shown = check(store, page, scope="zonal", **subject(store, page))
+    # One day without fuel prices has no cases, and nothing to set against cost.
+    expected = Notice if page in ("withholding", "cases", "case") else Chart
+    assert any(isinstance(block, expected) for block in shown)
 
 
 def test_a_zones_loss_is_its_own_part_of_the_whole(short_demo):
@@ -100,7 +111,7 @@ def test_a_zones_loss_is_its_own_part_of_the_whole(short_demo):
                 for block in check(short_demo, "overview", **params)
                 if getattr(block, "id", "") == "consumer-loss"
             )
-            .data["Consumer loss (€)"]
+            .data["Potential loss (€)"]
             .sum()
         )
 
@@ -108,9 +119,12 @@ def test_a_zones_loss_is_its_own_part_of_the_whole(short_demo):
     assert sum(loss(zone=zone) for zone in zones) == pytest.approx(loss(scope="zonal"))
 
 
-def test_the_methods_page_is_served_with_its_anchors(short_demo):
-    page = create_server(short_demo).test_client().get("/methods").text
-    assert all(f'id="{anchor}"' in page for anchor in METHOD_ANCHORS)
+@pytest.mark.parametrize("page", PAGES)
+def test_an_empty_store_says_what_to_import_and_takes_files(tmp_path, page):
+    client = create_server(Store.create(tmp_path / "store", load_profile("italy")).path).test_client()
+    answer = client.post("/_dash-update-component", json=page_request(f"/{page}", "?compare=previous")).text
+    assert "This view cannot be shown" not in answer
+    assert ("Drop files here" in answer) == (page == "data")
 
 
 def test_the_fitted_lines_and_the_indices_by_quantile_show_the_tables_numbers(short_demo):
@@ -119,7 +133,7 @@ def test_the_fitted_lines_and_the_indices_by_quantile_show_the_tables_numbers(sh
     steps = pd.concat([shown[name].data for name in ("fitted-supply", "fitted-demand") if name in shown])
     tested = shown["robustness"].data.query("Status == 'ok'")
     assert steps["Curve"].value_counts().to_dict() == dict(zip(tested["Curve"], tested["Steps"], strict=True))
-    supply = steps[steps["Curve"] == "supply"]
+    supply = steps[steps["Curve"] == "Supply"]
     fitted = np.polyval(np.polyfit(supply["MW"], supply["Step (€/MWh)"], 1), supply["MW"])
     assert supply["Line (€/MWh)"].to_numpy() == pytest.approx(fitted)
     table = study(short_demo).summary("lerner", ["firm", "price_quantile"], view["from"], view["to"])
