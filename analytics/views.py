@@ -22,12 +22,13 @@ from analytics.results.groups import GROUP_COLUMNS, groups_of
 from analytics.results.notes import table_notes
 from analytics.results.spec import Day
 from analytics.runtime.parallel import Progress
+from analytics.runtime.processes import PROCESSES
 from analytics.runtime.range_results import Listener, RangeResults
 from analytics.settings import Settings
 from analytics.store.store import Store
 from analytics.study import Changes, WhatIf, summary_groups, summary_of, synthetic_tests_of, trying, warn, what_if_of
 
-__all__ = ["DEFAULT_TABLES", "StudyViews", "columns_of", "describe", "public_spec"]
+__all__ = ["DEFAULT_TABLES", "PROCESSES", "StudyViews", "columns_of", "describe", "public_spec"]
 
 MAIN_SHARE = 0.01
 

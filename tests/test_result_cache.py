@@ -3,6 +3,8 @@
 import dataclasses
 import os
 import shutil
+import subprocess
+import sys
 import threading
 import typing
 from concurrent.futures import ThreadPoolExecutor
@@ -318,3 +320,15 @@ def test_results_are_held_to_a_size_and_the_least_used_go_first(store, monkeypat
     monkeypatch.setenv(LIMIT_VARIABLE, "plenty")
     with pytest.raises(InputError, match="'plenty': write it as 500MB"):
         views(store).table("lerner")
+
+
+def test_the_compute_command_leaves_what_threads_would(tmp_path, built):
+    """A command of its own, with enough days to be spread over processes."""
+    days = [f"2025-{month:02}-{day}" for month in (1, 2) for day in range(10, 20)]
+    store = make_store(tmp_path, pd.concat(bids_of(day, np.random.default_rng(seed)) for seed, day in enumerate(days)))
+    expected = study(shutil.copytree(store, tmp_path / "copy"), "paper-2022").counterfactual()
+    command = [sys.executable, "-m", "app", "compute", "--store", store, "--preset", "paper-2022"]
+    assert "ready for 20 days" in subprocess.run(command, check=True, capture_output=True, text=True).stderr
+    built.clear()
+    pd.testing.assert_frame_equal(study(store, "paper-2022").counterfactual(), expected, check_exact=True)
+    assert built == []

@@ -34,13 +34,17 @@ def table_notes(spec: TableSpec, day: MarketDay, table: pa.Table) -> list[str]:
     if spec.uses_history and day.has_sellers and not screens.has_references(day):
         notes.append(NO_REFERENCE)
     if len(day.book.bids.price) and spec.description:
-        notes += [*day.book.notes, *_gaps(day)]
+        notes += [*day.book.notes, *day.once(_gaps)]
         if spec.needs_bids:
             notes += _selection(spec, day)
     return notes
 
 
-def _gaps(day: MarketDay) -> Iterator[str]:
+def _gaps(day: MarketDay) -> list[str]:
+    return list(_each_gap(day))
+
+
+def _each_gap(day: MarketDay) -> Iterator[str]:
     book, auctions = day.book, [auction for auction in day.all_auctions if not auction.obstacle]
     if missing := (np.flatnonzero(np.diff(book.offsets) == 0) + 1).tolist():
         yield message("{day}: bids are missing for periods {periods}.", day=book.day, periods=as_ranges(missing))

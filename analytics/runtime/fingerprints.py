@@ -1,6 +1,7 @@
 """Cache keys. They follow from what each table declares, so a result is used only while all its inputs stand."""
 
 import hashlib
+import uuid
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -81,7 +82,7 @@ class StoreState:
     """One version of a store. Each stamp is taken once."""
 
     def __init__(self, store: Store) -> None:
-        self.store = store
+        self.store, self.name = store, uuid.uuid4().hex
         self._registers = self._register_stamps()
         self.bid_days, self.all_days = store.days("bids"), store.days(*DAILY)
         self._keys: Recent[TableKeys] = Recent(100)

@@ -4,7 +4,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from analytics.errors import BidscopeError
@@ -13,9 +13,9 @@ from analytics.errors import BidscopeError
 Progress = Callable[[str, float, float], None]
 Result = TypeVar("Result")
 
-_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-# Python's lock leaves little to gain beyond this; more cores are for Dask workers.
-THREADS = min(_CORES, 4)
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+# Python's lock leaves little to gain beyond this; more cores are for processes.
+THREADS = min(CORES, 4)
 _AHEAD_ON_CLUSTER = 256  # tasks, whose results wait in the workers' memory
 
 
@@ -79,17 +79,21 @@ def run_all(tasks: Sequence[Callable[[], Result]], scheduler: str | None = None)
     elif len(tasks) == 1:
         yield tasks[0]()
     else:
-        with ThreadPoolExecutor(THREADS) as pool:
-            running: deque[Future[Result]] = deque()
-            try:
-                for task in tasks:
-                    running.append(pool.submit(task))
-                    if len(running) > 2 * THREADS:
-                        yield running.popleft().result()
-                while running:
-                    yield running.popleft().result()
-            finally:
-                pool.shutdown(cancel_futures=True)
+        yield from in_order(ThreadPoolExecutor(THREADS), tasks, ahead=2 * THREADS)
+
+
+def in_order(pool: Executor, tasks: Sequence[Callable[[], Result]], ahead: int) -> Generator[Result, None, None]:
+    """Runs the tasks on a pool, and shuts it down."""
+    running: deque[Future[Result]] = deque()
+    try:
+        for task in tasks:
+            running.append(pool.submit(task))
+            if len(running) > ahead:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _on_cluster(tasks: Sequence[Callable[[], Result]], scheduler: str) -> Iterator[Result]:

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakValueDictionary
@@ -24,7 +24,6 @@ from analytics.runtime.fingerprints import (
     INDICES,
     StoreState,
     TableKeys,
-    current_state,
     is_cautious,
     method_version,
     quarter_of,
@@ -32,6 +31,7 @@ from analytics.runtime.fingerprints import (
 from analytics.runtime.memory import lock_for
 from analytics.runtime.other_days import quarter_runner
 from analytics.runtime.parallel import TURNS, Progress, Tracker, run_all
+from analytics.runtime.processes import PROCESSES, run_in_processes, suits_processes
 from analytics.runtime.result_files import DayRows, MonthFile, ResultFolder
 from analytics.settings import Settings
 from analytics.store.store import Store
@@ -240,7 +240,9 @@ def _save(unsaved: dict[Wanted, list[DayRows]]) -> None:
 def _outcomes(lacking: dict[date, list[Wanted]], scheduler: str | None) -> Generator[_Outcome, None, None]:
     if TURNS.is_mine():  # a day that is being computed asks for others, and must not wait for a second turn
         yield from (_day(tables, day) for day, tables in lacking.items())
-    elif scheduler:
+    elif scheduler == PROCESSES and suits_processes(len(lacking)):
+        yield from run_in_processes([_remote_task(tables, day) for day, tables in lacking.items()])
+    elif scheduler and scheduler != PROCESSES:
         yield from run_all([_remote_task(tables, day) for day, tables in lacking.items()], scheduler)
     else:
         yield from run_all([partial(_day_in_turn, tables, day) for day, tables in lacking.items()])
@@ -271,12 +273,18 @@ def _rows(work: DayWork, wanted: Wanted) -> DayRows:
 
 
 def _remote_task(tables: list[Wanted], day: date) -> partial[_Outcome]:
-    path = str(tables[0].runner.store.path.resolve())
-    return partial(_remote_day, path, method_version(), [(one.runner.settings, one.name) for one in tables], day)
+    state, asked = tables[0].runner.state, [(one.runner.settings, one.name) for one in tables]
+    return partial(_remote_day, str(state.store.path.absolute()), state.name, method_version(), asked, day)
 
 
-def _remote_day(path: str, version: str, tables: list[tuple[Settings, str]], day: date) -> _Outcome:
+@lru_cache(maxsize=2)
+def _state_for(path: str, request: str) -> StoreState:
+    """A worker looks the store over once for each version of it, not once for each day."""
+    return StoreState(Store(path))
+
+
+def _remote_day(path: str, request: str, version: str, tables: list[tuple[Settings, str]], day: date) -> _Outcome:
     if version != method_version():
         raise BidscopeError("a Dask worker runs another version of Bidscope; install the same one everywhere")
-    runner = TableRunner(current_state(Store(path)), tables[0][0])
+    runner = TableRunner(_state_for(path, request), tables[0][0])
     return _day_in_turn([Wanted(runner.under(settings), name, []) for settings, name in tables], day)

@@ -11,7 +11,7 @@ import typer
 
 from analytics import TABLES, Study
 from analytics.errors import InputError
-from analytics.views import DEFAULT_TABLES, StudyViews, describe, public_spec
+from analytics.views import DEFAULT_TABLES, PROCESSES, StudyViews, describe, public_spec
 from app.cli.common import (
     From,
     Notes,
@@ -99,7 +99,7 @@ def compute(
     notes = Notes()
     with progress_bar() as progress:
         study = Study(store, chosen_settings(preset, settings, sets), progress=progress, on_note=notes)
-        days = study.compute(start, end, tables=[*DEFAULT_TABLES, *(tables or ())], scheduler=scheduler)
+        days = study.compute(start, end, tables=[*DEFAULT_TABLES, *(tables or ())], scheduler=scheduler or PROCESSES)
     say("Results are ready for 1 day" if days == 1 else f"Results are ready for {days:,} days")
     notes.finish()
 
