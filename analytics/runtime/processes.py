@@ -1,5 +1,6 @@
 """Spreads days over processes on this machine. Threads share Python's lock, which over half of a day's work holds."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -15,7 +16,7 @@ from analytics.runtime.parallel import CORES, Result, in_order
 # In place of a scheduler's address. For a command that has its process to itself.
 PROCESSES = "processes"
 _MOST = 8
-_LEAST_TASKS = 16  # fewer are done before the workers would have loaded their kernels
+_LEAST_TASKS = 16
 
 
 def suits_processes(tasks: int) -> bool:
@@ -26,13 +27,17 @@ def suits_processes(tasks: int) -> bool:
 
 
 def run_in_processes(tasks: Sequence[Callable[[], Result]]) -> Generator[Result, None, None]:
+    yield tasks[0]()  # which loads the kernels, once for all the workers
+    gc.freeze()  # or each worker's collector would touch, and so copy, all that is loaded
     workers = min(CORES, _MOST)
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), initializer=_follow_parent)
     try:
         # Enough ahead that the workers stay busy while a month is saved.
-        yield from in_order(pool, tasks, ahead=6 * workers)
+        yield from in_order(pool, tasks[1:], ahead=6 * workers)
     except BrokenProcessPool as error:
         raise BidscopeError("a worker was stopped, perhaps for lack of memory; the days done are kept") from error
+    finally:
+        gc.unfreeze()
 
 
 def _follow_parent() -> None:
