@@ -89,6 +89,11 @@ class Headline(Ladder):
     potential_share: float  # of the spending in the periods that have one
     reproduced: float  # share of the periods that have a published price
 
+    @property
+    def exceeds_power(self) -> bool:
+        """Whether more is unexplained than it would pay large sellers to add."""
+        return not self.looks_honest and self.unexplained_share > self.potential_share
+
 
 _SCREENED = ("cost_price", "gap", "explained_by_outages", "explained_by_start_ups", "explained_by_tolerance")
 _COVERAGE = ("screened_share", "exposed_share", "outages_loaded")

@@ -86,21 +86,35 @@ def alerts_grid(context: Context, alerts: pd.DataFrame, title: str) -> DataTable
 
 def _screening_notice(context: Context, *, any_alert: bool) -> Notice | None:
     """Silence means nothing unless the offers could be screened."""
-    hours = context.grouped("screening", ["status"]).set_index("status")["hours"]
-    screened, total = hours.get("ok", 0), hours.sum()
-    if not screened:
+    screened, total = context.total("screening", {"status": "ok"}), context.total("screening")
+    if not screened["screened_share"] > 0:
         return missing(
             _(
                 "No offer could be screened, so there can be no alerts. Import fuel prices and a plant registry,"
                 " or bids with their operators for at least 5 earlier days."
             )
         )
-    lines = [] if any_alert else [_("No alerts: no screened offer fails both the conduct and the impact test.")]
-    if screened < total:
+    lines = []
+    if not any_alert:
         lines.append(
-            _("Only {screened:,.0f} of the {hours:,.0f} hours could be screened.", screened=screened, hours=total)
+            _("No alerts. The screens saw {share:.0%} of the MW offered at a price.", share=screened["screened_share"])
         )
-    return Notice(lines) if lines else None
+    if screened["moved_together"] > 0:
+        lines.append(
+            _(
+                "For {share:.0%} of the time most firms' offers were high together. No firm is named for such a move.",
+                share=screened["moved_together"],
+            )
+        )
+    if screened["hours"] < total["hours"]:
+        lines.append(
+            _(
+                "Only {screened:,.0f} of the {hours:,.0f} hours could be screened.",
+                screened=screened["hours"],
+                hours=total["hours"],
+            )
+        )
+    return Notice([" ".join(lines)]) if lines else None
 
 
 def alert_blocks(context: Context, firm: str = "") -> Iterator[Block]:

@@ -180,6 +180,8 @@ def headline_sentences(context: Context, now: Headline | None = None) -> list[st
                 loss=words.money(now.potential_loss),
             )
         )
+    if now.exceeds_power:
+        sentences.append(_("More is unexplained than their power accounts for, so the costs may be too low."))
     return sentences
 
 
