@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.market.auction import NATIONAL
-from analytics.results.spec import ratio
+from analytics.methods.arithmetic import ratio
 from analytics.views import StudyViews
 
 # Costs are estimates, so even a simulated market with no conduct in it may leave this share of spending unexplained.

@@ -113,16 +113,3 @@ def index_samples(
         end,
         {"side": side, "firms": list(firms), "size": size},
     )
-
-
-def units_of(views: StudyViews, firm: str, start: date, end: date) -> pd.DataFrame:
-    """A firm's selling units with their mean offer on the days on which they made one, the largest first."""
-    return views.query(
-        """
-        SELECT unit, arg_max(zone, date) AS zone, avg(offered) AS offered, avg(price) AS price
-        FROM results._units WHERE firm = $firm GROUP BY unit ORDER BY avg(offered) DESC, unit
-        """,
-        start,
-        end,
-        {"firm": firm},
-    )

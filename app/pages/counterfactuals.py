@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from analytics.comparison import COMPARISON_TABLES
 from analytics.market.auction import OK
 from analytics.results.catalogue import ADVICE
 from app import palette, words
@@ -9,6 +10,7 @@ from app.blocks import Block, Chart, Control, Heading, Link, Toolbar
 from app.context import Context
 from app.language import _, translatable, translate
 from app.pages.auction_view import AuctionView
+from app.pages.cold_start import after_one_pass
 from app.pages.common import Page, missing, period_controls, range_controls, scope_control
 from app.pages.curves import Shade, State, curves_chart
 from app.pages.layout import in_pairs
@@ -17,6 +19,10 @@ from app.pages.robustness import fit_blocks
 from app.pages.summary_tables import summary_blocks
 from app.pages.synthetic_supply import synthetic_blocks
 from app.pages.welfare import welfare_blocks
+
+_after_one_pass = after_one_pass(
+    *COMPARISON_TABLES, "counterfactual", "welfare", "lerner", "synthetic", "synthetic_plants", "matches"
+)
 
 
 def _equilibria(view: AuctionView) -> Chart:
@@ -77,12 +83,12 @@ PAGE = Page(
     translatable("What would a competitive market have paid, by each of the papers' methods, and how robust is that?"),
     {
         "auction": _one_period,  # first, since it needs no pass over the range
-        "methods": method_blocks,
-        "sensitivity": sensitivity_blocks,
-        "welfare": welfare_blocks,
-        "synthetic": synthetic_blocks,
+        "methods": _after_one_pass(method_blocks),
+        "sensitivity": _after_one_pass(sensitivity_blocks),
+        "welfare": _after_one_pass(welfare_blocks),
+        "synthetic": _after_one_pass(synthetic_blocks),
         "fits": fit_blocks,
-        "tables": summary_blocks,
+        "tables": _after_one_pass(summary_blocks),
     },
     _controls,
 )

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.evidence import bid_rows, merit_order
+from analytics.firm_evidence import filed_curve, largest_firm, units_of
 from analytics.market.auction import Auction
-from analytics.market.names import unit_key
 from analytics.methods.market_day import MarketDay
-from analytics.rankings import units_of
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, DataTable, Series, Toolbar
 from app.context import Context
@@ -31,21 +29,10 @@ def _typical_auctions(day: MarketDay) -> list[Auction]:
     return sorted(set(map(nearest, _CURVE_HOURS)), key=lambda auction: auction.index)
 
 
-def _steps(auction: Auction, firm: str, side: str) -> pd.DataFrame:
-    """The firm's curve as it filed it: its blocks at their own prices, the rejected ones among them."""
-    book = auction.book
-    blocks, rejected = book.blocks_in(auction.index), book.rejected_blocks_in(auction.index)
-    rows = pd.concat([bid_rows(book, auction.bids), bid_rows(book, rejected)], ignore_index=True)
-    rows = rows[rows["firm"] == firm]
-    block_prices = rows["row"].map(dict(zip(blocks.row.tolist(), blocks.price.tolist(), strict=True)))
-    rows = rows.assign(price=block_prices.fillna(rows["price"]), rejected=rows["row"].isin(rejected.row))
-    return merit_order(rows, side)
-
-
 def _curves_chart(day: MarketDay, firm: str, side: str) -> Chart | None:
     book, series, curves = day.book, [], []
     for auction, colour in zip(_typical_auctions(day), palette.CATEGORIES, strict=False):
-        steps, name = _steps(auction, firm, side), words.clock(book.starts[auction.index], book.minutes)
+        steps, name = filed_curve(auction, firm, side), words.clock(book.starts[auction.index], book.minutes)
         if steps.empty:
             continue
         curves.append(steps.assign(when=name))
@@ -84,27 +71,49 @@ def _curves_chart(day: MarketDay, firm: str, side: str) -> Chart | None:
     )
 
 
-def _units_grid(context: Context, day: MarketDay, firm: str) -> DataTable | None:
-    units = units_of(context.bench, firm, *context.range)
+def _units_grid(day: MarketDay, firm: str) -> DataTable | None:
+    units = units_of(day, firm)
     if units.empty:
         return None
-    plants = [day.plants.get(unit_key(unit)) for unit in units["unit"]]
-    units["technology"] = [(plant.technology or plant.type) if plant else None for plant in plants]
     columns: Columns = {
         "unit": _("Unit"),
         "zone": _("Zone"),
-        **({"technology": _("Technology")} if any(plants) else {}),
+        "technology": _("Technology"),
         "offered": (_("Mean MW"), WHOLE),
         "price": (_("Mean offer ({price_unit})"), TWO),
+        "cost": (_("Cost ({price_unit})"), TWO),
     }
-    return grid("units", _("Units of {firm}", firm=firm), units, columns, wide=False, rows_shown=8, method="firms")
+    return grid(
+        "units",
+        _("Units of {firm}", firm=firm),
+        units.dropna(axis=1, how="all"),
+        columns,
+        wide=False,
+        rows_shown=8,
+        method="firms",
+        period=words.day_name(day.book.day),
+    )
 
 
-def offer_blocks(context: Context, firm: str, side: str) -> Iterator[Block]:
+def chosen_side(context: Context) -> str:
+    return "buy" if context.view.get("side") == "buy" else "sell"
+
+
+def usual_firm(context: Context) -> str:
+    """The one that the page opens on: the largest on the range's last day."""
+    day, _auction = context.changed(date="", period="").auction()
+    return largest_firm(day.book, chosen_side(context))
+
+
+def offer_blocks(context: Context) -> Iterator[Block]:
+    firm, side = context.view.get("firm") or usual_firm(context), chosen_side(context)
+    if not firm:
+        return
     day, _auction = context.auction()
     bounds = [(context.bid_days[0].isoformat(), context.bid_days[-1].isoformat())]
     yield Toolbar([Control("date", _("Day of the curves"), day.book.day.isoformat(), "date", bounds, width=150)])
     curves = _curves_chart(day, firm, side)
     if curves is None:
         yield missing(_("{firm} made no such bids on {day}. Choose another day.", firm=firm, day=day.book.day))
-    yield from in_pairs(curves, _units_grid(context, day, firm) if side == "sell" else None)
+    else:
+        yield from in_pairs(curves, _units_grid(day, firm) if side == "sell" else None)

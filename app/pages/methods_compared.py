@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.comparison import COMPARISON_TABLES, METHODS, compare_methods, sensitivity
+from analytics.comparison import METHODS, compare_methods, sensitivity
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Heading, Series, Text
 from app.context import Context
@@ -14,14 +14,6 @@ from app.pages.common import Columns, grid, headed, missing
 from app.pages.layout import in_pairs
 from app.pages.price_charts import money_axis
 from app.words import PERCENT, WHOLE
-
-_RANGE_TABLES = (*COMPARISON_TABLES, "counterfactual", "welfare", "lerner", "synthetic", "synthetic_plants", "matches")
-
-
-def prepare_counterfactuals(context: Context) -> None:
-    """Every section of the page asks for all its tables, so that they share one pass over the bids."""
-    context.bench.prepare(_RANGE_TABLES, *context.range)
-    context.notes.clear()  # each section hears again those of the tables that it shows
 
 
 def estimate_columns() -> Columns:
@@ -79,7 +71,6 @@ def methods_chart(context: Context, *, market_wide: bool = False) -> Chart | Non
 
 
 def method_blocks(context: Context) -> Iterator[Block]:
-    prepare_counterfactuals(context)
     chart = methods_chart(context)
     if chart is None:
         yield missing(_("No method can be computed on these bids."))
@@ -122,7 +113,6 @@ def _sensitivity_chart(context: Context, setting: str, id: str, title: str, axis
 
 
 def sensitivity_blocks(context: Context) -> Iterator[Block]:
-    prepare_counterfactuals(context)
     yield from in_pairs(
         _sensitivity_chart(
             context,

@@ -19,7 +19,7 @@ from app.pages.common import (
     range_controls,
     scope_control,
 )
-from app.pages.firm_offers import offer_blocks
+from app.pages.firm_offers import chosen_side, offer_blocks, usual_firm
 from app.pages.headline import tile_change
 from app.pages.layout import in_pairs
 from app.pages.screens import screen_blocks
@@ -32,10 +32,6 @@ _USUAL_PEERS, _MOST_PEERS = 4, 9
 _HOURS = list(range(24))
 
 
-def _side(context: Context) -> str:
-    return "buy" if context.view.get("side") == "buy" else "sell"
-
-
 def _line_width(firm: str, compared: list[str]) -> float:
     return 3.5 if firm == compared[0] else 1.5
 
@@ -45,7 +41,8 @@ def _index_columns() -> Columns:
 
 
 def _by_hour(context: Context, compared: list[str]) -> Chart:
-    hourly = context.grouped("lerner", ["firm", "hour"], {"side": _side(context), "firm": compared}, highest="lerner")
+    where = {"side": chosen_side(context), "firm": compared}
+    hourly = context.grouped("lerner", ["firm", "hour"], where, columns=list(_index_columns()), highest="lerner")
     series = []
     for firm in compared:
         own = hourly[hourly["firm"] == firm].set_index("hour").reindex(_HOURS)
@@ -85,7 +82,7 @@ def _by_hour(context: Context, compared: list[str]) -> Chart:
 
 
 def _over_time(context: Context, compared: list[str]) -> Chart:
-    lines = timelines_of(context, "lerner", "lerner", "firm", compared, {"side": _side(context)})
+    lines = timelines_of(context, "lerner", "lerner", "firm", compared, {"side": chosen_side(context)})
     series = [
         line.series(firm, "lerner", context.firm_colour(firm), pattern=THREE, width=_line_width(firm, compared))
         for firm, line in lines.items()
@@ -106,7 +103,7 @@ def _over_time(context: Context, compared: list[str]) -> Chart:
 def _figures(context: Context, now: pd.Series) -> Figures:
     before = None
     if context.earlier:
-        earlier_firms = firms_of(context.earlier, _side(context))
+        earlier_firms = firms_of(context.earlier, chosen_side(context))
         before = earlier_firms.set_index("firm").reindex([now["firm"]]).iloc[0]
 
     def tile(label: str, name: str, pattern: str, detail: str, unit: str = "") -> Figure:
@@ -151,7 +148,7 @@ def _side_by_side(context: Context, firms: pd.DataFrame, compared: list[str]) ->
 
 
 def _firm(context: Context) -> Iterator[Block]:
-    side, view = _side(context), context.view
+    side, view = chosen_side(context), context.view
     firms = firms_of(context, side)
     if firms.empty:
         yield nothing_in(context.grouped("lerner", ["status"]), _("Firms' indices"))
@@ -159,7 +156,9 @@ def _firm(context: Context) -> Iterator[Block]:
     main = main_of(context, firms, side)
     rivals = main["firm"][~main["state_body"]].tolist()
     names = list(dict.fromkeys([*rivals, *sorted(firms["firm"], key=str.casefold)]))
-    firm = view.get("firm") if view.get("firm") in names else names[0]
+    firm = view.get("firm") if view.get("firm") in names else usual_firm(context)
+    if firm not in names:
+        firm = names[0]
     if view.get("firm") not in ("", firm):
         yield missing(_("The firm in the link has no such bids in this range, so the largest is shown."))
     picked = [name for name in dict.fromkeys(view.names("firms")) if name in names and name != firm][:_MOST_PEERS]
@@ -184,18 +183,17 @@ def _firm(context: Context) -> Iterator[Block]:
     else:
         yield nothing_in(context.grouped("lerner", ["status"], {"side": side, "firm": firm}), _("Its Lerner index"))
     yield _side_by_side(context, firms, compared)
-    yield from offer_blocks(context, firm, side)
 
 
 def _controls(context: Context) -> list[Control | Link]:
     sides = [("sell", _("Sellers")), ("buy", _("Buyers"))]
-    side = Control("side", _("Side"), _side(context), options=sides, clears=["firm", "firms"], width=120)
+    side = Control("side", _("Side"), chosen_side(context), options=sides, clears=["firm", "firms"], width=120)
     return [*range_controls(context, compare=True), scope_control(context), side]
 
 
 PAGE = Page(
     translatable("Operators"),
     translatable("How does this firm bid, and when does it have power, against its peers?"),
-    {"firm": _firm, "screens": screen_blocks},
+    {"firm": _firm, "offers": offer_blocks, "screens": screen_blocks},
     _controls,
 )

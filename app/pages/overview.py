@@ -11,6 +11,7 @@ from app.language import _, translatable
 from app.pages import price_charts
 from app.pages.alerts import alert_blocks
 from app.pages.briefing_charts_old import LOSS_COLUMNS, Overview  # noqa: F401
+from app.pages.cold_start import after_one_pass
 from app.pages.common import Page, missing, nothing_in, range_controls, scope_control
 from app.pages.headline import (
     COSTS_ADVICE,
@@ -23,6 +24,11 @@ from app.pages.headline import (
 from app.pages.layout import in_pairs
 from app.pages.structure import concentration_chart, lerner_ranking, shares_grid
 from app.pages.zones_compared import zone_blocks
+
+_after_one_pass = after_one_pass(
+    *("benchmark", "counterfactual", "lerner", "concentration", "periods"),
+    *("zone_benchmark", "zone_counterfactual", "zone_concentration"),
+)
 
 
 def _names_sellers(context: Context) -> bool:
@@ -73,6 +79,12 @@ def _controls(context: Context) -> list[Control | Link]:
 PAGE = Page(
     translatable("Overview"),
     translatable("What was paid in this range, how much of it was above cost, and which hours need a look?"),
-    {"headline": _headline, "alerts": _alerts, "summary": _summary, "zones": zone_blocks},
+    {
+        "headline": _after_one_pass(_headline),
+        "last-day": price_charts.last_day_blocks,
+        "alerts": _after_one_pass(_alerts),
+        "summary": _after_one_pass(_summary),
+        "zones": _after_one_pass(zone_blocks),
+    },
     _controls,
 )

@@ -1,5 +1,6 @@
 """Prices and losses over the range: what was paid against cost, and against the papers' competitive price."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from app.context import Context
 from app.language import _
 from app.pages.common import Columns, grid, headed, hour_axis, links_to, matrix
 from app.pages.headline import RISE, is_unconstrained, price_name
-from app.pages.timeline import Timeline, highest_links
+from app.pages.timeline import Timeline, highest_links, step_of
 from app.words import PERCENT, TWO, WHOLE
 
 EXPLAINED = "#c3cad3"
@@ -83,6 +84,17 @@ def price_chart(context: Context) -> Chart | None:
         method="the-ladder",
         table=source.table,
     )
+
+
+def last_day_blocks(context: Context) -> Iterator[Chart]:
+    """The shape of a day, which a long range's means hide. It is there at once, while the range is computed."""
+    days = context.days_within(context.range)
+    if not days or step_of(context) == "period":
+        return
+    last_day = context.changed(**{"from": days[-1], "to": days[-1]})
+    if chart := price_chart(last_day):
+        title, period = _("The range's last day, {day}, by period", day=days[-1]), words.day_name(days[-1])
+        yield replace(chart, id="last-day", title=title, period=period, caption="", wide=True, height=260)
 
 
 def gap_chart(context: Context) -> Chart | None:

@@ -18,7 +18,7 @@ _MOST_TECHNOLOGIES = 8
 
 def _columns(context: Context, firms: pd.DataFrame) -> Columns:
     settings = context.settings
-    has_rejected_blocks = "rejected_block_mw" in firms and (firms["rejected_block_mw"] > 0).any()
+    has_rejected_blocks = (firms["rejected_block_mw"] > 0).any()
     return {
         "firm": _("Firm"),
         "rsi_flag": (_("RSI below {threshold:g}", threshold=settings.rsi_threshold), PERCENT),

@@ -9,7 +9,6 @@ from app.blocks import Axis, Block, Chart, Control, DataTable, Figure, Figures, 
 from app.context import Context
 from app.language import _
 from app.pages.common import Columns, grid, headed, nothing_in
-from app.pages.methods_compared import prepare_counterfactuals
 from app.pages.price_charts import money_axis
 from app.view import setting_text, unit_link
 from app.words import PERCENT, THREE, TWO, WHOLE
@@ -156,7 +155,6 @@ def _match_blocks(context: Context) -> Iterator[Block]:
 
 
 def synthetic_blocks(context: Context) -> Iterator[Block]:
-    prepare_counterfactuals(context)
     total = context.total("synthetic")
     yield Heading(_("Synthetic supply"), _("the leading firm's plants bidding as similar plants of its rivals did"))
     if pd.isna(total["synthetic_price"]):

@@ -34,7 +34,7 @@ def highest_links(summary: pd.DataFrame, **params: Any) -> list[str]:
     ]
 
 
-def _step(context: Context) -> str:
+def step_of(context: Context) -> str:
     days = ranges.length(context.range)
     if days <= _MOST_DAYS_BY_PERIOD:
         return "period"
@@ -54,7 +54,7 @@ class Timeline:
         summary: pd.DataFrame | None = None,
         **link_params: Any,
     ) -> None:
-        self.step = _step(context)
+        self.step = step_of(context)
         keys = _KEYS[self.step]
         if summary is None:
             summary = context.grouped(table, keys, where, bench=bench, highest=highest)
@@ -101,7 +101,7 @@ def timelines_of(
 ) -> dict[str, Timeline]:
     """One timeline for each of some firms or zones, from one query. Its links carry that firm, or that zone's area."""
     chosen = {**(where or {}), column: list(names)}
-    summary = context.grouped(table, [column, *_KEYS[_step(context)]], chosen, bench=bench, highest=highest)
+    summary = context.grouped(table, [column, *_KEYS[step_of(context)]], chosen, bench=bench, highest=highest)
     param = "area" if column == "zone" else column
     return {
         name: Timeline(

@@ -11,7 +11,7 @@ from app.language import _
 from app.pages.common import headed, nothing_in
 from app.pages.headline import tile_change
 from app.pages.index_spread import index_blocks
-from app.pages.methods_compared import estimate_columns, prepare_counterfactuals
+from app.pages.methods_compared import estimate_columns
 from app.pages.price_charts import money_axis
 from app.pages.timeline import Timeline, joined_data
 from app.words import WHOLE
@@ -99,7 +99,6 @@ def _shares_chart(context: Context, total: pd.Series) -> Chart:
 
 
 def welfare_blocks(context: Context) -> Iterator[Block]:
-    prepare_counterfactuals(context)
     total = _totals(context)
     if pd.isna(total["consumer_loss"]):
         yield nothing_in(context.grouped("counterfactual", ["status"]), _("Welfare"))

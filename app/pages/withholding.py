@@ -10,17 +10,19 @@ from app.blocks import Axis, Block, Chart, DataTable, Figure, Figures, Heading, 
 from app.context import Context
 from app.language import _, translatable
 from app.pages.assumptions import assumption_blocks, sensitivity_blocks
+from app.pages.cold_start import after_one_pass
 from app.pages.common import Columns, Page, grid, headed, missing, range_controls
 from app.pages.headline import COSTS_ADVICE, ladder, ladder_sentences, price_tile, tile_change
 from app.pages.ladder import ladder_chart, money_by, withheld, withheld_by_hour, withheld_columns
 from app.pages.layout import in_pairs
-from app.pages.price_charts import price_chart
+from app.pages.price_charts import last_day_blocks, price_chart
 from app.pages.structure import firms_of
 from app.view import link
 from app.words import PERCENT, THREE, WHOLE
 
 _LABELLED_FIRMS, _MOST_UNITS = 6, 200
 _LEAST_SCALE = 0.1  # of withheld shares, so that a stray per cent does not fill the chart
+_after_one_pass = after_one_pass("benchmark", "firm_benchmark", "unit_benchmark", "unit_costs")
 
 
 def _figures(context: Context, now: Ladder) -> Figures:
@@ -160,7 +162,6 @@ def _units_grid(context: Context) -> DataTable | None:
 
 
 def _parts(context: Context) -> Iterator[Block]:
-    context.prepare("benchmark", "firm_benchmark", "unit_benchmark")
     found = ladder(context)
     if not found.has_costs:
         return
@@ -186,6 +187,12 @@ def _parts(context: Context) -> Iterator[Block]:
 PAGE = Page(
     translatable("Withholding"),
     translatable("How far above cost was the price, what do the firms' defences explain, and where is the rest?"),
-    {"ladder": _ladder, "parts": _parts, "sensitivity": sensitivity_blocks, "assumptions": assumption_blocks},
+    {
+        "ladder": _after_one_pass(_ladder),
+        "last-day": last_day_blocks,
+        "parts": _after_one_pass(_parts),
+        "sensitivity": _after_one_pass(sensitivity_blocks),
+        "assumptions": _after_one_pass(assumption_blocks),
+    },
     lambda context: range_controls(context, compare=True),
 )

@@ -37,9 +37,9 @@ def _prices_chart(context: Context, zones: list[str]) -> Chart:
 
 
 def _zones_grid(context: Context, paid: pd.DataFrame) -> DataTable:
-    views, table, _where = power_source(context.bench, "counterfactual", paid["zone"].iloc[0])
-    context.prepare(table, "zone_concentration", bench=views)
-    potential = context.grouped(table, ["zone"], bench=views)[["zone", "consumer_loss"]]
+    # The zones' parts add up to the tiles: those of the whole market, or those of one zone, whose scope is zonal.
+    views = power_source(context.bench, "counterfactual", context.zone).views
+    potential = context.grouped("zone_counterfactual", ["zone"], bench=views)[["zone", "consumer_loss"]]
     concentration = context.grouped("zone_concentration", ["zone"], bench=views)[["zone", "hhi"]]
     rows = paid.merge(potential, how="left").merge(concentration, how="left").dropna(axis=1, how="all")
     columns: Columns = {
@@ -58,9 +58,11 @@ def _zones_grid(context: Context, paid: pd.DataFrame) -> DataTable:
         rows.assign(zone=rows["zone"].map(context.zone_name)),
         columns,
         links=[link("overview", zone=zone) for zone in rows["zone"]],
-        caption=_("Here the market is cleared by price area, whatever the scope."),
+        caption=_(
+            "The potential loss is in the scope in force. A zone's own Overview clears by price area, and may differ."
+        ),
         method="the-ladder",
-        table=("zone_benchmark", table, "zone_concentration"),
+        table=("zone_benchmark", "zone_counterfactual", "zone_concentration"),
     )
 
 

@@ -1,0 +1,226 @@
+"""The figures on the analysis pages, against a market worked by hand.
+
+Demand is 700 MW. Alpha's second unit costs 50 and sets the price, until Alpha offers it at 150 for two evening hours
+of the second day. Gamma then sets 100. The gap is 50 × 700 an hour; a start-up of 10 a MWh explains a fifth of it.
+"""
+
+import pandas as pd
+import pytest
+
+from app.blocks import Chart, DataTable, Figures, Notice, Text, column_names
+from app.context import Context
+from app.pages import PAGES, build_section
+from app.view import View
+from tests.markets import WORKED, buy, every_period, line, make_store, sell, study
+
+HONEST_DAY, RIGGED_DAY = "2025-01-14", "2025-01-15"
+RIGGED = {"from": RIGGED_DAY, "to": RIGGED_DAY}
+RIGGED_PERIODS = (19, 20)
+GAP, UNEXPLAINED = 2 * 50 * 700, 2 * 40 * 700
+UNITS = {"A1": ("Alpha", 20, 300), "A2": ("Alpha", 50, 200), "B1": ("Beta", 40, 300), "G1": ("Gamma", 100, 500)}
+PLANTS = [
+    {"unit": unit, "type": "thermal", "technology": "Combined cycle", "max_mw": mw, "cost": cost}
+    | {"start_cost": 8000, "min_up_hours": 4}
+    for unit, (_, cost, mw) in UNITS.items()
+]
+
+
+def day_of_bids(day, rigged_periods=()):
+    offers = [sell(firm, cost, mw, unit=unit) for unit, (firm, cost, mw) in UNITS.items()]
+    bids = every_period([*offers, buy("Town", 3000, 700)], date=day, zone="NORD")
+    return [
+        bid | {"price": 150} if bid.get("unit") == "A2" and bid["period"] in rigged_periods else bid for bid in bids
+    ]
+
+
+@pytest.fixture(scope="module")
+def market(tmp_path_factory):
+    bids = day_of_bids(HONEST_DAY) + day_of_bids(RIGGED_DAY, RIGGED_PERIODS)
+    return make_store(tmp_path_factory.mktemp("worked"), bids, plants=PLANTS)
+
+
+class Shown:
+    """A page's blocks, with data under the names of its columns."""
+
+    def __init__(self, store, page, *sections, **params):
+        self.blocks = [
+            block
+            for section in sections or PAGES[page].sections
+            for block in build_section(Context(store, View(page, params)), section)
+        ]
+        assert [block.lines for block in self.of(Notice) if block.kind == "error"] == []
+        self.cards = {block.id: block for block in self.of(Chart | DataTable)}
+        self.tiles = {tile.label: tile for block in self.of(Figures) for tile in block.items}
+        self.text = " ".join(text for block in self.of(Notice | Text) for text in block.lines)
+
+    def of(self, kind):
+        return [block for block in self.blocks if isinstance(block, kind)]
+
+    def data(self, id):
+        data = self.cards[id].data
+        return data.set_axis(column_names(data), axis=1)
+
+    def series(self, id, name):
+        return next(series for series in self.cards[id].series if series.name == name)
+
+
+def test_the_headline_leads_with_the_price_paid_and_the_range(market):
+    page = Shown(market, "overview", "headline", "summary", **RIGGED)
+    assert list(page.tiles)[:3] == ["Price paid", "Paid above cost", "Potential loss"]
+    assert page.tiles["Price paid"].value == f"{(22 * 50 + 2 * 100) / 24:.2f} €/MWh"
+    assert page.tiles["Paid above cost"].value == "€56,000 to €70,000"
+    assert page.tiles["Paid above cost"].detail.startswith(f"{UNEXPLAINED / (700 * 1300):.1%} of spending")
+    assert page.tiles["HHI of sales"].detail.startswith("CR3 100%, CR5 100%")
+    assert page.data("price-paid")["cost_price"].tolist() == [50] * 24
+    assert page.data("costliest-periods")["unexplained"].tolist() == [UNEXPLAINED / 2] * 2
+    heat = page.cards["price-gap-heatmap"].heat
+    assert {hour: value for hour, value in zip(heat.x, heat.z[0], strict=True) if value} == {18: 40, 19: 40}
+    assert heat.links[0][18].endswith(f"date={RIGGED_DAY}&period=19")
+
+
+def test_an_honest_day_looks_honest_though_its_sellers_have_power(market):
+    view = {"from": HONEST_DAY, "to": HONEST_DAY}
+    overview, withholding = Shown(market, "overview", **view), Shown(market, "withholding", **view)
+    assert overview.tiles["Paid above cost"].value == "€0 to €0"
+    assert "an honest market can show" in overview.text
+    assert "No alerts. The screens saw 100%" in overview.text
+    assert not {"alerts", "costliest-periods"} & set(overview.cards)
+    assert not {"unexplained-by-firm", "unit-benchmark"} & set(withholding.cards)
+
+
+def test_tiles_show_the_change_on_the_range_before(market):
+    tiles = Shown(market, "overview", "headline", compare="previous", **RIGGED).tiles
+    assert tiles["Price paid"].change == "+8.3% on the range before"
+    assert "+6.2 points" in tiles["Paid above cost"].change
+    assert Shown(market, "overview", "headline", compare="year", **RIGGED).tiles["Price paid"].change == ""
+
+
+def test_the_ladder_and_its_parts_add_up(market):
+    page = Shown(market, "withholding", "ladder", "parts")
+    assert page.data("ladder")["money"].tolist() == pytest.approx([GAP, 0, UNEXPLAINED - GAP, 0, UNEXPLAINED])
+    for by in ("firm", "technology", "zone"):
+        rows = page.data(f"unexplained-by-{by}")
+        # 200 MW for 2 of the 48 hours, though the unit has rows for those two alone.
+        assert rows[["unexplained", "withheld_mw"]].to_numpy().tolist() == [pytest.approx([UNEXPLAINED, 400 / 48])]
+    hours = page.data("withheld-by-hour")
+    assert dict(zip(hours["hour"], hours["withheld_mw"], strict=True)) == {18: 100, 19: 100}
+    alpha = page.data("firm-benchmark").iloc[0]
+    assert (alpha["firm"], alpha["gain"]) == ("Alpha", pytest.approx(2 * (300 * 80 - 300 * 40 - 100 * 10)))
+    assert alpha["withheld_share"] == pytest.approx(400 / 48 / 500)
+
+
+def test_the_choice_of_hours_narrows_both_money_and_time(market):
+    page = Shown(market, "withholding", "ladder", "parts", peak="peak", **RIGGED)
+    assert page.tiles["Price paid"].value == f"{(10 * 50 + 2 * 100) / 12:.2f} €/MWh"
+    assert page.data("unexplained-by-firm")["withheld_mw"].tolist() == pytest.approx([400 / 12])
+
+
+def test_an_alert_is_worded_from_its_columns_and_opens_its_marked_bids(market):
+    page = Shown(market, "overview", "alerts")
+    alert = page.data("alerts").iloc[0]
+    assert (alert["firm"], alert["grade"], alert["euros"]) == ("Alpha", "above cost", pytest.approx(UNEXPLAINED))
+    assert "200 MW above cost (North, 18:00–20:00)" in alert["seen"]
+    assert page.cards["alerts"].column_links["case"][0].startswith("/case?")
+    path, _, query = page.cards["alerts"].links[0].partition("?")
+    auction = Shown(market, "auction", **View.parse(path, query).params)
+    assert "Alert: Alpha offered 200 MW above cost" in auction.text
+    assert auction.tiles["Price at cost"].value == "50.00 €/MWh"
+    assert auction.series("curves", "In the alert").y == auction.series("curves", "Withheld").y == [150]
+    assert max(auction.series("curves", "Supply at cost").y) == 100
+    assert auction.data("bids")["unit"][auction.cards["bids"].marked].tolist() == ["A2"]
+
+
+def test_an_auction_mentions_no_alert_of_another_firm_or_hour(market):
+    for firm, period in (("Beta", "19"), ("Alpha", "5")):
+        assert "Alert" not in Shown(market, "auction", date=RIGGED_DAY, period=period, firm=firm).text
+
+
+def test_a_whole_day_alert_ends_at_24(tmp_path):
+    store = make_store(tmp_path, day_of_bids(RIGGED_DAY, range(1, 25)), plants=PLANTS)
+    assert "00:00–24:00" in Shown(store, "overview", "alerts").data("alerts")["seen"][0]
+
+
+def test_with_no_costs_the_page_says_what_to_import_and_never_that_all_is_well(tmp_path):
+    page = Shown(make_store(tmp_path, day_of_bids(RIGGED_DAY, RIGGED_PERIODS)), "overview")
+    assert page.tiles["Paid above cost"].value == "not computed"
+    assert "import fuel and carbon prices" in page.text
+    assert "No offer could be screened" in page.text
+    assert "No alerts" not in page.text
+
+
+def test_a_market_whose_published_prices_never_come_out_gets_a_warning(tmp_path):
+    def text(published):
+        prices = every_period([{"zone": "NORD", "price": published}], date=HONEST_DAY)
+        return Shown(make_store(tmp_path, day_of_bids(HONEST_DAY), prices=prices), "overview", "headline").text
+
+    assert "the recomputed mean is 50.00 against 61.00 €/MWh published" in text(61)
+    assert "reproduced" not in text(50)
+
+
+def test_the_national_price_of_a_split_market_is_not_called_paid_nor_a_rejected_firm_its_setter(tmp_path):
+    bids = [
+        *(sell("Cheap", 10, 100, zone="NORD"), sell("Idle", 30, 100, zone="NORD"), buy("T", 900, 90, zone="NORD")),
+        *(sell("Island", 80, 100, zone="SICI"), buy("T", 900, 20, zone="SICI")),
+    ]
+    store = make_store(tmp_path, bids, limits=line("NORD", "SICI", 0))
+    tiles = Shown(store, "auction").tiles
+    assert tiles["Unconstrained national price"].value == "30.00 €/MWh"
+    assert tiles["Price setter: North"].value == "Cheap"
+    overview = Shown(store, "overview", "headline", "zones")
+    assert overview.tiles["Price paid"].value == f"{(90 * 10 + 20 * 80) / 110:.2f} €/MWh"
+    assert overview.data("zones").set_index("zone")["price"].to_dict() == {"North": 10, "Sicily": 80}
+    assert Shown(store, "overview", "zones", zones="SICI").data("zones")["zone"].tolist() == ["Sicily"]
+
+
+def test_anonymous_curves_give_prices_and_the_rise_per_mw(tmp_path):
+    store = make_store(tmp_path, pd.DataFrame(WORKED).drop(columns="operator"))
+    # Between 90 and 110, sellers add 280 MW and buyers drop 20.
+    for page in (Shown(store, "overview"), Shown(store, "auction")):
+        assert page.tiles["Price rise per MW withheld"].value == f"{20 / 300:.4f} €/MWh"
+        assert "not computed" not in [tile.value for label, tile in page.tiles.items() if "reproduced" not in label]
+        assert {"price-paid", "curves"} & set(page.cards)
+
+
+def test_a_rejected_block_stays_in_sight(tmp_path):
+    block = sell("Beta", 300, 80, unit="B1", block="b", awarded=0)
+    bids = day_of_bids(RIGGED_DAY) + every_period([block], date=RIGGED_DAY, zone="NORD")
+    store = make_store(tmp_path, bids)
+    rejected = Shown(store, "auction").data("bids").query("block == 'rejected'")
+    assert rejected[["filed_price", "quantity", "accepted"]].to_numpy().tolist() == [[300, 80, 0]]
+    operators = Shown(store, "operators", firm="Beta")
+    assert set(operators.series("offer-curves", "Rejected block").y) == {300}
+    assert operators.data("screens").set_index("firm")["rejected_block_mw"]["Beta"] == 80
+
+
+def test_a_state_body_is_ranked_apart(tmp_path):
+    bids = [bid | {"operator": "GSE"} if bid["operator"] == "Alpha" else bid for bid in WORKED]
+    store = make_store(tmp_path, bids)
+    ranking = Shown(store, "overview", "summary").cards["firms-by-lerner"].series[0]
+    assert ranking.y[-1] == "GSE (state body)"
+    assert ranking.x[-1] == max(ranking.x)
+    operators = Shown(store, "operators")
+    assert operators.data("state-bodies")["firm"].tolist() == ["GSE"]
+    assert "GSE" not in [*operators.data("screens")["firm"], *operators.data("firms-side-by-side")["firm"]]
+
+
+def test_chosen_firms_stand_side_by_side_with_one_iom(market):
+    page = Shown(market, "operators", firm="Gamma", firms="Alpha", **RIGGED)
+    shares = page.data("firms-side-by-side").set_index("firm")["share"]
+    assert shares.to_dict() == pytest.approx({"Gamma": 2 * 100 / 16800, "Alpha": (22 * 400 + 2 * 300) / 16800})
+    assert [series.name for series in page.cards["lerner-over-time"].series] == ["Gamma", "Alpha"]
+    iom = page.data("screens").set_index("firm")["iom"]
+    assert iom.to_dict() == pytest.approx({"Alpha": 22 / 24, "Beta": 0, "Gamma": 2 / 24})
+
+
+def test_the_plants_losses_add_up_to_the_synthetic_one(short_demo):
+    view = {"from": "2025-02-03", "to": "2025-02-03"}
+    plants = Shown(short_demo, "counterfactuals", "synthetic", **view).data("synthetic-plants")
+    whole = study(short_demo).table("synthetic", view["from"], view["to"])["consumer_loss"].sum()
+    assert plants["consumer_loss"].sum() == pytest.approx(whole)
+
+
+def test_iberias_zones_add_up_to_its_market(iberian_day):
+    zones = Shown(iberian_day, "overview", "zones").data("zones")
+    whole = study(iberian_day, scope="zonal").counterfactual()["consumer_loss"].sum()
+    assert zones["consumer_loss"].sum() == pytest.approx(whole)
+    assert Shown(iberian_day, "overview", "summary", zone="ES").data("consumer-loss")["consumer_loss"].sum() > whole / 2
