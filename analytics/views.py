@@ -102,7 +102,7 @@ class StudyViews(RangeResults):
 
     # The calls below hand whole tables to pandas. They go when the pages have moved to `grouped` and `select`.
 
-    def grouped(self, name: str, by: Any, *args: Any, **options: Any) -> pd.DataFrame:  # type: ignore[override]
+    def grouped(self, name: str, by: Any, *args: Any, **options: Any) -> pd.DataFrame:
         if isinstance(by, pd.DataFrame):
             return self.summarised(name, by, *args, **options)
         return super().grouped(name, by, *args, **options)

@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from collections import Counter
 
 from analytics.errors import InputError, suggestion
 from analytics.messages import message
@@ -20,6 +21,8 @@ def _declared() -> list[Spec]:
         for attribute, value in vars(importlib.import_module(f"{tables.__name__}.{name}")).items():
             if attribute.endswith("_TABLES"):
                 specs += [spec for spec in value if isinstance(spec, Spec)]
+    if twice := [name for name, count in Counter(spec.name for spec in specs).items() if count > 1]:
+        raise ValueError(f"two tables are named {twice[0]}")
     return specs
 
 

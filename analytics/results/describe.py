@@ -1,5 +1,7 @@
 """What each table's columns mean, for `bidscope table NAME --describe` and for the reference in the docs."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from analytics.market.profile import Profile
@@ -77,7 +79,7 @@ def columns_in_summary(spec: Spec, by: list[str]) -> list[Column]:
     return [*(groups[name] for name in by if name in groups), *figures]
 
 
-def described(columns: list[Column] | tuple[Column, ...], profile: Profile | None = None) -> pd.DataFrame:
+def described(columns: Sequence[Column], profile: Profile | None = None) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "column": column.name,
@@ -90,7 +92,7 @@ def described(columns: list[Column] | tuple[Column, ...], profile: Profile | Non
     )
 
 
-def _markdown(columns: list[Column] | tuple[Column, ...], *, with_summary: bool = True) -> str:
+def _markdown(columns: Sequence[Column], *, with_summary: bool = True) -> str:
     header = ["Column", "Unit", "Meaning", "In summaries"] if with_summary else ["Column", "Unit", "Meaning"]
     rows = [header, ["---"] * len(header)]
     for column in columns:
@@ -125,9 +127,9 @@ def _section(spec: Spec) -> list[str]:
         about.append(f"Summaries count only the rows with status {', '.join(f'`{one}`' for one in spec.counted)}.")
     if spec.always_by:
         about.append(f"Summaries are always by {', '.join(f'`{one}`' for one in spec.always_by)}.")
-    parts = [f"## {spec.name}", "\n".join(about), _markdown(tuple(spec.columns))]
+    parts = [f"## {spec.name}", "\n".join(about), _markdown(spec.columns)]
     if spec.derived:
-        parts += ["Its summaries add:", _markdown(tuple(spec.derived))]
+        parts += ["Its summaries add:", _markdown(spec.derived)]
     return parts
 
 

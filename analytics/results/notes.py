@@ -12,10 +12,9 @@ from analytics.market.network import same_price
 from analytics.market.periods import as_ranges
 from analytics.messages import message
 from analytics.methods.market_day import MarketDay
-from analytics.results.catalogue import ADVICE, NO_REFERENCE
+from analytics.results.catalogue import ADVICE
 from analytics.results.inputs import WholeQuarter
 from analytics.results.spec import TableSpec
-from analytics.results.tables import screens
 from analytics.settings import PRESETS
 
 PRESET_FIRMS = {name for preset in PRESETS.values() for name in preset.get("price_takers", ())}
@@ -31,8 +30,6 @@ def table_notes(spec: TableSpec, day: MarketDay, table: pa.Table) -> list[str]:
         notes += [advice[status] for status in statuses if status in advice]
     if spec.notes:
         notes += spec.notes(day)
-    if spec.uses_history and day.has_sellers and not screens.has_references(day):
-        notes.append(NO_REFERENCE)
     if len(day.book.bids.price) and spec.description:
         notes += [*day.book.notes, *day.once(_gaps)]
         if spec.needs_bids:

@@ -49,19 +49,6 @@ class TableSpec:
     advice: Mapping[str, str] = field(default_factory=dict)  # by status, beyond the catalogue's
     notes: Callable[[MarketDay], Iterable[str]] | None = None
 
-    means: tuple[str, ...] = ()
-    sums: tuple[str, ...] = ()
-    uses_index: bool = False
-    uses_history: bool = False
-    only_settings: tuple[str, ...] | None = None
-
-    def __post_init__(self) -> None:
-        if isinstance(self.columns, str):
-            from analytics.results.old_style import convert
-
-            for name, value in convert(self).items():
-                object.__setattr__(self, name, value)
-
     @cached
     def all_columns(self) -> tuple[Column, ...]:
         return (*TIME_COLUMNS, *self.columns)

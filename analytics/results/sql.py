@@ -3,15 +3,18 @@
 import os
 from collections.abc import Mapping, Sequence
 from functools import cache
+from typing import Any
 
 import duckdb
 import pandas as pd
 import pyarrow as pa
 
 # No extension is ever fetched, and no file's content is kept.
-OFFLINE = dict.fromkeys(
-    ("autoinstall_known_extensions", "autoload_known_extensions", "enable_external_file_cache"), False
-)
+OFFLINE: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "enable_external_file_cache": False,
+}
 
 
 @cache
