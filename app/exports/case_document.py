@@ -15,7 +15,7 @@ from analytics.case_evidence import Evidence
 from app import palette, words
 from app.blocks import Block, Chart, DataTable, Heading, Text
 from app.context import SIMULATED, Context
-from app.exports.pictures import cells, chart_png, column_shares
+from app.exports.pictures import cells, chart_png
 from app.language import _, current, translated
 from app.pages.case_conduct import ABOVE_COST, MISSING_CAPACITY, SCREEN_ONLY, case_figures
 from app.pages.case_effects import assumed_values, evidence_blocks, periods_grid
@@ -63,9 +63,9 @@ def _new_document(title: str) -> Document:
     page = document.sections[0]
     page.page_width, page.page_height = Cm(21), Cm(29.7)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Cm(2)
-    for name, size in (("Normal", 10.5), ("Title", 22), ("Heading 1", 13), ("Caption", 9.5)):
+    for name, size in (("Normal", 10), ("Title", 22), ("Heading 1", 13), ("Caption", 9.5)):
         font = document.styles[name].font
-        font.name, font.size = "Calibri", Pt(size)
+        font.name, font.size = "Arial", Pt(size)
         if name != "Normal":
             font.color.rgb = RGBColor.from_string(palette.ACTUAL[1:].upper())
     document.styles["Normal"].paragraph_format.space_after = Pt(6)
@@ -89,17 +89,24 @@ def _add_small_print(document: Document, text: str) -> None:
     font.size, font.color.rgb = Pt(8.5), RGBColor.from_string(palette.MUTED[1:].upper())
 
 
+def _characters_needed(header: str, texts: list[str]) -> int:
+    """No word or number is broken. A cell's margins take about three characters."""
+    longest_word = max(len(word) for text in (header, *texts) for word in text.split() or [""])
+    return max(longest_word, min(max(map(len, texts)), 17)) + 3
+
+
 def _add_table(document: Document, grid: DataTable) -> None:
     headers, body = [printable(str(header)) for header in grid.data.columns], cells(grid, len(grid.data))
     table = document.add_table(0, len(headers), "Light List Accent 1")
     table.autofit = False
-    for column, share in zip(table.columns, column_shares(headers, body), strict=True):
-        column.width = Cm(_TEXT_WIDTH_CM * share)
+    needs = [_characters_needed(header, [row[at] for row in body]) for at, header in enumerate(headers)]
+    for column, need in zip(table.columns, needs, strict=True):
+        column.width = Cm(_TEXT_WIDTH_CM * need / sum(needs))
     for texts in (headers, *body):
         for cell, text, dtype in zip(table.add_row().cells, texts, grid.data.dtypes, strict=True):
             paragraph = cell.paragraphs[0]
             font = paragraph.add_run(text).font
-            font.size, font.bold = Pt(8), texts is headers
+            font.size, font.bold = Pt(7.5), texts is headers
             paragraph.paragraph_format.space_after = Pt(1)
             paragraph.paragraph_format.keep_with_next = len(body) <= _MOST_ROWS
             if dtype.kind in "iuf":

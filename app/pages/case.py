@@ -9,7 +9,7 @@ from analytics.results.case_list import Case
 from app import words
 from app.blocks import Block, Heading, Link, Notice, Text, Toolbar
 from app.context import Context
-from app.language import _, ngettext, translatable
+from app.language import _, ngettext, translatable, translate
 from app.pages.alerts import GRADES
 from app.pages.case_conduct import SCREEN_ONLY, case_figures
 from app.pages.case_effects import evidence_blocks
@@ -49,6 +49,7 @@ def _remarks(case: Case) -> Iterator[str]:
 
 def _blocks(context: Context) -> Iterator[Block]:
     case = _case(context)
+    context.notes.clear()  # those were about every stored day
     evidence = gather(context.bench, case.extent) if len(case.alerts) else None
     yield Heading(f"{case.id} · {case.extent.firm}", subject_line(context, case))
     if remarks := list(_remarks(case)):
@@ -68,6 +69,8 @@ def _blocks(context: Context) -> Iterator[Block]:
         yield history_grid(context, case)
     if evidence:
         yield from evidence_blocks(context, evidence)
+    if context.notes:  # beside the defences, where they matter, and not above the case's name
+        yield Notice([translate(note) for note in context.notes], "caveat")
     yield from declared_blocks(context, case)
 
 

@@ -85,10 +85,10 @@ def power_blocks(evidence: Evidence) -> Iterator[Block]:
     rsi = {"mean": words.number(evidence.mean("rsi")), "lowest": words.number(evidence.findings["rsi"].min())}
     if pivotal := evidence.mean("pivotal"):
         template = translatable(
-            "It was pivotal for {share:.0%} of that time: demand could not have been met without it. Its residual"
-            " supply index was {mean} on average and {lowest} at the lowest; below 1 a firm is pivotal."
+            "It was pivotal in {pivotal:,g} of those {hours:,g} hours: demand could not have been met without it. Its"
+            " residual supply index was {mean} on average and {lowest} at the lowest; below 1 a firm is pivotal."
         )
-        lines.append(_(template, share=pivotal, **rsi))
+        lines.append(_(template, pivotal=round(pivotal * evidence.hours, 2), hours=evidence.hours, **rsi))
     else:
         template = translatable(
             "It was never pivotal: others could have met demand, though at a higher price. Its residual supply index"
@@ -179,7 +179,10 @@ def shortened_title(title: str, rows: int) -> str:
     if rows <= MOST_ROWS:
         return title
     return _(
-        "{title}: the latest {shown:,} of {total:,}, which the case file has", title=title, shown=MOST_ROWS, total=rows
+        "{title}: the latest {shown:,} of {total:,}; the case file has them all",
+        title=title,
+        shown=MOST_ROWS,
+        total=rows,
     )
 
 

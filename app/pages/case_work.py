@@ -104,7 +104,7 @@ def _entered(context: Context, case: Case) -> tuple[dict[str, str], list[str]]:
 
 def _declaring_editors(case: Case, withdrawable: dict[str, str]) -> Iterator[Editor]:
     units, first = [(unit, unit) for unit in sorted(case.extent.units)], case.extent.first
-    which = [Field("case", value=case.id, kind="hidden"), Field("unit", _("Unit"), units[0][0], "select", units, 220)]
+    which = [Field("case", value=case.id, kind="hidden"), Field("unit", _("Unit"), units[0][0], "select", units, 200)]
     yield Editor(
         "cost",
         _("Enter the cost"),
@@ -118,8 +118,8 @@ def _declaring_editors(case: Case, withdrawable: dict[str, str]) -> Iterator[Edi
         wide=False,
     )
     times = [
-        Field("start", _("Start of the outage"), f"{first} 00:00", width=160),
-        Field("end", _("End of the outage"), f"{case.extent.last + timedelta(days=1)} 00:00", width=160),
+        Field("start", _("Start of the outage"), f"{first} 00:00", width=150),
+        Field("end", _("End of the outage"), f"{case.extent.last + timedelta(days=1)} 00:00", width=150),
     ]
     yield Editor(
         "outage",

@@ -60,6 +60,14 @@ def cases_grid(context: Context, id: str, title: str, cases: pd.DataFrame, rows_
     )
 
 
+def listed_cases(context: Context) -> pd.DataFrame:
+    """Every case, without the caveats on every stored day, for a page that is about one day or one unit."""
+    heard = list(context.notes)
+    cases = context.bench.select("cases", None, None)
+    context.notes[:] = heard
+    return cases
+
+
 def silence_notice(context: Context, span: Span, none_found: str) -> Notice:
     """Having no case means nothing unless the offers could be screened."""
     if "ok" in set(context.grouped("screening", ["status"], span=span)["status"]):

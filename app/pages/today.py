@@ -13,7 +13,7 @@ from app.blocks import Axis, Block, Chart, Figure, Figures, Heading, Notice, Ser
 from app.context import Context
 from app.language import _, ngettext, translatable
 from app.pages.alerts import alerts_grid
-from app.pages.cases import case_stamp, cases_grid, silence_notice
+from app.pages.cases import case_stamp, cases_grid, listed_cases, silence_notice
 from app.pages.common import Columns, Page, headed
 from app.pages.headline import price_name
 from app.pages.today_inputs import failure_blocks, input_blocks, market_today
@@ -58,17 +58,16 @@ def _by_day(context: Context, day: date) -> tuple[pd.DataFrame, str]:
     return days.assign(price=splits["mean_price"]), _("Mean zonal price")
 
 
-def _against(change: str, earlier: pd.DataFrame, usual: str) -> str:
+def _against(earlier: pd.DataFrame, usual: str) -> str:
     if not len(earlier):
         return _("no earlier day to compare with")
-    text = ngettext("{usual} on the day before", "{usual} over the {count} days before", len(earlier), usual=usual)
-    return f"{change} · {text}" if change else text
+    return ngettext("{usual} on the day before", "{usual} over the {count} days before", len(earlier), usual=usual)
 
 
 def _price_tile(days: pd.DataFrame, name: str) -> Figure:
     now, earlier = days["price"].iloc[-1], days.iloc[:-1].dropna(subset="price")
     usual = earlier["price"].mean()
-    return Figure(name, words.price(now), _against(words.change(now, usual), earlier, words.number(usual, TWO)))
+    return Figure(name, words.price(now), _against(earlier, words.price(usual)), words.change(now, usual))
 
 
 def _gap_tiles(days: pd.DataFrame) -> list[Figure]:
@@ -81,9 +80,9 @@ def _gap_tiles(days: pd.DataFrame) -> list[Figure]:
         if now.name != days.index[-1]:
             label = f"{label}, {words.day_name(now.name)}"
         usual = earlier[column].mean()
-        detail = _against(words.change(now[column], usual), earlier, _("{money} a day", money=words.money(usual)))
+        detail = _against(earlier, _("{money} a day", money=words.money(usual)))
         opens = link("withholding", **{"from": now.name, "to": now.name})
-        return Figure(label, words.money(now[column]), detail, link=opens)
+        return Figure(label, words.money(now[column]), detail, words.change(now[column], usual), opens)
 
     return [tile(_("Gap to cost"), "gap"), tile(_("Unexplained"), "unexplained")]
 
@@ -94,9 +93,7 @@ def _split_tile(days: pd.DataFrame) -> Figure:
         return Figure(_("Market split"), words.no_value(), _("import the zonal prices"), link=link("data"))
     usual = _("{hours:,.1f} a day", hours=earlier["split_hours"].mean())
     hours = _("{split:g} of {hours:g} hours", split=now["split_hours"], hours=now["hours"])
-    return Figure(
-        _("Market split"), hours, _against("", earlier, usual), link=link("congestion", date=now.name, period="")
-    )
+    return Figure(_("Market split"), hours, _against(earlier, usual), link=link("congestion", date=now.name, period=""))
 
 
 def _trend(id: str, title: str, days: pd.DataFrame, unit: str, series: list[Series], columns: Columns) -> Chart:
@@ -149,13 +146,13 @@ def _new_blocks(context: Context, day: date, cases: pd.DataFrame) -> Iterator[Bl
         return
     alerting = cases[(cases["last_date"] == day.isoformat()) & (cases["alerts"] > 0)]
     opened = int((alerting["date"] == day.isoformat()).sum())
-    counts = _(
-        "Cases that began on {day}: {opened}. Cases that went on: {going_on}.",
-        day=day,
-        opened=opened,
-        going_on=len(alerting) - opened,
-    )
-    yield Text([counts])
+    if opened:
+        sentences = [ngettext("{count:,} case began on {day}.", "{count:,} cases began on {day}.", opened, day=day)]
+    else:
+        sentences = [_("No case began on {day}.", day=day)]
+    if going_on := len(alerting) - opened:
+        sentences.append(ngettext("{count:,} earlier case went on.", "{count:,} earlier cases went on.", going_on))
+    yield Text([" ".join(sentences)])
     newest_first = alerting.sort_values("date", ascending=False, kind="stable")
     yield cases_grid(context, "new-cases", _("Cases with alerts on {day}", day=day), newest_first)
     title = ngettext("{count:,} alert on {day}", "{count:,} alerts on {day}", len(alerts), day=day)
@@ -167,17 +164,16 @@ def _cases(context: Context) -> Iterator[Block]:
     if not context.bid_days:
         raise MissingDataError(_("Alerts and cases need bids. Import the offers on the Data page."))
     day = context.bid_days[-1]
-    context.bench.prepare(["alerts", "screening"], None, None)
-    cases = context.bench.select("cases", None, None)
+    cases = listed_cases(context)
     yield from _new_blocks(context, day, cases)
 
     yield Heading(_("What is still open"))
     earlier = cases[cases["open"] & ((cases["last_date"] < day.isoformat()) | (cases["alerts"] == 0))]
     if len(earlier):
-        title = ngettext("{count:,} earlier case is open", "{count:,} earlier cases are open", len(earlier))
+        title = ngettext("{count:,} other case is open", "{count:,} other cases are open", len(earlier))
         yield cases_grid(context, "open-cases", title, earlier, rows_shown=8)
     else:
-        yield Notice([_("No earlier case is open.")])
+        yield Notice([_("No other case is open.")])
 
 
 def _inputs(context: Context) -> Iterator[Block]:

@@ -1,6 +1,7 @@
 """A unit: what did it offer, against its cost, the price and its outages?"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -12,7 +13,7 @@ from app import palette, words
 from app.blocks import Axis, Band, Block, Chart, Control, Figure, Figures, Heading, Link, Series, Toolbar
 from app.context import Context
 from app.language import _, translatable
-from app.pages.cases import case_stamp, cases_grid
+from app.pages.cases import case_stamp, cases_grid, listed_cases
 from app.pages.common import Columns, Page, grid, headed, range_controls
 from app.ranges import days_between
 from app.view import auction_link, link
@@ -130,7 +131,8 @@ def _charts(context: Context, history: UnitHistory, outages: pd.DataFrame) -> It
         "mw": (_("Offered") if history.side == "sell" else _("Bid for"), palette.ACTUAL, {}),
         "rejected_block_mw": blocks,
     }
-    yield timeline.chart("unit-mw", _("MW bid and accepted"), "MW", quantities, bands=bands, height=280)
+    chart = timeline.chart("unit-mw", _("MW bid and accepted"), "MW", quantities, bands=bands, height=280)
+    yield replace(chart, y=Axis("MW", range=(0, 1.08 * timeline.rows["mw"].max())))
 
 
 def _outages_grid(outages: pd.DataFrame) -> Block:
@@ -193,7 +195,7 @@ def _cases(context: Context) -> Iterator[Block]:
     code = context.view.get("unit").strip().upper()
     if not code or not context.bid_days:
         return
-    cases = context.bench.select("cases", None, None)
+    cases = listed_cases(context)
     named = cases[[code in units.upper().split("; ") for units in cases["units"]]] if len(cases) else cases
     if len(named):
         yield cases_grid(context, "unit-cases", _("Cases in which it has a part"), named)
