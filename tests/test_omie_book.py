@@ -64,6 +64,14 @@ def test_masked_rows_count_once_and_keep_their_price(tmp_path, types):
     assert study(store).table("periods")[["national_price", "quantity"]].to_numpy().tolist() == [[50, 1100]]
 
 
+def test_a_masked_offer_can_set_the_price(tmp_path):
+    rows = [row for row in AUCTION if row[0] not in ("HYDRO", "TOWN")]
+    rows += [("HYDRO", "V", 10, price, view, "S") for price, view in ((30, "O"), (30, "C"), (52, "O"))]
+    rows += [("LAST", "V", 200, 50, "O", "C02"), ("LAST", "V", 40, -500, "C", "C02"), *AUCTION[:2]]
+    store = omie_store(tmp_path, rows)
+    assert (offers(book_of(store), "LAST"), set(study(store).prices()["price"])) == ([(50, 200)], {50})
+
+
 def test_one_exclusive_block_counts_and_a_rejected_block_stays_visible(tmp_path):
     book = book_of(omie_store(tmp_path, AUCTION + IDLE))
     assert (offers(book, "IDLE"), offers(book, "PASSED")) == ([(85, 300)], [])
@@ -89,7 +97,8 @@ def test_the_real_fragment(real_data, tmp_path):
     assert set(study(tmp_path / "store").prices()["price"]) == {101.52}
 
 
-def test_the_real_day_keeps_its_loss_when_its_dearest_sellers_are_masked(iberian_day, tmp_path):
+@pytest.mark.parametrize("published", [True, False])
+def test_the_real_day_keeps_its_loss_when_its_dearest_sellers_are_masked(iberian_day, tmp_path, published):
     original = Store(iberian_day)
     masked, (day,) = Store.create(tmp_path / "store", original.profile), original.days("bids")
     bids = original.read("bids", day).to_pandas()
@@ -98,7 +107,8 @@ def test_the_real_day_keeps_its_loss_when_its_dearest_sellers_are_masked(iberian
     bids.loc[matched & bids["unit"].isin(dearest.index[dearest]), "price"] = -500.0
     with masked.writing():
         masked.write("bids", day, original.read("bids", day).set_column(4, "price", [np.array(bids["price"])]))
-        masked.write("prices", day, original.read("prices", day))
+        if published:
+            masked.write("prices", day, original.read("prices", day))
         masked.write("plants", None, original.read("plants"))
     before, after = (study(store.path).counterfactual()["consumer_loss"].sum() for store in (original, masked))
     assert after == pytest.approx(before, rel=0.03)

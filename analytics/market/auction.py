@@ -100,10 +100,12 @@ class Auction:
         node = self._observed_areas()
         if node is None:
             return self._national_alone() if self._has_long_bids else self.national
-        obstacle = self.obstacle
+        bids, obstacle = self._against_pun(), self.obstacle
+        if not node.any() and bids is self.bids and not self._has_long_bids:  # the market did not split
+            return self.national.under_method("observed_areas")
         if self.import_source == "none" and len(set(node[self.bidding].tolist())) > 1:
             obstacle = obstacle or "no_net_import"
-        return Cleared(self._against_pun(), merged(node, self.net_import * self.bidding), "observed_areas", obstacle)
+        return Cleared(bids, merged(node, self.net_import * self.bidding), "observed_areas", obstacle)
 
     def _priced_alone(self) -> Cleared | None:
         if self.limits is None or self.obstacle:
@@ -126,6 +128,8 @@ class Auction:
         if not book.profile.pays_pun_on(book.day):
             return bids
         gap = np.nan_to_num(self.published - book.published_pun[self.index])
+        if not gap.any():
+            return bids
         names_a_price = bids.consumer & (bids.price < book.cap)
         return bids.shifted(np.where(names_a_price, gap[bids.zone], 0.0))
 

@@ -1,7 +1,7 @@
 """Bids on a grid and what comes of them, as a whole and in each price area."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -72,6 +72,12 @@ class Cleared:
     @cached
     def net_import(self) -> Floats:
         return self.bought - self._solution.sold
+
+    def under_method(self, method: str) -> "Cleared":
+        """The same market, which another method also arrives at, without clearing it again."""
+        other = replace(self, method=method)
+        other.__dict__["_solution"] = self._solution
+        return other
 
     def again(self, bids: Bids) -> "Cleared":
         """Other bids on the same grid, with the same fixed imports."""

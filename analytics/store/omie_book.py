@@ -11,7 +11,7 @@ import numpy as np
 from analytics.market.book import NOBODY, Bids, Blocks
 from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
 from analytics.store.filed_bids import as_blocks
-from analytics.store.omie_complex import trace
+from analytics.store.omie_complex import MASK_PRICE, SAME_MW, trace
 from analytics.store.stored_bids import StoredBids
 
 BLOCK, EXCLUSIVE_BLOCK = "C01", "C04"
@@ -25,11 +25,14 @@ class OmieBook(NamedTuple):
 
 def omie_book(stored: StoredBids, bids: Bids, filed_zone: Ints, published: Floats) -> OmieBook:
     period, matched = stored.period, stored.kind.among("matched", "exchange")
-    price = _market_price(bids, period * published.shape[1] + filed_zone, matched, published)
-    margin = np.where(bids.sell, price - bids.price, bids.price - price)
-    inside = margin > 0  # False where there is no price
-    bidder = (period.astype(np.int64) * (bids.unit.max() + 2) + bids.unit + 1) * 2 + bids.sell
-    traced = trace(bids, bidder, matched, np.nan_to_num(margin, nan=-np.inf), stored.block.codes)
+    bidder = (period.astype(np.int64) * (bids.unit.max() + 2) + bids.unit + 1) * 2 + bids.sell  # a unit's side
+    cell = period * published.shape[1] + filed_zone
+    price = _published_price(published)[cell]
+    if np.isnan(price).any():
+        price = np.where(np.isnan(price), _highest_matched(bids, cell, bidder, matched, stored.block.codes), price)
+    margin = _margin(bids, price)
+    inside = margin > 0
+    traced = trace(bids, bidder, matched, margin, stored.block.codes)
 
     # A masked row keeps only what was accepted beyond the price, or was not found: it takes any price.
     takes_price = np.zeros(len(price), bool)
@@ -62,15 +65,40 @@ def omie_book(stored: StoredBids, bids: Bids, filed_zone: Ints, published: Float
     return OmieBook(book, blocks, bool(traced.masked) and not stored.block.names)
 
 
-def _market_price(bids: Bids, cell: Ints, matched: Flags, published: Floats) -> Floats:
-    """For each bid, the published price of its zone, else the highest matched offer there; NaN with neither."""
-    highest_matched = np.full(published.size, np.nan)
-    np.fmax.at(highest_matched, cell[matched & bids.sell], bids.price[matched & bids.sell])
-    # The joint zone of a coupled period has the price that its members share.
+def _margin(bids: Bids, price: Floats) -> Floats:
+    """How far each bid lies on the accepted side of the price. With no price, none does."""
+    return np.nan_to_num(np.where(bids.sell, price - bids.price, bids.price - price), nan=-np.inf)
+
+
+def _published_price(published: Floats) -> Floats:
+    """By period and zone, in one row. The joint zone of a coupled period has the price that its members share."""
     lowest_zone, highest_zone = np.fmin.reduce(published, axis=1), np.fmax.reduce(published, axis=1)
     shared = np.where(lowest_zone == highest_zone, lowest_zone, np.nan)
-    price = np.where(np.isnan(published), shared[:, None], published).ravel()
-    return np.where(np.isnan(price), highest_matched, price)[cell]
+    return np.where(np.isnan(published), shared[:, None], published).ravel()
+
+
+def _highest_matched(bids: Bids, cell: Ints, bidder: Ints, matched: Flags, code: Ints) -> Floats:
+    """For each bid, the highest matched offer of its period and zone.
+
+    A masked one counts at the price that it asked, unless the market price is known to be lower.
+    """
+
+    def by_cell(extreme: np.ufunc, among: Flags) -> Floats:
+        found = np.full(cell.max() + 1, np.nan)
+        extreme.at(found, cell[among], bids.price[among])
+        return found[cell]
+
+    shown = by_cell(np.fmax, matched & bids.sell)
+    shows_price = matched & (bids.price > MASK_PRICE)
+    # The price is no higher than a matched purchase, or than what a seller of simple offers was left with.
+    simple = bids.sell & np.isin(bidder, bidder[shows_price])
+    left_at_shown = np.bincount(
+        cell, np.where(matched, -bids.quantity, bids.quantity) * (simple & (bids.price == shown))
+    )
+    left_over = simple & ~matched & ((bids.price > shown) | ((bids.price == shown) & (left_at_shown[cell] > SAME_MW)))
+    margin = _margin(bids, by_cell(np.fmin, left_over | (shows_price & ~bids.sell)))
+    found = trace(bids, bidder, matched, margin, code).matched_mw > 0
+    return np.fmax(shown, by_cell(np.fmax, found & bids.sell & (margin >= 0)))
 
 
 def _surplus_exclusive(stored: StoredBids, bids: Bids, bidder: Ints, matched: Flags, inside: Flags) -> Flags:

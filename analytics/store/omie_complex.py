@@ -12,7 +12,7 @@ from analytics.market.book import NOBODY, Bids
 from analytics.market.compiled import Flags, Floats, Ints
 
 MASK_PRICE = -500.0
-_SAME_MW = 0.01  # the files round to a tenth
+SAME_MW = 0.01  # the files round to a tenth
 
 
 @dataclass
@@ -46,7 +46,7 @@ def trace(bids: Bids, bidder: Ints, matched: Flags, margin: Floats, code: Ints) 
     # Many units really do offer at −500. A row is masked only if more was matched there than was offered.
     signed_mw = np.where(matched, bids.quantity, -bids.quantity)[at_mask]
     bidders, which = np.unique(bidder[at_mask], return_inverse=True)
-    masking = bidders[np.bincount(which, signed_mw, len(bidders)) > _SAME_MW]
+    masking = bidders[np.bincount(which, signed_mw, len(bidders)) > SAME_MW]
     if not len(masking):
         return traced
     rows = np.flatnonzero(np.isin(bidder, masking))
@@ -67,7 +67,7 @@ def _trace_unit(offered: list[Step], matched: list[Step], traced: Traced, has_co
         for step in offered:
             if step.price == row.price:
                 _match(row, step)
-    masked = [row for row in matched if row.price <= MASK_PRICE and row.unmatched > _SAME_MW]
+    masked = [row for row in matched if row.price <= MASK_PRICE and row.unmatched > SAME_MW]
     traced.masked += [row.at for row in masked]
     inside = [step for step in offered if step.margin >= 0]
     # Whole steps first, the cheapest of equals; then up the curve. Beyond the price only if there is no room inside.
@@ -75,7 +75,7 @@ def _trace_unit(offered: list[Step], matched: list[Step], traced: Traced, has_co
         _find(row, _whole_step(row, inside), traced)
     for row in masked:
         room = sum(step.unmatched for step in _of_its_type(row, inside))
-        if row.unmatched > room + _SAME_MW and (block := _whole_step(row, offered)):
+        if row.unmatched > room + SAME_MW and (block := _whole_step(row, offered)):
             _find(row, block, traced)
             if not has_codes:
                 traced.alternative[[step.at for step in _alternatives(block[0], offered)]] = True
@@ -95,13 +95,13 @@ def _of_its_type(row: Step, steps: list[Step]) -> list[Step]:
 
 
 def _whole_step(row: Step, steps: list[Step]) -> list[Step]:
-    equal = [step for step in _of_its_type(row, steps) if abs(step.unmatched - row.unmatched) < _SAME_MW]
+    equal = [step for step in _of_its_type(row, steps) if abs(step.unmatched - row.unmatched) < SAME_MW]
     return sorted(equal, key=lambda step: step.code != row.code)[:1]
 
 
 def _find(row: Step, steps: list[Step], traced: Traced) -> None:
     for step in steps:
-        if row.unmatched < _SAME_MW:
+        if row.unmatched < SAME_MW:
             return
         mw = _match(row, step)
         traced.matched_mw[step.at] += mw
@@ -113,6 +113,6 @@ def _find(row: Step, steps: list[Step], traced: Traced) -> None:
 
 def _alternatives(accepted: Step, offered: list[Step]) -> list[Step]:
     """Where the file gives no types: a block's dearer twins, and the rows between them, exclude it."""
-    dearer = [step for step in offered if step.margin < accepted.margin < 0 and step.unmatched > _SAME_MW]
-    twins = [step.margin for step in dearer if abs(step.mw - accepted.mw) < _SAME_MW]
+    dearer = [step for step in offered if step.margin < accepted.margin < 0 and step.unmatched > SAME_MW]
+    twins = [step.margin for step in dearer if abs(step.mw - accepted.mw) < SAME_MW]
     return [step for step in dearer if twins and step.margin >= min(twins)]
