@@ -13,9 +13,9 @@ def test_most_of_the_synthetic_loss_comes_from_five_coal_units_with_a_must_run_m
     coal = plants[plants["match"] == plants.loc[plants["consumer_loss"].idxmax(), "match"]]
     assert coal["must_run"].tolist() == [True] * 5
     whole = opened.summary("synthetic").iloc[0]
-    without = study(real_day, matches=[f"{unit}=" for unit in coal["unit"]]).summary("synthetic").iloc[0]
-    assert round(whole["consumer_loss"] / 1e6, 1) == 6.5
-    assert round((whole["consumer_loss"] - without["consumer_loss"]) / 1e6, 1) == 4.2
+    others = set(plants["unit"]) - set(coal["unit"])
+    alone = study(real_day, matches=[f"{unit}=" for unit in others]).summary("synthetic").iloc[0]
+    assert [round(run["consumer_loss"] / 1e6, 1) for run in (whole, alone)] == [6.5, 4.2]
     assert [coal["consumer_loss"].sum(), whole["must_run_loss"]] == pytest.approx([4.2e6, 4.2e6], rel=0.05)
 
 
