@@ -2,11 +2,10 @@
 
 import pandas as pd
 
-from analytics.methods.comparison import METHODS, VARIED
+from analytics.methods.comparison import METHODS
 from analytics.results.spec import Day
 from analytics.views import StudyViews
 
-WINDOW_SHARES, COST_FLOORS = VARIED["window_share"], VARIED["cost_floor"]
 # Computing these together takes one pass over the bids.
 COMPARISON_TABLES = ("comparison", "_sensitivity")
 _ESTIMATE = ["consumer_loss", "relative_loss", "computable"]

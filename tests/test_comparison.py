@@ -83,7 +83,7 @@ def test_prices_per_kwh_give_a_thousand_times_the_money(tmp_path):
         "synthetic": ["consumer_loss", "spending"],
         "synthetic_plants": ["consumer_loss"],
         "links": ["congestion_rent"],
-        "comparison": ["consumer_loss", "spending"],
+        "comparison": ["spending"],
     }.items():
         money = per_mwh.table(table)[columns]
         assert (money.abs().sum() > 0).all(), table

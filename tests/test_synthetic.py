@@ -8,7 +8,7 @@ from analytics.errors import MissingDataError
 from analytics.market.book import extra_bids
 from analytics.market.plants import Plant
 from analytics.methods.matching import heat_distance
-from analytics.methods.synthetic import translate
+from analytics.methods.synthetic import candidate_table, pair_plants, translated
 from tests.markets import WORKED, buy, make_store, sell, study
 
 
@@ -93,11 +93,12 @@ def test_translation_keeps_each_plants_quantity(seed):
     unit = rng.integers(0, 12, 60)
     bids = extra_bids(rng.uniform(0, 200, 60), rng.uniform(1, 99, 60), True, unit % 3, unit=unit)
     bids = bids._replace(firm=(unit // 4).astype(np.int32), adjustable=rng.random(60) < 0.8)
-    new, replaced = translate(bids, 0, {own: rng.integers(4, 14, 3).tolist() for own in range(4)})
+    pairs = pair_plants(bids, 0, candidate_table({own: rng.integers(4, 14, 3).tolist() for own in range(4)}, 14))
+    new = translated(bids, pairs)
     for column in ("unit", "zone", "firm"):
         totals = [np.bincount(getattr(side, column), side.quantity) for side in (bids, new)]
         np.testing.assert_allclose(*totals)
-    assert not replaced[(bids.firm != 0) | ~bids.adjustable].any()
+    assert ((bids.firm == 0) & bids.adjustable)[pairs.filed.row].all()
 
 
 def test_without_a_registry_it_says_what_to_import(tmp_path):

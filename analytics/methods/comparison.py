@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytics.market.auction import OK, Area, Auction
+from analytics.market.profile import Profile
 from analytics.messages import translatable
 from analytics.methods.consumer_loss import consumer_loss
 from analytics.methods.fitted_lines import fitted_equilibrium, fitted_loss
@@ -94,11 +95,20 @@ def papers_quarter(settings: Settings) -> Settings:
     return quarter_settings(settings.model_copy(update=_as_in("paper-2022")))
 
 
-def variations(settings: Settings) -> Iterator[tuple[str, float, dict[str, Any]]]:
+def in_market(values: dict[str, Any], profile: Profile) -> dict[str, Any]:
+    """The floors here are in €/MWh. In another currency they keep their proportion to the market's own default."""
+    if "cost_floor" not in values:
+        return values
+    scale = Settings().for_market(profile).cost_floor / Settings().cost_floor
+    return values | {"cost_floor": values["cost_floor"] * scale}
+
+
+def variations(settings: Settings, profile: Profile) -> Iterator[tuple[str, float, dict[str, Any]]]:
     """Each varied setting at each of its values and at the one in force, with the settings to try."""
     for name, values in VARIED.items():
         fixed = {"estimator": "slope"} if name == "window_share" else {}  # only the slope has that window
-        for value in sorted({*values, getattr(settings, name)}):
+        tried = {in_market({name: value}, profile)[name] for value in values}
+        for value in sorted({*tried, getattr(settings, name)}):
             yield name, value, {**fixed, name: value}
 
 

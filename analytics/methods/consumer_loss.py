@@ -17,14 +17,23 @@ The price would be 30 in place of 50, and 120 MW would be bought in place of 100
 import numpy as np
 
 from analytics.market.auction import Area, Cleared
-from analytics.market.compiled import Floats
+from analytics.market.compiled import Floats, brief_kernel
 
 
 def zone_losses(actual: Cleared, competitive: Cleared, money_per_mw: float, *, triangle: bool) -> Floats:
     """By zone. `money_per_mw` is what 1 MW costs over the period at a price of 1."""
-    quantity = (actual.bought + competitive.bought) / 2 if triangle else actual.bought
-    price_fall = actual.prices - competitive.prices
-    return np.where(quantity > 0, price_fall * quantity * money_per_mw, 0.0)
+    would_buy = competitive.bought if triangle else actual.bought
+    return _losses(actual.prices, competitive.prices, actual.bought, would_buy, money_per_mw)
+
+
+@brief_kernel
+def _losses(price: Floats, competitive_price: Floats, bought: Floats, would_buy: Floats, money_per_mw: float) -> Floats:
+    losses = np.zeros(len(price))
+    for zone in range(len(price)):
+        quantity = (bought[zone] + would_buy[zone]) / 2  # MW
+        if quantity > 0:
+            losses[zone] = (price[zone] - competitive_price[zone]) * quantity * money_per_mw
+    return losses
 
 
 def consumer_loss(area: Area, competitive: Cleared, money_per_mw: float, *, triangle: bool) -> float:

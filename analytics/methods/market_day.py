@@ -5,10 +5,12 @@ from copy import copy
 from datetime import date
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
+
 from analytics.lazy import cached
 from analytics.market.auction import NATIONAL, OK, Area, Auction, Cleared
 from analytics.market.book import NOBODY, Book
-from analytics.market.compiled import Flags, Floats
+from analytics.market.compiled import Flags, Floats, Ints
 from analytics.market.cost_inputs import CostInputs
 from analytics.market.names import unit_key
 from analytics.market.network import Topology
@@ -21,7 +23,7 @@ from analytics.methods.matching import Match, leading_firm, match_plants
 from analytics.methods.positions import forward_sales, strategic_firms
 from analytics.methods.quantiles import Quarter, quarter_settings
 from analytics.methods.selection import is_included, is_reproduced
-from analytics.methods.synthetic import pair_plants
+from analytics.methods.synthetic import candidate_table, pair_plants
 from analytics.methods.synthetic_loss import SyntheticOutcome, free_to_run
 from analytics.settings import Settings
 
@@ -51,6 +53,7 @@ class MarketDay:
         self._done: dict[Callable[..., Any], Any] = {}
         self._indices: dict[tuple[object, ...], list[tuple[Area, Indices]]] = {}
         self._counterfactuals: dict[int, Counterfactual] = {}
+        self._synthetic: dict[int, SyntheticOutcome] = {}
 
     def under(self, **values: object) -> "MarketDay":
         """The same auctions, with settings that do not bear on their clearing changed."""
@@ -59,6 +62,7 @@ class MarketDay:
             return self
         other = MarketDay(self.book, settings, self.plants, self.others)
         other.all_auctions, other.auctions, other._indices = self.all_auctions, self.auctions, self._indices
+        other._offered_shares = self._offered_shares
         return other
 
     def only(self, auction: Auction) -> "MarketDay":
@@ -104,8 +108,12 @@ class MarketDay:
     # Firms and units
 
     @cached
+    def _offered_shares(self) -> Floats:
+        return np.array([self.book.offered_shares(sell=False), self.book.offered_shares(sell=True)])
+
+    @cached
     def strategic(self) -> Flags:
-        return strategic_firms(self.book, self.settings)
+        return strategic_firms(self.book, self._offered_shares, self.settings)
 
     @cached
     def has_sellers(self) -> bool:
@@ -184,8 +192,9 @@ class MarketDay:
         return match_plants(self.book, self.leader, self.plants, self.settings)
 
     @cached
-    def _matched_units(self) -> dict[int, list[int]]:
-        return {match.unit: [self.book.find_unit(code) for code in match.candidates] for match in self.matches}
+    def _candidates(self) -> Ints:
+        found = {match.unit: [self.book.find_unit(code) for code in match.candidates] for match in self.matches}
+        return candidate_table(found, len(self.book.units))
 
     @cached
     def synthetic_obstacle(self) -> str | None:
@@ -202,8 +211,11 @@ class MarketDay:
         return free_to_run(self.unit_plants)
 
     def synthetic_outcome(self, auction: Auction) -> SyntheticOutcome:
-        actual = self.actual(auction)
-        return SyntheticOutcome(actual, pair_plants(actual.bids, self.leader, self._matched_units), self._free_to_run)
+        if auction.index not in self._synthetic:
+            actual = self.actual(auction)
+            pairs = pair_plants(actual.bids, self.leader, self._candidates)
+            self._synthetic[auction.index] = SyntheticOutcome(actual, pairs, self._free_to_run)
+        return self._synthetic[auction.index]
 
     def synthetic(self, auction: Auction) -> tuple[Cleared, Flags]:
         """The market with the leader's offers translated, and which offers were."""

@@ -17,18 +17,20 @@ Plants of 50% and 40% efficiency differ by half a MW of heat for each MW, so ove
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from analytics.market.book import NOBODY, Book, total_by
-from analytics.market.compiled import Floats
 from analytics.market.names import name_key, unit_key
 from analytics.market.plants import Plant
 from analytics.messages import translatable
 from analytics.settings import Settings
 
 FALLBACKS = 3
+Curve = tuple[float, ...]  # a, b and c
 
 
 @dataclass(frozen=True)
@@ -48,28 +50,37 @@ class _Kind(NamedTuple):
     zone: str
 
 
-def _heat_curve(plant: Plant) -> Floats | None:
-    """a, b and c."""
+def _heat_curve(plant: Plant) -> Curve | None:
     if plant.family != "thermal":
         return None
     if not all(map(math.isnan, plant.heat)):
-        return np.nan_to_num(plant.heat)
-    return None if math.isnan(plant.efficiency) else np.array([0, 1 / plant.efficiency, 0])
+        return tuple(0.0 if math.isnan(term) else term for term in plant.heat)
+    return None if math.isnan(plant.efficiency) else (0.0, 1 / plant.efficiency, 0.0)
+
+
+def _roots(a: float, b: float, c: float) -> list[float]:
+    """Where a + bP + cP² changes its sign."""
+    if not c:
+        return [-a / b] if b else []
+    discriminant = b**2 - 4 * a * c
+    return [(-b + sign * math.sqrt(discriminant)) / (2 * c) for sign in (-1, 1)] if discriminant > 0 else []
 
 
 def heat_distance(own: Plant, other: Plant, capacity: float) -> float:
     """The area between two heat curves over the first plant's output range; infinite without both."""
-    first, second = _heat_curve(own), _heat_curve(other)
+    low = own.min_mw if own.min_mw < capacity else 0.0
+    return _area_between(_heat_curve(own), _heat_curve(other), low, capacity)
+
+
+@lru_cache(maxsize=65536)  # the same plants are compared day after day
+def _area_between(first: Curve | None, second: Curve | None, low: float, capacity: float) -> float:
     if first is None or second is None:
         return math.inf
-    low = own.min_mw if own.min_mw < capacity else 0.0
-    a, b, c = first - second
+    a, b, c = (one - two for one, two in zip(first, second, strict=True))
     # The difference keeps its sign between the points where the curves cross.
-    roots: list[complex] = np.roots([c, b, a]).tolist() if a or c else []
-    crossings = sorted(root.real for root in roots if not root.imag and low < root.real < capacity)
-    edges = np.array([low, *crossings, capacity])
-    integral = a * edges + b * edges**2 / 2 + c * edges**3 / 3
-    return float(np.abs(np.diff(integral)).sum())
+    edges = [low, *sorted(root for root in _roots(a, b, c) if low < root < capacity), capacity]
+    integral = [a * mw + b * mw**2 / 2 + c * mw**3 / 3 for mw in edges]
+    return sum(abs(upper - lower) for lower, upper in pairwise(integral))
 
 
 def leading_firm(book: Book, settings: Settings) -> int:

@@ -132,12 +132,11 @@ def contract_cover(held: Positions, settings: Settings, forward: Floats | None =
     return cover
 
 
-def strategic_firms(book: Book, settings: Settings) -> Flags:
-    """By [side, firm]: those whose mark-ups and mark-downs a counterfactual removes."""
+def strategic_firms(book: Book, shares: Floats, settings: Settings) -> Flags:
+    """By [side, firm]: those whose bids a counterfactual corrects. `shares` are of the MW bid in the day."""
     if settings.strategic_firms:
         listed = book.firms_named(settings.strategic_firms)
         chosen = np.array([listed, listed])
     else:
-        shares = np.array([book.offered_shares(sell=False), book.offered_shares(sell=True)])
         chosen = (shares >= settings.strategic_share - 1e-12) & (shares > 0)
     return chosen & ~book.firms_named(settings.price_takers)

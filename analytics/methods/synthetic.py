@@ -11,9 +11,9 @@ The leader's unit 0 offers 400 MW at 120. Its match, unit 1, offers 100 MW at 60
 
 >>> from analytics.methods.worked import worked_market
 >>> area = worked_market([(0, 120, 400), (1, 60, 100)], [(2, 900, 300)])
->>> synthetic, replaced = translate(area.bids, leader=0, matches={0: [1]})
->>> area.price, area.price_in(area.cleared.again(synthetic)), replaced.tolist()
-(120.0, 60.0, [True, False, False])
+>>> pairs = pair_plants(area.bids, leader=0, candidates=candidate_table({0: [1]}, units=3))
+>>> area.price, area.price_in(area.cleared.again(translated(area.bids, pairs)))
+(120.0, 60.0)
 """
 
 from collections.abc import Mapping, Sequence
@@ -22,61 +22,118 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.market.book import NOBODY, Bids
-from analytics.market.compiled import Flags
-from analytics.methods.markups import refiled
+from analytics.market.compiled import Flags, Floats, Ints, brief_kernel
+from analytics.methods.arithmetic import shifted
 
 
-class Pair(NamedTuple):
-    """One of the leader's plants and the match that it follows in a period, each with the rows of its offers."""
+class Offers(NamedTuple):
+    """The steps that the paired plants offer."""
 
-    unit: int
-    rows: list[int]
-    match: int
-    match_rows: list[int]
-
-
-def _rows_by_unit(bids: Bids, offers: Flags) -> dict[int, list[int]]:
-    by_unit: dict[int, list[int]] = {}
-    for row, unit in zip(np.flatnonzero(offers).tolist(), bids.unit[offers].tolist(), strict=True):
-        by_unit.setdefault(unit, []).append(row)
-    return by_unit
+    pair: Ints  # whose each is
+    row: Ints  # the actual bid whose zone, firm and unit it has
+    filed_price: Floats
+    price: Floats  # as it clears
+    quantity: Floats
 
 
-def pair_plants(bids: Bids, leader: int, matches: Mapping[int, Sequence[int]]) -> list[Pair]:
-    """Each of the leader's plants that has a match with an offer in this period."""
-    offers = bids.sell & bids.adjustable & (bids.unit != NOBODY)
-    leaders = _rows_by_unit(bids, offers & (bids.firm == leader))
-    rivals = _rows_by_unit(bids, offers & (bids.firm != leader))
-    pairs = []
-    for unit, rows in leaders.items():
-        offering = [match for match in matches.get(unit, ()) if match in rivals]
-        if offering:
-            pairs.append(Pair(unit, rows, offering[0], rivals[offering[0]]))
-    return pairs
+class Pairs(NamedTuple):
+    """The leader's plants that have a match with an offer in a period."""
+
+    unit: Ints
+    match: Ints
+    filed: Offers
+    synthetic: Offers
 
 
-def translated_offers(bids: Bids, pairs: Sequence[Pair]) -> Bids:
-    """The matches' offers as the leader's plants would make them: in their own zone, size and length of bid."""
-    own_rows: list[int] = []
-    match_rows: list[int] = []
-    scales: list[float] = []
-    quantity = bids.quantity.tolist()
-    for pair in pairs:
-        steps = len(pair.match_rows)
-        scale = sum(quantity[row] for row in pair.rows) / sum(quantity[row] for row in pair.match_rows)
-        own_rows += [pair.rows[0]] * steps
-        match_rows += pair.match_rows
-        scales += [scale] * steps
-    own, copied = bids.take(np.array(own_rows, int)), np.array(match_rows, int)
-    return refiled(own._replace(quantity=bids.quantity[copied] * scales), bids.filed_price[copied])
+def candidate_table(matches: Mapping[int, Sequence[int]], units: int) -> Ints:
+    """By [unit, rank]: each plant's matches, best first, and then NOBODY."""
+    table = np.full((units, max(map(len, matches.values()), default=0)), NOBODY, np.int32)
+    for unit, candidates in matches.items():
+        table[unit, : len(candidates)] = candidates
+    return table
 
 
-def with_translated(bids: Bids, pairs: Sequence[Pair]) -> tuple[Bids, Flags]:
-    """The synthetic bids, and which of the actual ones they replace."""
-    replaced = np.zeros(len(bids.price), bool)
-    replaced[[row for pair in pairs for row in pair.rows]] = True
-    return bids.take(~replaced).plus(translated_offers(bids, pairs)), replaced
+@brief_kernel
+def _rows_by_unit(unit: Ints, counted: Flags, units: int) -> tuple[Ints, Ints]:
+    """The counted rows in order of their unit, and where each unit's begin."""
+    begins = np.zeros(units + 1, np.int64)
+    for row in range(len(unit)):
+        if counted[row]:
+            begins[unit[row] + 1] += 1
+    for code in range(units):
+        begins[code + 1] += begins[code]
+    rows, free = np.empty(begins[-1], np.int64), begins.copy()
+    for row in range(len(unit)):
+        if counted[row]:
+            rows[free[unit[row]]] = row
+            free[unit[row]] += 1
+    return rows, begins
 
 
-def translate(bids: Bids, leader: int, matches: Mapping[int, Sequence[int]]) -> tuple[Bids, Flags]:
-    return with_translated(bids, pair_plants(bids, leader, matches))
+@brief_kernel
+def _best_offering(candidates: Ints, own_begins: Ints, rival_begins: Ints) -> Ints:
+    """By unit: its best match that made an offer, if it made one itself; else NOBODY."""
+    best = np.full(len(candidates), NOBODY, np.int64)
+    for unit in range(len(candidates)):
+        if own_begins[unit + 1] > own_begins[unit]:
+            for match in candidates[unit]:
+                if match != NOBODY and rival_begins[match + 1] > rival_begins[match]:
+                    best[unit] = match
+                    break
+    return best
+
+
+@brief_kernel
+def _rows_of(units: Ints, rows: Ints, begins: Ints) -> tuple[Ints, Ints]:
+    """The rows of some units, one after another, each with its unit's place in the list."""
+    count = 0
+    for unit in units:
+        count += begins[unit + 1] - begins[unit]
+    found, place, at = np.empty(count, np.int64), np.empty(count, np.int64), 0
+    for index in range(len(units)):
+        for position in range(begins[units[index]], begins[units[index] + 1]):
+            found[at], place[at] = rows[position], index
+            at += 1
+    return found, place
+
+
+@brief_kernel
+def _prices(price: Floats, shift: Floats, copied: Ints, row: Ints) -> tuple[Floats, Floats]:
+    """The filed prices of the `copied` bids, and those prices with the shifts of the bids in `row`."""
+    filed, clearing = np.empty(len(row)), np.empty(len(row))
+    for step in range(len(row)):
+        filed[step] = shifted(price[copied[step]], -shift[copied[step]])
+        clearing[step] = shifted(filed[step], shift[row[step]])
+    return filed, clearing
+
+
+def pair_plants(bids: Bids, leader: int, candidates: Ints) -> Pairs:
+    """Each plant's synthetic offers stay in its own zone, and keep its own size and length of bid."""
+    offers, leaders = bids.sell & bids.adjustable & (bids.unit != NOBODY), bids.firm == leader
+    own_rows, own_begins = _rows_by_unit(bids.unit, offers & leaders, len(candidates))
+    rival_rows, rival_begins = _rows_by_unit(bids.unit, offers & ~leaders, len(candidates))
+    best = _best_offering(candidates, own_begins, rival_begins)
+    units = np.flatnonzero(best != NOBODY)
+
+    rows, pair = _rows_of(units, own_rows, own_begins)
+    filed = Offers(pair, rows, *_prices(bids.price, bids.shift, rows, rows), bids.quantity[rows])
+
+    copied, pair = _rows_of(best[units], rival_rows, rival_begins)
+    own_total, match_total = np.bincount(filed.pair, filed.quantity), np.bincount(pair, bids.quantity[copied])
+    quantity = bids.quantity[copied] * (own_total / match_total)[pair]
+    first_row = own_rows[own_begins[units]][pair]
+    synthetic = Offers(pair, first_row, *_prices(bids.price, bids.shift, copied, first_row), quantity)
+    return Pairs(units, best[units], filed, synthetic)
+
+
+def translated(bids: Bids, pairs: Pairs, followed: Flags | None = None) -> Bids:
+    """The bids with the synthetic offers of all the pairs, or of those `followed`, in place of the filed ones."""
+    if followed is None:
+        followed = np.ones(len(pairs.unit), bool)
+    stays, new = np.ones(len(bids.price), bool), followed[pairs.synthetic.pair]
+    stays[pairs.filed.row[followed[pairs.filed.pair]]] = False
+    kept = np.flatnonzero(stays)
+    market = bids.take(np.concatenate([kept, pairs.synthetic.row[new]]))
+    market.price[len(kept) :] = pairs.synthetic.price[new]
+    market.quantity[len(kept) :] = pairs.synthetic.quantity[new]
+    return market

@@ -14,11 +14,11 @@ which is how far a plant's offers moved within the range in which the price did.
 Unit 0 offers at 120 and follows unit 2, at −500. Unit 1 offers at 100 and follows unit 3, at 80. The second alone
 lowers the price from 100 to 80, and both together lower it to 50:
 
->>> from analytics.methods.synthetic import pair_plants
+>>> from analytics.methods.synthetic import candidate_table, pair_plants
 >>> from analytics.methods.worked import worked_market
 >>> offers = [(0, 120, 60), (0, 100, 60), (1, -500, 10), (1, 80, 10), (1, 50, 40)]
 >>> area = worked_market(offers, [(2, 900, 100)])
->>> pairs = pair_plants(area.bids, leader=0, matches={0: [2], 1: [3]})
+>>> pairs = pair_plants(area.bids, leader=0, candidates=candidate_table({0: [2], 1: [3]}, units=6))
 >>> outcome = SyntheticOutcome(area.cleared, pairs, free_to_run=np.zeros(6, bool))
 >>> outcome.must_run.tolist(), outcome.plant_losses(money_per_mw=1.0, triangle=False).tolist()
 ([True, False], [3000.0, 2000.0])
@@ -31,11 +31,10 @@ import numpy as np
 
 from analytics.lazy import cached
 from analytics.market.auction import Cleared
-from analytics.market.book import Bids
-from analytics.market.compiled import Flags, Floats, Ints
+from analytics.market.compiled import Flags, Floats
 from analytics.market.plants import Plant
 from analytics.methods.consumer_loss import zone_losses
-from analytics.methods.synthetic import Pair, translated_offers, with_translated
+from analytics.methods.synthetic import Offers, Pairs, translated
 
 MUST_RUN_SHARE = 0.5
 
@@ -58,77 +57,52 @@ class SyntheticOutcome:
     """One period. Arrays run over the pairs."""
 
     actual: Cleared
-    pairs: Sequence[Pair]
+    pairs: Pairs
     free_to_run: Flags  # by unit
 
     @cached
-    def _translation(self) -> tuple[Bids, Flags]:
-        return with_translated(self.actual.bids, self.pairs)
+    def cleared(self) -> Cleared:
+        return self.actual.again(translated(self.actual.bids, self.pairs))
 
     @cached
-    def cleared(self) -> Cleared:
-        return self.actual.again(self._translation[0])
-
-    @property
     def replaced(self) -> Flags:
         """Which of the actual bids were translated."""
-        return self._translation[1]
+        replaced = np.zeros(len(self.actual.bids.price), bool)
+        replaced[self.pairs.filed.row] = True
+        return replaced
 
-    @cached
-    def _own(self) -> tuple[Bids, Ints]:
-        """The plants' offers as filed, and the pair of each."""
-        rows = np.array([row for pair in self.pairs for row in pair.rows], int)
-        return self.actual.bids.take(rows), self._pair_of([len(pair.rows) for pair in self.pairs])
-
-    @cached
-    def _new(self) -> tuple[Bids, Ints]:
-        """Their offers as translated, and the pair of each."""
-        offers = translated_offers(self.actual.bids, self.pairs)
-        return offers, self._pair_of([len(pair.match_rows) for pair in self.pairs])
-
-    def _pair_of(self, steps: list[int]) -> Ints:
-        return np.repeat(np.arange(len(self.pairs)), np.array(steps, int))
-
-    def _sum(self, offers: tuple[Bids, Ints], per_mw: Floats | Flags | float) -> Floats:
-        bids, pair = offers
-        return np.bincount(pair, bids.quantity * per_mw, len(self.pairs)).astype(float)
+    def _sum(self, offers: Offers, per_mw: Floats | Flags | float) -> Floats:
+        return np.bincount(offers.pair, offers.quantity * per_mw, len(self.pairs.unit)).astype(float, copy=False)
 
     @cached
     def offered(self) -> Floats:
-        return self._sum(self._own, 1.0)
+        return self._sum(self.pairs.filed, 1.0)
 
-    @property
-    def offer(self) -> Floats:
-        """The mean price of each plant's offers."""
-        return self._sum(self._own, self._own[0].filed_price) / self.offered
-
-    @property
-    def match_offer(self) -> Floats:
-        return self._sum(self._new, self._new[0].filed_price) / self.offered
+    def mean_price(self, offers: Offers) -> Floats:
+        return self._sum(offers, offers.filed_price) / self.offered
 
     @cached
     def must_run(self) -> Flags:
-        at_any_price = self._sum(self._new, self._new[0].filed_price <= 0)
-        matches = np.array([pair.match for pair in self.pairs], int)
-        return (at_any_price >= MUST_RUN_SHARE * self.offered - 1e-9) & ~self.free_to_run[matches]
+        synthetic = self.pairs.synthetic
+        at_any_price = self._sum(synthetic, synthetic.filed_price <= 0)  # MW
+        return (at_any_price >= MUST_RUN_SHARE * self.offered - 1e-9) & ~self.free_to_run[self.pairs.match]
 
     @cached
     def without_must_run(self) -> Cleared:
         """The market with only the other matches followed."""
         if not self.must_run.any():
             return self.cleared
-        others = [pair for pair, must_run in zip(self.pairs, self.must_run, strict=True) if not must_run]
-        return self.actual.again(with_translated(self.actual.bids, others)[0])
+        return self.actual.again(translated(self.actual.bids, self.pairs, followed=~self.must_run))
 
     def _moved(self, synthetic: Cleared) -> Floats:
         """MW × €/MWh by which each plant's offers fell, between its zone's actual and synthetic prices."""
         low, high = np.minimum(self.actual.prices, synthetic.prices), np.maximum(self.actual.prices, synthetic.prices)
 
-        def held(offers: tuple[Bids, Ints]) -> Floats:
-            bids = offers[0]
-            return self._sum(offers, np.clip(bids.price, low[bids.zone], high[bids.zone]))
+        def held_between(offers: Offers) -> Floats:
+            zone = self.actual.bids.zone[offers.row]
+            return self._sum(offers, np.minimum(np.maximum(offers.price, low[zone]), high[zone]))
 
-        return np.round(np.nan_to_num(held(self._own) - held(self._new)), 6)
+        return (held_between(self.pairs.filed) - held_between(self.pairs.synthetic)).round(6)
 
     def plant_losses(self, money_per_mw: float, triangle: bool) -> Floats:
         """Each plant's part of the whole market's loss."""
@@ -138,11 +112,11 @@ class SyntheticOutcome:
             return float(zone_losses(actual, other, money_per_mw, triangle=triangle).sum())
 
         whole, of_others = loss(self.cleared), loss(self.without_must_run)
-        parts = np.zeros(len(self.pairs))
+        parts = np.zeros(len(self.pairs.unit))
         for group, total, outcome in (
             (must_run, whole - of_others, self.cleared),
             (~must_run, of_others, self.without_must_run),
         ):
-            if group.any():
+            if group.any() and total:
                 parts[group] = _shared(total, self._moved(outcome)[group], self.offered[group])
         return parts

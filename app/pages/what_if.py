@@ -77,7 +77,7 @@ def _price_chart(context: Context, tried: StudyViews, prices: Columns) -> Chart:
     timeline = Timeline(context, "_what_if", "bill_moved", bench=tried, scope="zonal")
     series = [
         timeline.series(_("Before"), "price_before", palette.ACTUAL, words.price_unit()),
-        timeline.series(_("After"), "price_after", palette.COMPETITIVE, words.price_unit()),
+        timeline.series(_("After"), "price_after", palette.COMPETITIVE, words.price_unit(), dashed=True),
     ]
     title, data = _("Mean zonal price before and after"), timeline.data(prices)
     return Chart("what-if-prices", title, timeline.axis, Axis(words.price_unit()), data, series, method=_METHOD)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from analytics.methods.comparison import METHODS, estimates, papers_quarter, variations
+from analytics.methods.comparison import METHODS, estimates, in_market, papers_quarter, variations
 from analytics.methods.market_day import MarketDay
 from analytics.results.aggregates import Sum
 from analytics.results.columns import LABEL, MONEY, NUMBER, STATUS, Column
@@ -15,13 +15,13 @@ def _comparison(day: MarketDay) -> Iterator[Row]:
     rows = [
         {"method": method.name, **estimate._asdict()}
         for method in METHODS
-        for estimate in estimates(day.under(**method.settings), method.table)
+        for estimate in estimates(day.under(**in_market(method.settings, day.book.profile)), method.table)
     ]
     yield from sorted(rows, key=lambda row: row["period"])
 
 
 def _sensitivity(day: MarketDay) -> Iterator[Row]:
-    for setting, value, tried in variations(day.settings):
+    for setting, value, tried in variations(day.settings, day.book.profile):
         for estimate in estimates(day.under(**tried), "counterfactual"):
             yield {"setting": setting, "value": value, **estimate._asdict()}
 

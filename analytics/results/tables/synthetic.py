@@ -13,7 +13,6 @@ from analytics.methods.arithmetic import ratio
 from analytics.methods.consumer_loss import consumer_loss
 from analytics.methods.inference import price_gap_tests, untested
 from analytics.methods.market_day import MarketDay
-from analytics.methods.synthetic_loss import SyntheticOutcome
 from analytics.results.aggregates import MEAN, MEAN_TOTAL, SUM, Mean, MeanTotal, Ratio
 from analytics.results.columns import AREA, FLAG, LABEL, MONEY, MW, MWH, NUMBER, PRICE, SHARE, STATUS, UNIT, Column
 from analytics.results.spec import Coded, Day, RangeSpec, Results, Row, TableSpec
@@ -32,12 +31,6 @@ MUST_RUN_NOTE = message(
 )
 
 
-def _outcomes(day: MarketDay) -> dict[int, SyntheticOutcome]:
-    if day.synthetic_obstacle:
-        return {}
-    return {auction.index: day.synthetic_outcome(auction) for auction in day.auctions}
-
-
 def _synthetic(day: MarketDay) -> Iterator[Row]:
     money, triangle = day.money_per_mw, day.settings.triangle
     for auction, area in areas_of(day):
@@ -45,7 +38,7 @@ def _synthetic(day: MarketDay) -> Iterator[Row]:
         if area.status != OK or day.synthetic_obstacle:
             yield row | {"status": area.status if area.status != OK else day.synthetic_obstacle}
             continue
-        outcome = day.once(_outcomes)[auction.index]
+        outcome = day.synthetic_outcome(auction)
         price = area.price_in(outcome.cleared)
         loss = consumer_loss(area, outcome.cleared, money, triangle=triangle)
         leaders = area.bids.sell & (area.bids.firm == day.leader)
@@ -74,20 +67,20 @@ def _plants(day: MarketDay) -> Iterator[Row]:
         if status:
             yield {"period": auction.index, "status": status}
             continue
-        outcome = day.once(_outcomes)[auction.index]
-        units = np.array([pair.unit for pair in outcome.pairs], int)
+        outcome = day.synthetic_outcome(auction)
+        pairs = outcome.pairs
         losses = outcome.plant_losses(day.money_per_mw, day.settings.triangle)
         crosses = np.isfinite(losses).all() and np.isfinite(outcome.actual.prices).any()
         yield {
             "period": auction.index,
             "leader": book.firms[day.leader],
-            "unit": Coded(units, book.units),
-            "technology": Coded(technology[units], labels),
-            "match": Coded(np.array([pair.match for pair in outcome.pairs], int), book.units),
+            "unit": Coded(pairs.unit, book.units),
+            "technology": Coded(technology[pairs.unit], labels),
+            "match": Coded(pairs.match, book.units),
             "must_run": outcome.must_run,
             "offered": outcome.offered,
-            "offer": outcome.offer,
-            "match_offer": outcome.match_offer,
+            "offer": outcome.mean_price(pairs.filed),
+            "match_offer": outcome.mean_price(pairs.synthetic),
             "consumer_loss": losses if crosses else None,
             "status": OK if crosses else "no_crossing",
         }
@@ -95,12 +88,8 @@ def _plants(day: MarketDay) -> Iterator[Row]:
 
 def _follow_must_run(day: MarketDay) -> set[int]:
     """The leader's plants that follow a must-run match in some period."""
-    return {
-        pair.unit
-        for outcome in day.once(_outcomes).values()
-        for pair, must_run in zip(outcome.pairs, outcome.must_run, strict=True)
-        if must_run
-    }
+    outcomes = [] if day.synthetic_obstacle else map(day.synthetic_outcome, day.auctions)
+    return {unit for outcome in outcomes for unit in outcome.pairs.unit[outcome.must_run].tolist()}
 
 
 def _notes(day: MarketDay) -> list[str]:
