@@ -97,12 +97,19 @@ def test_every_italian_file_is_read_skipped_or_refused(real_data, italian_files)
     given = {file.name for name in ("gme", "registry", "italy-2025-04") for file in (real_data / name).rglob("*.*")}
     assert {file.name.split(" > ")[0] for file in report.files} == given
     assert [file.name for file in report.files if file.error] == ["20231204MGPOffertePubbliche-damaged.zip"]
-    assert [file.name for file in report.files if file.skipped] == [
+    assert [file.name for file in report.files if file.skipped and not file.name.startswith("TuttoIpex")] == [
         "20170201MGPFabbisogno.xml",
         "case118_generators.csv",
     ]
     periods = study(store).sql("SELECT year(date) AS year, count(DISTINCT (date, period)) AS n FROM prices GROUP BY 1")
-    assert periods.set_index("year")["n"].to_dict() == {2017: 8760, 2019: 25, 2021: 24, 2024: 8784, 2025: 35040}
+    assert periods.set_index("year")["n"].to_dict() == {
+        2017: 8760,
+        2019: 25,
+        2021: 24,
+        2023: 24,
+        2024: 8784,
+        2025: 35040,
+    }
 
 
 def test_segmentation_of_2017(italian_files):

@@ -28,7 +28,7 @@ import numpy as np
 from analytics.lazy import cached
 from analytics.market.auction import Area, Cleared
 from analytics.market.book import NOBODY, Bids
-from analytics.market.compiled import Flags, Floats, Ints, brief_kernel
+from analytics.market.compiled import PRICE_EPSILON, Flags, Floats, Ints, brief_kernel
 from analytics.methods.arithmetic import ratios
 from analytics.methods.lerner import Indices
 from analytics.methods.markups import without_markdowns, without_markups
@@ -66,10 +66,8 @@ class Counterfactual:
         """How many strategic firms' offers above the floor stay as filed, for want of an index."""
         bids = self.actual.bids
         left = np.flatnonzero(self.correctable & np.isnan(self.index) & bids.sell)
-        if not len(left):
-            return 0
-        offers = bids.take(left)
-        return len(np.unique(offers.firm[area.zones[offers.zone] & (offers.filed_price > self.floor)]))
+        above_floor = bids.price[left] - bids.shift[left] > self.floor + PRICE_EPSILON
+        return len(set(bids.firm[left[above_floor & area.zones[bids.zone[left]]]].tolist()))
 
 
 def period_indices(bids: Bids, areas: Sequence[tuple[Area, Indices]]) -> IndexTable:

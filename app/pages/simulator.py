@@ -1,6 +1,8 @@
 """Simulator: what would Cournot, a price leader, a new line or a divestiture do?"""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -37,7 +39,7 @@ def _model_name(model: str) -> str:
     return _(MODELS[model][0])
 
 
-def _about_the_model() -> dict[str, str]:
+def _about_the_model() -> dict[str, Any]:
     return {"method": _METHOD, "period": _("scenario, not market data")}
 
 
@@ -49,10 +51,9 @@ def _by_hour(id: str, title: str, rows: pd.DataFrame, column: str, unit: str) ->
     series = []
     for model, own in rows.groupby("model", sort=False):
         name, colour = _model_name(str(model)), MODELS[str(model)][1]
-        kind = "line" if len(own) > 1 else "points"
-        width = 2 if len(own) > 1 else 10
-        hours, values = own["hour"].tolist(), own[column].tolist()
-        series.append(Series(name, hours, values, colour, kind, dashed=model in _DASHED, width=width))
+        series.append(Series(name, own["hour"].tolist(), own[column].tolist(), colour, dashed=model in _DASHED))
+    if rows["hour"].nunique() == 1:  # a line needs two points
+        series = [replace(line, kind="points", width=10) for line in series]
     hour = _("Hour of the scenario")
     data = headed(_named(rows), {"model": _("Model"), "hour": hour, column: f"{title} ({unit})"})
     return Chart(id, title, Axis(hour), Axis(unit, format=",~f"), data, series, height=290, **_about_the_model())

@@ -14,8 +14,6 @@ from analytics.results.columns import FIRM, LABEL, MONEY, MW, NUMBER, PRICE, SHA
 from analytics.results.spec import Coded, Row, TableSpec
 from analytics.results.tables.structure import HHI_POINTS
 
-_MOMENTS = ("before", "after")
-
 
 class _Tried(NamedTuple):
     auction: Auction
@@ -35,11 +33,11 @@ def _try(day: MarketDay) -> list[_Tried]:
     return tried
 
 
-def _paired(figures: tuple[ByZone, ByZone] | tuple[BySeller, BySeller], shown: np.ndarray) -> Row:
+def _paired(before: ByZone | BySeller, after: ByZone | BySeller, shown: np.ndarray) -> Row:
     return {
         f"{name}_{moment}": values[shown]
-        for moment, measured in zip(_MOMENTS, figures, strict=True)
-        for name, values in zip(measured._fields, measured, strict=True)
+        for moment, measured in (("before", before), ("after", after))
+        for name, values in measured._asdict().items()
     }
 
 
@@ -53,7 +51,7 @@ def _zones(day: MarketDay) -> Iterator[Row]:
         yield {
             "period": tried.auction.index,
             "zone": Coded(zones, book.zones),
-            **_paired(tried.zones, zones),
+            **_paired(before, after, zones),
             "bill_change": (after.bill - before.bill)[zones],
             "bill_moved": np.abs(after.bill - before.bill)[zones],
             "method": cleared.method,
@@ -68,7 +66,7 @@ def _firms(day: MarketDay) -> Iterator[Row]:
         yield {
             "period": tried.auction.index,
             "firm": Coded(selling, tried.firms),
-            **_paired(tried.sellers, selling),
+            **_paired(before, after, selling),
             "status": tried.changed.zonal.obstacle or OK,
         }
 
