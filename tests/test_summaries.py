@@ -10,6 +10,7 @@ import pytest
 from analytics import Settings
 from analytics.errors import InputError
 from analytics.results import aggregates as how
+from analytics.results.catalogue import ALL_SPECS, SPECS
 from analytics.results.columns import AREA, FIRM, FLAG, MONEY, MW, MWH, NUMBER, PRICE, SHARE, STATUS, Column
 from analytics.results.groups import Labeller, Peak
 from analytics.results.spec import TableSpec
@@ -203,6 +204,15 @@ def test_a_range_in_which_no_published_price_is_reproduced_is_flagged(tmp_path):
 
     assert warned([130, 130])
     assert not warned([130, 100])
+
+
+def test_rows_that_stand_for_a_whole_day_are_in_every_part_of_it(tmp_path, monkeypatch):
+    store = make_store(tmp_path, every_period(HOUR))
+    for once_a_day, rows in ((False, 0), (True, 1)):
+        spec = TableSpec("_daily", "", [STATUS], lambda day: [{"period": 0, "status": "ok"}], once_a_day=once_a_day)
+        for catalogue in (SPECS, ALL_SPECS):
+            monkeypatch.setitem(catalogue, spec.name, spec)
+        assert len(StudyViews(store).select("_daily", None, None, peak="peak")) == rows
 
 
 def test_selections_and_queries_see_groups_and_the_peak(tmp_path):

@@ -12,7 +12,7 @@ import pyarrow as pa
 from analytics.errors import InputError, suggestion
 from analytics.market.compiled import PRICE_EPSILON
 from analytics.messages import message
-from analytics.results.columns import COUNT, LABEL, TIME_COLUMNS, Column
+from analytics.results.columns import COUNT, LABEL, NUMBER, TIME_COLUMNS, Column
 from analytics.results.spec import Spec, Where
 from analytics.results.sql import identifier
 
@@ -22,17 +22,18 @@ PRICE_QUANTILE = "price_quantile"
 # Those that say something of a period, and not of one row in it.
 OF_PERIODS = (*(column.name for column in TIME_COLUMNS), *TIME_GROUPS, *SPLIT_GROUPS)
 
+_ORDINAL = NUMBER._replace(type=COUNT.type)
 GROUP_COLUMNS = (
-    Column("hour", COUNT, "The clock hour in which the period starts, from 0"),
+    Column("hour", _ORDINAL, "The clock hour in which the period starts, from 0"),
     Column("peak", LABEL, "Whether the period is peak or off-peak"),
-    Column("weekday", COUNT, "The day of the week, from 1 for Monday"),
+    Column("weekday", _ORDINAL, "The day of the week, from 1 for Monday"),
     Column("month", LABEL, "The calendar month"),
     Column("quarter", LABEL, "The calendar quarter"),
-    Column("year", COUNT, "The calendar year"),
+    Column("year", _ORDINAL, "The calendar year"),
     Column("market", LABEL, "Whether the market had a single price, was split, or this is unknown"),
     Column("areas", COUNT, "How many price areas the market split into"),
     Column("configuration", LABEL, "Which zones formed each price area"),
-    Column(PRICE_QUANTILE, COUNT, "The step, from 1, of the quarter's bid prices that holds the price"),
+    Column(PRICE_QUANTILE, _ORDINAL, "The step, from 1, of the quarter's bid prices that holds the price"),
 )
 
 _HOUR = "CAST(substring(rows.start, 12, 2) AS BIGINT)"

@@ -43,6 +43,7 @@ class TableSpec:
     area_weight: str | None = None  # the column by which the rows of one period count in a mean
     counted: Sequence[str] | None = None  # the statuses whose rows have values in a summary; None for all
     always_by: Sequence[str] = ()  # columns whose groups a public summary never mixes
+    once_a_day: bool = False  # its rows speak for their whole day, so they are neither peak nor off-peak
     ranked_by: str | None = None  # the whole table is shown with this column's largest first
 
     # What its users are told

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime, timedelta
 from difflib import get_close_matches
 
-from analytics.errors import InputError, MissingDataError
+from analytics.errors import InputError, MissingDataError, suggestion
 from analytics.market.names import Alias, name_key
 from analytics.messages import Message, message
 from analytics.results.notes import PRESET_FIRMS
@@ -103,4 +103,4 @@ def _nearest(name: str, candidates: Sequence[str]) -> str:
         for count in range(len(words), 0, -1):
             beginnings.setdefault(name_key(" ".join(words[:count])), candidate)
     close = get_close_matches(name_key(name), beginnings, n=1, cutoff=0.7)
-    return message(" (did you mean '{name}'?)", name=beginnings[close[0]]) if close else ""
+    return suggestion(beginnings[close[0]], candidates) if close else ""

@@ -208,7 +208,7 @@ class RangeResults:
                 for name in names:
                     groups = [group for group in groups_of(_spec(name)) if group in TIME_GROUPS]
                     view = labels_for(_spec(name), groups, labeller).added_to(rows[name].sql(connection, name))
-                    kept = f"peak = '{results.peak}'" if results.peak and groups else "true"
+                    kept = f"peak = '{results.peak}'" if results._in_peak(_spec(name), None) else "true"
                     connection.execute(f"CREATE TEMP VIEW results_{name} AS SELECT * FROM {view} WHERE {kept}")
                 values = dict(params) if isinstance(params, Mapping) else list(params)
                 return connection.sql(reference.sub(r"results_\1", sql), params=values).to_arrow_table()
@@ -237,8 +237,10 @@ class RangeResults:
             self.note(note)
 
     def _in_peak(self, spec: Spec, where: Where | None) -> Where:
-        applies = self.peak and "peak" in groups_of(spec)
-        return {**(where or {}), "peak": self.peak} if applies else where or {}
+        narrowed = dict(where or {})
+        if self.peak and "peak" in groups_of(spec) and not (isinstance(spec, TableSpec) and spec.once_a_day):
+            narrowed["peak"] = self.peak
+        return narrowed
 
     def _summary(self, spec: Spec, question: Question, start: Day, end: Day) -> Summary:
         return Summary(spec, question, labeller_for(self, start, end), self.settings, self.store.profile.money_factor)
