@@ -227,6 +227,19 @@ def test_names_stay_text_in_pages_and_hover_labels(page, tmp_path):
             assert page.locator("main b").count() == 0
 
 
+def test_a_click_inside_a_zone_of_the_map_opens_its_auction(page, address):
+    visit(page, f"{address}/congestion?from=2025-02-03&to=2025-02-03")
+    shapes = page.locator("[data-block=zone-map] .scatterlayer .trace")
+    sardinia = shapes.evaluate_all("all => all.findIndex(shape => shape.__data__[0].trace.meta?.includes('SARD'))")
+    x, y = point_at(page, shapes.nth(sardinia).locator(".js-fill").first)
+    page.mouse.click(x, y + 12)
+    page.wait_for_url("**/auction?*")
+    assert (params(page)["area"], params(page)["scope"]) == ("SARD", "zonal")
+    expect(page.locator(".in-force")).to_contain_text("Other pages stay on “National”")
+    page.locator("nav").get_by_role("link", name="Data").click()
+    assert "scope" not in params(page)
+
+
 def test_the_real_day_on_the_auction_page(page, real_day):
     with own_server(page, real_day) as address:
         for period, texts in ((18, ["172.04 €/MWh", "33,687.6 MW", "173.41"]), (9, ["145.67 €/MWh", "469", "0.141"])):
@@ -325,6 +338,9 @@ def test_groups_and_classes_are_edited_and_an_earlier_version_is_put_back(page, 
         expect(page.locator("[data-block=classes] .ag-row", has_text="your own")).to_contain_text("41.0%")
 
         choose(page, "Register", "Corporate groups")
+        page.locator("[data-editor=group]").get_by_label("From").fill("31/2/2025")
+        page.get_by_role("button", name="Save the change").press("Enter")
+        expect(page.locator("[data-editor=group] input:invalid")).to_have_value("31/2/2025")
         save(page, "group", "Save", Operator="Beta", Corporate_group="Big", From="15/1/2025")
         expect(page.locator("[data-block=groups] .ag-row", has_text="Beta")).to_contain_text("15 Jan 2025")
         assert "Beta" not in set(study(store).lerner()["firm"])

@@ -25,7 +25,7 @@ _CLASS_NUMBERS = ("efficiency", "vom", "start_cost_per_mw", "min_up_hours")
 
 
 def _validity_fields() -> list[Field]:
-    return [Field("valid_from", _("From"), kind="date", width=130), Field("valid_to", _("To"), kind="date", width=130)]
+    return [Field("valid_from", _("From"), kind="date", width=150), Field("valid_to", _("To"), kind="date", width=150)]
 
 
 def _group_editors(context: Context) -> Iterator[Editor]:

@@ -95,7 +95,9 @@ def _field(spec: Field, form: str) -> Component:
         case "select":
             return select(spec.options, value=spec.value, **common)
         case "date":
-            return date_input(value=spec.value and str(spec.value), **common)
+            clearing = {"clearable": True, "clearButtonProps": {"aria-label": _("Clear it")}}
+            # What is typed stays in view even if it is no date, for `assets/editors.js` to refuse.
+            return date_input(value=spec.value and str(spec.value), fixOnBlur=False, **clearing, **common)
         case "number":
             value = "" if spec.value is None else spec.value
             return dmc.NumberInput(value=value, hideControls=True, decimalSeparator=decimal_mark(), **common)

@@ -99,6 +99,7 @@ def script_wording() -> dict[str, Any]:
         "uploadTooLarge": _(
             "{file}: larger than the limit of {limit} GB for an upload; zip it", file="{file}", limit="{limit}"
         ),
+        "badDate": _("Write the date as 31/12/2024 or 2024-12-31."),
         "slide": _("{slide} of {slides}", slide="{slide}", slides="{slides}"),
     }
     return {"language": current().language, **_number_marks(), **calendar_names(current().language), "texts": texts}
