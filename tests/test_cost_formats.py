@@ -89,6 +89,11 @@ def test_a_doubt_is_stored_with_a_warning(desk, content, warning):
     assert warning in desk.take(hours([1]), content)
 
 
+def test_two_outages_at_once_both_count_but_a_copy_does_not(desk):
+    desk.take(OUTAGES + "".join(f"U,2025-01-15,2025-01-16,{mw}\n" for mw in (100, 50, 100)))
+    assert desk.rows("outages", "unavailable_mw") == [[50], [100]]
+
+
 def test_the_gas_crisis_and_the_first_allowances_are_no_mistake(desk):
     assert "warning" not in desk.take(FUEL + "2022-08-26,gas,316\n2007-10-01,co2,0.08\n")
 

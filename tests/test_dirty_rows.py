@@ -248,8 +248,9 @@ def test_two_auctions_under_the_autumn_hour_s_number_are_refused(desk, factor):
     assert "missing" not in desk.take(hours(range(1, 26), "2024-10-27"))
 
 
-def test_equal_prices_under_the_autumn_hour_s_number_do_not_shift_the_day(desk):
-    rows = [{"date": "2024-10-27", "period": period, "zone": "NORD", "price": 5} for period in (*range(1, 25), 3)]
+@pytest.mark.parametrize("value", [{"zone": "NORD", "price": 5}, {"firm": "A", "mw": 5}])
+def test_equal_values_under_the_autumn_hour_s_number_do_not_shift_the_day(desk, value):
+    rows = [{"date": "2024-10-27", "period": period, **value} for period in (*range(1, 25), 3)]
     assert "hour 3 seems to be given twice" in desk.refusal(rows)
 
 

@@ -11,7 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analytics import ReadOptions, import_files
+from analytics.ingest.formats.detect import read_source
 from analytics.ingest.readers import delimited, sources
+from analytics.ingest.readers.context import Context
+from analytics.market.profile import load_profile
 from app.exports.templates import TEMPLATES
 from tests.markets import as_xml, offer, stored, study
 from tests.resave import FORMS, text
@@ -47,13 +50,24 @@ def test_the_reference_sample_is_read_right(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("form", FORMS)
+def rows_read(content):
+    source = sources.Source("table", lambda: io.BytesIO(content), len(content))
+    context = Context(load_profile("italy"), ReadOptions())
+    return [
+        (table, row)
+        for file in sources.unpack(source)
+        for table, rows in read_source(file, context)
+        for row in rows.to_pylist()
+    ]
+
+
 @pytest.mark.parametrize("sample", SAMPLES)
-def test_resaved_forms_give_the_same_rows(tmp_path, sample, form):
-    table, content = sample.split()[-1], SAMPLES[sample].replace("2008-05-01", "2008-05-21")
-    store, report = load(tmp_path, FORMS[form](list(csv.reader(io.StringIO(content)))))
-    assert report.errors == []
-    pd.testing.assert_frame_equal(stored(store, table), stored(load(tmp_path, content)[0], table))
+def test_resaved_forms_give_the_same_rows(sample):
+    content = SAMPLES[sample].replace("2008-05-01", "2008-05-21")
+    expected = sorted(rows_read(content.encode()), key=str)
+    assert {table for table, _ in expected} == {sample.split()[-1]}
+    for form, resave in FORMS.items():
+        assert sorted(rows_read(resave(list(csv.reader(io.StringIO(content))))), key=str) == expected, form
 
 
 HEADER = "date;period;side;price;quantity\n"

@@ -70,6 +70,8 @@ def _distinct_values(source: Source, table: str, rows: pa.Table, tally: Tally) -
     is_repeat = pd.DataFrame({"key": keys, "value": rows[value].to_numpy()}).duplicated().to_numpy()
     tally.leave_out(is_repeat.sum(), message("a second copy of other rows"))
     rows, keys = rows.filter(~is_repeat), keys[~is_repeat]
+    if table == "outages":  # a unit may have two at once, and they add up
+        return rows
     is_contradicted = pd.Series(keys).duplicated().to_numpy()
     if is_contradicted.any():
         first, second, *_ = rows.filter(keys == keys[is_contradicted.argmax()]).to_pylist()

@@ -16,6 +16,7 @@ from analytics.ingest.formats.entsoe import OUTAGES
 from analytics.ingest.readers.context import Context, OtherMarketError, ReadOptions, SkippedError, Tally
 from analytics.ingest.readers.sources import ARCHIVE_ERRORS, Source, damaged, fault, file_source, unpack
 from analytics.ingest.register_rows import check_register_file
+from analytics.ingest.repeats import refuse_repeated_hour
 from analytics.ingest.report import FileReport
 from analytics.ingest.wording import one_after_another
 from analytics.market.profile import Profile
@@ -108,6 +109,8 @@ def _stage(source: Source, context: Context, scratch: Path) -> FileReport:
                 )
             if table in DAILY and sum(map(len, waiting[table])) > _ROWS_IN_MEMORY:
                 _spill(source, report, table, waiting.pop(table), scratch)
+        if "positions" in waiting:
+            _check_autumn_days(source, pa.concat_tables(waiting["positions"]), context.profile)
         for table, parts in waiting.items():
             _spill(source, report, table, parts, scratch)
         if not report.pieces:
@@ -121,6 +124,15 @@ def _stage(source: Source, context: Context, scratch: Path) -> FileReport:
     if report.errors or report.skipped:
         report.pieces.clear()
     return report
+
+
+def _check_autumn_days(source: Source, positions: pa.Table, profile: Profile) -> None:
+    """The other tables with periods are checked day by day as they are written."""
+    for day, rows in _by_day(positions):
+        try:
+            refuse_repeated_hour(day, rows, profile.time_zone)
+        except InputError as error:
+            raise source.error(error.args[0], str(day)) from error
 
 
 def _spill(source: Source, report: FileReport, table: str, parts: list[pa.Table], scratch: Path) -> None:

@@ -3,10 +3,12 @@
 import math
 from collections import defaultdict
 from datetime import UTC, date, datetime
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from analytics.ingest.readers.rows import Rows
 from analytics.ingest.readers.table import Table
@@ -105,6 +107,21 @@ class GmeTiming:
         return fitting[0]
 
 
+class _Start(NamedTuple):
+    series: str
+    day: date  # the market's
+    elapsed: int  # minutes after that day's midnight
+    hour: int  # counted on through the days, so that neighbouring hours differ by one
+
+
+def _day_and_elapsed(moment: datetime, time_zone: str) -> tuple[date, int, int]:
+    """The last three fields of a `_Start`."""
+    day = moment.astimezone(ZoneInfo(time_zone)).date()
+    day_start = midnight(day, time_zone)
+    elapsed = round((moment - day_start).total_seconds() / 60)
+    return day, elapsed, int(day_start.timestamp() // 3600) + elapsed // 60
+
+
 class PlainTiming:
     """`date` and `period` with `minutes`, or a `start` timestamp.
 
@@ -118,26 +135,32 @@ class PlainTiming:
             self._refuse_hourly_days(table.options.minutes)
 
     def __call__(self, rows: Rows) -> When:
-        minutes = self._minutes(rows)
         if self.by_start:
-            days, elapsed = self._starts(rows)
-            rows.refuse(elapsed % minutes != 0, "start", message("is not the start of a period of that length"))
-            return checked(rows, "start", days, elapsed // minutes + 1, minutes)
+            return self._by_start(rows)
+        minutes = self._stated_minutes(rows)
         hint = ""
         if not self.table.has("minutes"):
             hint = message("; for quarter hours add a minutes column or use --minutes 15")
         return checked(rows, "period", rows.date("date"), rows.number("period", required=True), minutes, hint)
 
-    def _minutes(self, rows: Rows) -> Ints:
-        if self.table.has("minutes"):
-            minutes = rows.number("minutes", required=True)
-            cause = message("is not one of {words}", words=str(PERIOD_MINUTES))
-            rows.refuse(~np.isin(minutes, PERIOD_MINUTES), "minutes", cause)
-            return minutes.astype(int)
-        if self.table.options.minutes or not self.by_start:
+    def _by_start(self, rows: Rows) -> When:
+        starts, start_of_row = self._starts(rows)
+        days = np.array([start.day for start in starts], "datetime64[D]")[start_of_row]
+        elapsed = np.array([start.elapsed for start in starts])[start_of_row]
+        if self.table.has("minutes") or self.table.options.minutes:
+            minutes = self._stated_minutes(rows)
+        else:
+            minutes = np.array([self._lengths[start.series, start.hour] for start in starts])[start_of_row]
+        rows.refuse(elapsed % minutes != 0, "start", message("is not the start of a period of that length"))
+        return checked(rows, "start", days, elapsed // minutes + 1, minutes)
+
+    def _stated_minutes(self, rows: Rows) -> Ints:
+        if not self.table.has("minutes"):
             return np.full(len(rows), self.table.options.minutes or 60)
-        starts, start_of_row = self._distinct_starts(rows)
-        return np.array([self._lengths[series, hour] for series, hour, _, _ in starts], int)[start_of_row]
+        minutes = rows.number("minutes", required=True)
+        cause = message("is not one of {words}", words=str(PERIOD_MINUTES))
+        rows.refuse(~np.isin(minutes, PERIOD_MINUTES), "minutes", cause)
+        return minutes.astype(int)
 
     def _refuse_hourly_days(self, minutes: int) -> None:
         """--minutes would squeeze a day of 24 hours into its first six."""
@@ -157,49 +180,45 @@ class PlainTiming:
             )
             raise self.table.source.error(cause)
 
-    def _starts(self, rows: Rows) -> tuple[np.ndarray, Ints]:
-        """Each row's market day, and its minutes after that day's midnight."""
-        time_zone = self.table.profile.time_zone
+    def _starts(self, rows: Rows) -> tuple[list[_Start], Ints]:
+        """The distinct starts, and which of them is each row's."""
         instants, instant_of_row = np.unique(rows.instants("start"), return_inverse=True)
-        days, elapsed = [], []
-        for instant in instants.tolist():
-            moment: datetime = instant.replace(tzinfo=UTC)
-            day = moment.astimezone(ZoneInfo(time_zone)).date()
-            days.append(day)
-            elapsed.append(round((moment - midnight(day, time_zone)).total_seconds() / 60))
-        return np.array(days, "datetime64[D]")[instant_of_row], np.array(elapsed, int)[instant_of_row]
+        series_names, series_of_row = self._series(rows)
+        pairs, start_of_row = np.unique(series_of_row * len(instants) + instant_of_row, return_inverse=True)
+        time_zone = self.table.profile.time_zone
+        places = [_day_and_elapsed(instant.replace(tzinfo=UTC), time_zone) for instant in instants.tolist()]
+        starts = []
+        for pair in pairs.tolist():
+            series, instant = divmod(pair, len(instants))
+            starts.append(_Start(series_names[series], *places[instant]))
+        return starts, start_of_row
 
-    def _distinct_starts(self, rows: Rows) -> tuple[list[tuple[str, int, int, int]], Ints]:
-        """Each (series, hour since 1970, day since 1970, minute within the hour), and which is each row's."""
-        days, elapsed = self._starts(rows)
-        minute = elapsed % 60
-        hour = (rows.instants("start").astype(int) // 60 - minute + 30) // 60
-        series = np.full(len(rows), "", object)
-        for name in self.series:
-            series = series + rows.each(name, lambda text: f"{text.upper()}|")
-        names, series_of_row = np.unique(series, return_inverse=True) if self.series else ([""], minute * 0)
-        keys = np.column_stack([series_of_row, hour, days.astype(int), minute])
-        distinct, key_of_row = np.unique(keys, axis=0, return_inverse=True)
-        return [(names[code], *times) for code, *times in distinct.tolist()], key_of_row.ravel()
+    def _series(self, rows: Rows) -> tuple[list[str], Ints]:
+        if not self.series:
+            return [""], np.zeros(len(rows), int)
+        joined = pc.binary_join_element_wise(*(pc.utf8_upper(rows.cells(name)) for name in self.series), "|")
+        encoded = pc.dictionary_encode(joined)
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(int)
 
     @cached
     def _lengths(self) -> dict[tuple[str, int], int]:
         """The periods' length in each series and hour, as the start times show it. It may change within a file."""
         step_in_hour: dict[tuple[str, int], int] = defaultdict(lambda: 60)
-        step_in_day: dict[tuple[str, int], int] = defaultdict(lambda: 60)
+        step_in_day: dict[tuple[str, date], int] = defaultdict(lambda: 60)
         day_of_hour = {}
         for rows in self.table.peek():
-            for series, hour, day, minute in self._distinct_starts(rows)[0]:
-                step_in_hour[series, hour] = math.gcd(step_in_hour[series, hour], minute)
-                step_in_day[series, day] = math.gcd(step_in_day[series, day], minute)
+            for series, day, elapsed, hour in self._starts(rows)[0]:
+                step_in_hour[series, hour] = math.gcd(step_in_hour[series, hour], elapsed)
+                step_in_day[series, day] = math.gcd(step_in_day[series, day], elapsed)
                 day_of_hour[hour] = day
         lengths = {}
         for (series, hour), step in step_in_hour.items():
             beside = [step_in_hour[series, other] for other in (hour - 1, hour + 1) if (series, other) in step_in_hour]
-            # One start on the hour, among shorter periods, is a short period whose fellows are missing.
-            if step < 60 or 60 not in beside:
-                step = math.gcd(step_in_day[series, day_of_hour[hour]], *(beside if step == 60 else ()))
-            lengths[series, hour] = next((length for length in reversed(PERIOD_MINUTES) if step % length == 0), 60)
+            if step < 60:
+                step = step_in_day[series, day_of_hour[hour]]
+            elif 60 not in beside:  # one start on the hour, among shorter periods, is a short one left alone
+                step = math.gcd(step_in_day[series, day_of_hour[hour]], *beside)
+            lengths[series, hour] = max((length for length in PERIOD_MINUTES if step % length == 0), default=60)
         if (shown := sorted(set(lengths.values()))) != [60]:
             note = message("The start times show periods of {minutes} minutes.", minutes=", ".join(map(str, shown)))
             self.table.tally.note(note)
