@@ -1,23 +1,20 @@
 import io
 import shutil
 import subprocess
-import zipfile
 
 import lxml.html
 import openpyxl
 import pandas as pd
 import pytest
-from pptx import Presentation
 
-from app import words
 from app.blocks import Chart, DataTable
 from app.context import Context
-from app.exports.report import write_report
 from app.pages import PAGES, build_section
 from app.scenario_url import pack
 from app.ui.figures import plotly_figure
 from app.view import View
 from app.web.server import create_server
+from tests.documents import all_text, deck_charts, report
 from tests.markets import WORKED, every_period, make_store, stored, study
 
 HOSTILE = {"Alpha": "=1+1", "Beta": "<b>x</b>", "Gamma": "{=2+2} $a$ %{x}"}
@@ -29,10 +26,6 @@ def hostile(tmp_path_factory):
     return make_store(tmp_path_factory.mktemp("hostile"), every_period(bids))
 
 
-def report(store, extension, **params):
-    return write_report(Context(store, View("report", params)), extension)
-
-
 def blocks(store, page, **params):
     return [
         (section, block)
@@ -41,82 +34,13 @@ def blocks(store, page, **params):
     ]
 
 
-def deck_charts(content):
-    shapes = [shape for slide in Presentation(io.BytesIO(content)).slides for shape in slide.shapes]
-    return {shape.chart.chart_title.text_frame.text: shape.chart for shape in shapes if shape.has_chart}
-
-
-def all_text(content):
-    """Every byte of a file, and of the files zipped inside it."""
-    if not zipfile.is_zipfile(io.BytesIO(content)):
-        return content.decode(errors="ignore")
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return "".join(all_text(archive.read(name)) for name in archive.namelist())
-
-
-@pytest.fixture(params=["short_demo", "real_day"])
-def store(request):
-    return request.getfixturevalue(request.param)
-
-
-def test_the_decks_figures_are_the_tables(store):
-    content, opened = report(store, "pptx"), study(store)
-    deck, charts = Presentation(io.BytesIO(content)), deck_charts(content)
-    assert words.euros(opened.counterfactual()["consumer_loss"].sum()) in deck.slides[1].shapes.title.text
-    step = "day" if len(opened.days()) > 1 else "period"
-    expected = opened.summary("counterfactual", ["date", *["period"] * (step == "period")])
-    actual, competitive = charts[f"Actual and competitive price, by {step}"].plots[0].series
-    assert [*actual.values, *competitive.values] == pytest.approx([*expected["price"], *expected["competitive_price"]])
-    ranking, sellers = (
-        charts["Main sellers by Lerner index"].plots[0],
-        opened.summary("lerner", ["firm"]).query("side == 'sell'"),
-    )
-    assert ranking.series[0].values == pytest.approx(
-        sellers.set_index("firm")["lerner"][list(ranking.categories)].tolist()
-    )
-    for shape in (shape for slide in deck.slides for shape in slide.shapes):
-        assert shape.left + shape.width <= deck.slide_width
-        assert shape.top + shape.height <= deck.slide_height
-    assert all(any(chart.plots[0].series[0].values) for chart in charts.values())
-
-
-def test_the_workbooks_figures_are_the_tables(store):
-    sheets, expected = (
-        pd.read_excel(io.BytesIO(report(store, "xlsx")), None, header=None, engine="openpyxl"),
-        study(store).counterfactual(),
-    )
-    rows = sheets["counterfactual"]
-    assert rows[0][:6].tolist() == ["Title", "Units", "Range", "Time zone", "Settings", "Source"]
-    assert rows.iloc[8:, list(expected).index("consumer_loss")].tolist() == pytest.approx(
-        expected["consumer_loss"].tolist()
-    )
-    assert sheets["loss-by-method"].iloc[7, 1] == pytest.approx(expected["consumer_loss"].sum())
-
-
-def test_the_html_report_is_self_contained_and_has_the_tables_figures(store):
-    page, total = lxml.html.fromstring(report(store, "html")), study(store).summary("counterfactual").iloc[0]
-    assert page.xpath("//script | //link | //img | //*[@src]") == []
-    assert len(page.xpath("//figure/svg")) >= 5
-    assert page.xpath("//dd/b/text()")[:3] == [
-        f"{total['price']:,.2f} €/MWh",
-        f"{total['competitive_price']:,.2f} €/MWh",
-        words.euros(total["consumer_loss"]),
-    ]
-    assert not {"abuse", "manipulation"} & set(page.text_content().lower().split())
-
-
-def test_a_store_of_prices_alone_still_gets_a_report(tmp_path):
-    store = make_store(tmp_path, prices=every_period([{"zone": "NORD", "price": 5}, {"zone": "SICI", "price": 9}]))
-    assert "split into price areas 100% of the time" in report(store, "html").decode()
-
-
 def test_names_stay_text_in_reports(hostile):
-    page = lxml.html.fromstring(report(hostile, "html"))
+    page = lxml.html.fromstring(report(hostile, "html", names="true"))
     assert "<b>x</b>" in page.text_content()
     assert page.xpath("//b[text()='x']") == []
-    chart = deck_charts(report(hostile, "pptx"))["Main sellers by Lerner index"]
+    chart = deck_charts(report(hostile, "pptx", names="true"))["Main sellers by Lerner index"]
     assert list(chart.plots[0].categories)[:2] == ["=1+1", "<b>x</b>"]
-    for content in (report(hostile, "xlsx"), chart.part.chart_workbook.xlsx_part.blob):
+    for content in (report(hostile, "xlsx", names="true"), chart.part.chart_workbook.xlsx_part.blob):
         cells = [cell for sheet in openpyxl.load_workbook(io.BytesIO(content)) for row in sheet for cell in row]
         assert "=1+1" in [cell.value for cell in cells]
         assert "f" not in {cell.data_type for cell in cells}
@@ -179,6 +103,7 @@ def test_with_pseudonyms_no_download_holds_a_real_name(short_demo, page):
             "firm": "Ardesco Power",
             "leader": "Ardesco Power",
             "changes": changes,
+            "names": "true",
             "to": "2025-02-03",
         },
     )

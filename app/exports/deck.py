@@ -1,220 +1,145 @@
-"""A PowerPoint deck whose charts are native, so that they can be edited."""
+"""A briefing as a PowerPoint deck, in which all text, tables and charts can be edited."""
 
 import io
-import math
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from datetime import UTC, datetime
 from typing import Any
 
-import xlsxwriter
-from pptx import Presentation
-from pptx.chart.data import CategoryChartData
-from pptx.dml.color import RGBColor
-from pptx.enum.chart import XL_CHART_TYPE, XL_LEGEND_POSITION, XL_TICK_LABEL_POSITION
+from pptx.enum.dml import MSO_THEME_COLOR
+from pptx.enum.shapes import MSO_CONNECTOR, PP_PLACEHOLDER
 from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
-from pptx.oxml.ns import qn
-from pptx.oxml.xmlchemy import OxmlElement
-from pptx.util import Inches, Pt
+from pptx.util import Pt
 
-from app import palette, words
 from app.blocks import Chart, DataTable, Figures
-from app.exports.data import TEXT_STAYS_TEXT, footnote
+from app.briefing.slides import Briefing, Slide
+from app.exports.deck_charts import add_chart
+from app.exports.deck_template import Box, Template
+from app.exports.deck_text import add_bullets, add_text, fitting_size, height_of, sizes_from, write
 from app.exports.pictures import cells, column_shares
-from app.pages.briefing import Slide
+from app.language import current
 
-Box = tuple[float, float, float, float]  # left, top, width and height in inches
-_LEFT, _WIDTH = 0.6, 12.13
-_TITLE_ONLY, _MOST_TICKS = 5, 15
-_FONT = "Arial"  # present everywhere, so that text takes the room that it was given
-_NUMBER_FORMATS = {"~s": '[>=1000000]0.0,,"M";[>=1000]0,"k";0', ".0%": "0%"}
-
-
-def _clean(text: str) -> str:
-    """XML has no way to write control characters."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f]", " ", text)
+# The largest type, in points on a slide 7.5 inches high.
+_COVER, _SUBTITLE, _TITLE, _FIGURE, _PROSE, _SENTENCE, _TABLE, _CHART, _FOOTER = 38, 20, 25, 24, 19, 16, 15, 12, 10
+_GAP = Pt(8)
+_LINED_TABLE = "{3B4B98B0-60AC-42C2-AFA5-B58CD77FA1E5}"  # PowerPoint's Light Style 1, in the template's first accent
+_LANGUAGE_TAGS = {"en": "en-GB", "it": "it-IT"}
 
 
-def _rgb(colour: str) -> RGBColor:
-    return RGBColor.from_string(colour.removeprefix("#"))
+def _fill(placeholder: Any, paragraphs: Sequence[str], largest: float) -> None:
+    write(placeholder.text_frame, paragraphs, fitting_size(paragraphs, Box.of(placeholder), largest, bold=True))
 
 
-class _ChartData(CategoryChartData):
-    @property
-    def xlsx_blob(self) -> bytes:
-        """The workbook behind a chart. The library's own would take a firm named "=1+1" for a formula."""
-        content = io.BytesIO()
-        with xlsxwriter.Workbook(content, TEXT_STAYS_TEXT) as book:
-            sheet = book.add_worksheet()
-            for row, category in enumerate(self.categories, start=1):
-                sheet.write_string(row, 0, category.label)
-            for column, series in enumerate(self, start=1):
-                sheet.write_string(0, column, series.name)
-                sheet.write_column(1, column, series.values)
-        return content.getvalue()
+def _drop_empty_placeholders(slide: Any) -> None:
+    for shape in list(slide.placeholders):
+        if not (shape.has_text_frame and shape.text_frame.text):
+            shape.element.getparent().remove(shape.element)
 
 
-def _write(
-    frame: Any, lines: Sequence[str], size: float, colour: str = palette.INK, *, bold: bool = False, gap: float = 0
-) -> None:
-    frame.word_wrap = True
-    for index, line in enumerate(lines):
-        paragraph = frame.add_paragraph() if index else frame.paragraphs[0]
-        run = paragraph.add_run()
-        run.text, paragraph.alignment, paragraph.space_after = _clean(line), PP_ALIGN.LEFT, Pt(gap)
-        run.font.name = _FONT
-        run.font.size, run.font.bold, run.font.color.rgb = Pt(size), bold, _rgb(colour)
+def _add_figures(slide: Any, figures: Figures, room: Box, scale: float) -> Box:
+    """Draws the tiles at the top of the room, and gives what is left of it."""
+    columns = room.columns(len(figures.items), _GAP)
+    width, small = columns[0].width, 12 * scale
+    one_line = Box(0, 0, width, height_of(["0"], _FIGURE * scale, width))
+    value_size = min(fitting_size([item.value], one_line, _FIGURE * scale, bold=True) for item in figures.items)
+    value_size = max(value_size, 15 * scale)
+    details = [[text for text in (item.change, item.detail) if text] for item in figures.items]
+    label_height = max(height_of([item.label], small + 1, width) for item in figures.items)
+    value_height = max(height_of([item.value], value_size, width, bold=True) for item in figures.items)
+    detail_height = max(height_of(lines, small, width) for lines in details)
+    for item, lines, column in zip(figures.items, details, columns, strict=True):
+        right = column.left + column.width
+        rule = slide.shapes.add_connector(MSO_CONNECTOR.STRAIGHT, column.left + Pt(7), column.top, right, column.top)
+        rule.shadow.inherit = False
+        label, rest = column.split(label_height)
+        value, rest = rest.split(value_height)
+        add_text(slide, label, [item.label], small + 1)
+        add_text(slide, value, [item.value], value_size, bold=True, colour=MSO_THEME_COLOR.TEXT_2)
+        add_text(slide, rest.split(detail_height)[0], lines, small)
+    return room.split(label_height + value_height + detail_height + _GAP)[1]
 
 
-def _text(slide: Any, box: Box, lines: Sequence[str], size: float, colour: str = palette.INK, **style: Any) -> None:
-    _write(slide.shapes.add_textbox(*map(Inches, box)).text_frame, lines, size, colour, **style)
+def _add_table(slide: Any, grid: DataTable, box: Box, largest: float) -> None:
+    headers = [str(header) for header in grid.data.columns]
+    rows = [headers, *cells(grid, len(grid.data))]
+    widths = [round(box.width * share) for share in column_shares(headers, rows[1:])]
 
+    def heights_at(size: float) -> list[int]:
+        return [
+            max(
+                height_of([text or " "], size, width, bold=row is headers)
+                for text, width in zip(row, widths, strict=True)
+            )
+            for row in rows
+        ]
 
-def _categories(chart: Chart) -> list[str]:
-    places = chart.series[0].y if chart.horizontal else chart.series[0].x
-    if chart.x.kind != "date":
-        return [_clean(str(place)) for place in places]
-    one_day = places[0][:10] == places[-1][:10] and len(places[0]) > 10
-    return [
-        place[11:]
-        if one_day
-        else words.moment(place)
-        if len(place) > 10
-        else words.day_name(place)
-        if len(place) > 7
-        else place
-        for place in places
-    ]
-
-
-def _chart(slide: Any, chart: Chart, box: Box) -> None:
-    data, lines = _ChartData(), chart.series[0].kind == "line"
-    data.categories = _categories(chart)
-    for series in chart.series:
-        data.add_series(
-            series.name,
-            [None if math.isnan(value) else value for value in (series.x if chart.horizontal else series.y)],
-        )
-    bars = (
-        XL_CHART_TYPE.BAR_CLUSTERED
-        if chart.horizontal
-        else XL_CHART_TYPE.COLUMN_STACKED
-        if chart.stacked
-        else XL_CHART_TYPE.COLUMN_CLUSTERED
-    )
-    line = XL_CHART_TYPE.LINE if len(data.categories) > 1 else XL_CHART_TYPE.LINE_MARKERS
-    native = slide.shapes.add_chart(line if lines else bars, *map(Inches, box), data).chart
-    native.font.name = _FONT
-    native.font.size, native.has_title, native.has_legend = Pt(12), True, len(chart.series) > 1
-    _write(native.chart_title.text_frame, [chart.title], 14, bold=True)
-    if native.has_legend:
-        native.legend.position, native.legend.include_in_layout = XL_LEGEND_POSITION.BOTTOM, False
-    values, places = (chart.x, chart.y) if chart.horizontal else (chart.y, chart.x)
-    labelled = chart.series[0].labels is not None
-    number_format = _NUMBER_FORMATS.get(values.format or "", "General")
-    native.value_axis.major_gridlines.format.line.color.rgb = _rgb(palette.FAINT)
-    native.value_axis.tick_labels.number_format, native.value_axis.tick_labels.number_format_is_linked = (
-        number_format,
-        False,
-    )
-    native.category_axis.reverse_order, native.category_axis.tick_label_position = (
-        chart.horizontal,
-        XL_TICK_LABEL_POSITION.LOW,
-    )
-    if labelled:  # the labels say it all
-        native.value_axis.visible, native.value_axis.has_major_gridlines = False, False
-    for axis, spec in ((native.value_axis, values), (native.category_axis, places)):
-        if spec.title and not labelled:
-            _write(axis.axis_title.text_frame, [spec.title], 12)
-    if len(data.categories) > _MOST_TICKS:  # python-pptx has no property for this
-        skip = OxmlElement("c:tickLblSkip")
-        skip.set("val", str(math.ceil(len(data.categories) / _MOST_TICKS)))
-        native.category_axis._element.find(qn("c:noMultiLvlLbl")).addprevious(skip)
-    plot = native.plots[0]
-    plot.vary_by_categories = False
-    if not lines:
-        plot.gap_width = 45
-    if labelled:
-        plot.has_data_labels = True
-        plot.data_labels.number_format = {"~s": "€#,##0", ".0%": "0.0%"}.get(values.format or "", "0.000")
-        plot.data_labels.number_format_is_linked, plot.data_labels.show_value = False, True
-    for drawn, series in zip(plot.series, chart.series, strict=True):
-        if lines:
-            drawn.smooth, drawn.format.line.width, drawn.format.line.color.rgb = False, Pt(2), _rgb(str(series.colour))
-            continue
-        drawn.invert_if_negative = False
-        fills = (
-            [(drawn, series.colour)]
-            if isinstance(series.colour, str)
-            else zip(drawn.points, series.colour, strict=True)
-        )
-        for shape, colour in fills:
-            shape.format.fill.solid()
-            shape.format.fill.fore_color.rgb = _rgb(colour)
-
-
-def _table(slide: Any, grid: DataTable, box: Box) -> None:
-    headers, rows = list(grid.data.columns), cells(grid, 6)
-    table = slide.shapes.add_table(len(rows) + 1, len(headers), *map(Inches, (*box[:3], 0.5 * (len(rows) + 1)))).table
-    for column, share in zip(table.columns, column_shares(headers, rows), strict=True):
-        column.width = Inches(box[2] * share)
-    for at, row in enumerate((headers, *rows)):
-        for position, text in enumerate(row):
-            cell = table.cell(at, position)
-            _write(cell.text_frame, [text], 12 if len(text) > 60 else 14, palette.INK if at else "#ffffff", bold=not at)
+    sizes = sizes_from(largest)
+    size = next((size for size in sizes if sum(heights_at(size)) <= box.height), sizes[-1])
+    heights = heights_at(size)
+    spare = max(box.height - sum(heights), 0)
+    padding = min(spare // len(rows), Pt(22))
+    table = slide.shapes.add_table(len(rows), len(headers), *box).table
+    table._tbl.tblPr.find("{*}tableStyleId").text = _LINED_TABLE
+    for column, width in zip(table.columns, widths, strict=True):
+        column.width = width
+    for drawn, row, height in zip(table.rows, rows, heights, strict=True):
+        drawn.height = height + padding
+        for cell, text, dtype in zip(drawn.cells, row, grid.data.dtypes, strict=True):
+            write(cell.text_frame, [text], size, bold=row is headers)
             cell.vertical_anchor = MSO_ANCHOR.MIDDLE
-            cell.fill.solid()
-            cell.fill.fore_color.rgb = _rgb(palette.ACTUAL if not at else "#f4f6f8" if at % 2 else "#ffffff")
-            if headers[position] in grid.formats:
-                cell.text_frame.paragraphs[0].alignment = PP_ALIGN.RIGHT
+            cell.text_frame.paragraphs[0].alignment = PP_ALIGN.RIGHT if dtype.kind in "iuf" else PP_ALIGN.LEFT
 
 
-def _figures(slide: Any, figures: Figures, box: Box) -> None:
-    width = box[2] / len(figures.items)
-    for position, item in enumerate(figures.items):
-        left, top = box[0] + position * width, box[1] + 1.2
-        _text(slide, (left, top, width, 0.4), [item.label], 16, palette.MUTED)
-        _text(slide, (left, top + 0.4, width, 0.6), [item.value], 22, palette.ACTUAL, bold=True)
-        _text(slide, (left, top + 1.0, width - 0.2, 0.7), [item.detail], 14, palette.MUTED)
+def _add_slide(template: Template, content: Slide, footer: str) -> None:
+    slide, scale = template.add_slide(template.content), template.scale
+    _fill(slide.shapes.title, [content.headline], _TITLE * scale)
+    _drop_empty_placeholders(slide)
+    foot_lines = [content.small_print, footer] if content.small_print else [footer]
+    footer_height = height_of(foot_lines, _FOOTER * scale, template.body.width)
+    room, foot = template.body.split(template.body.height - footer_height)
+    add_text(slide, foot, foot_lines, _FOOTER * scale)
+    if content.figures:
+        room = _add_figures(slide, content.figures, room.split(_GAP)[1], scale)
+    if not content.exhibits:
+        add_bullets(slide, room, content.sentences, _PROSE * scale)
+        return
+    if content.sentences:
+        size = fitting_size(content.sentences, room.split(0.4 * room.height)[0], _SENTENCE * scale)
+        text, room = room.split(height_of(content.sentences, size, room.width))
+        add_text(slide, text, content.sentences, size)
+    for exhibit, box in zip(content.exhibits, room.split(_GAP)[1].columns(len(content.exhibits), _GAP), strict=True):
+        if isinstance(exhibit, Chart):
+            add_chart(slide, exhibit, box, _CHART * scale)
+        else:
+            _add_table(slide, exhibit, box, _TABLE * scale)
 
 
-def _titled(presentation: Any, title: str, box: Box, size: float) -> Any:
-    slide = presentation.slides.add_slide(presentation.slide_layouts[_TITLE_ONLY])
-    shape = slide.shapes.title
-    shape.left, shape.top, shape.width, shape.height = map(Inches, box)
-    _write(shape.text_frame, [title], size, palette.ACTUAL, bold=True)
-    return slide
+def _add_cover(template: Template, briefing: Briefing) -> None:
+    slide = template.add_slide(template.cover)
+    _fill(slide.shapes.title, [briefing.title], _COVER * template.scale)
+    for_text = (PP_PLACEHOLDER.SUBTITLE, PP_PLACEHOLDER.BODY)
+    subtitle = next((shape for shape in slide.placeholders if shape.placeholder_format.type in for_text), None)
+    if subtitle is not None and subtitle.width:
+        _fill(subtitle, briefing.subtitle, _SUBTITLE * template.scale)
+    else:
+        title = Box.of(slide.shapes.title)
+        below = title._replace(top=title.bottom, height=template.presentation.slide_height - title.bottom)
+        add_text(slide, below, briefing.subtitle, fitting_size(briefing.subtitle, below, _SUBTITLE * template.scale))
+    _drop_empty_placeholders(slide)
 
 
-def deck(title: str, slides: Sequence[Slide], about: Mapping[str, str]) -> bytes:
-    presentation = Presentation()
-    presentation.slide_width, presentation.slide_height = Inches(13.333), Inches(7.5)
+def deck(briefing: Briefing, template: Template) -> bytes:
+    presentation = template.presentation
+    _add_cover(template, briefing)
+    for slide in briefing.slides:
+        _add_slide(template, slide, briefing.footer)
+    for slide in presentation.slides:  # so that the spelling is checked in the right language
+        for run in slide.element.xpath(".//a:rPr"):
+            run.set("lang", _LANGUAGE_TAGS[current().language])
     properties = presentation.core_properties
-    properties.title, properties.author, properties.last_modified_by, properties.comments = (
-        title,
-        "Bidscope",
-        "Bidscope",
-        "",
-    )
-    cover = _titled(presentation, title, (_LEFT, 2.2, _WIDTH, 1.4), 36)
-    _text(cover, (_LEFT, 3.7, _WIDTH, 1.4), [about["Range"], f"Source: {about['Source']}"], 22, palette.MUTED, gap=6)
-    for content in slides:
-        slide = _titled(
-            presentation, content.headline, (_LEFT, 0.3, _WIDTH, 0.9), 26 if len(content.headline) < 66 else 21
-        )
-        drawn = any(not isinstance(exhibit, Figures) for exhibit in content.exhibits)
-        size = 15 if drawn or len(content.sentences) > 6 else 19
-        _text(
-            slide,
-            (_LEFT, 1.25, _WIDTH, 0.85 if drawn else 1.8 if content.exhibits else 5.4),
-            content.sentences,
-            size,
-            gap=2 if drawn else 10,
-        )
-        for position, exhibit in enumerate(content.exhibits):
-            width = _WIDTH / len(content.exhibits)
-            box = (_LEFT + position * width, 2.15, width, 4.6)
-            {Chart: _chart, DataTable: _table, Figures: _figures}[type(exhibit)](slide, exhibit, box)  # type: ignore[operator]
-        _text(slide, (_LEFT, 6.8, _WIDTH, 0.6), footnote(about).split("\n"), 9, palette.MUTED)
-    content_bytes = io.BytesIO()
-    presentation.save(content_bytes)
-    return content_bytes.getvalue()
+    properties.title = briefing.title
+    properties.author = properties.last_modified_by = "Bidscope"
+    properties.created = properties.modified = datetime.now(UTC).replace(tzinfo=None)
+    properties.comments = ""
+    content = io.BytesIO()
+    presentation.save(content)
+    return content.getvalue()

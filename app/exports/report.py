@@ -1,57 +1,86 @@
 """The briefing as a deck, a page or a workbook."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator
 from importlib import resources
+from pathlib import Path
 
 import jinja2
 import pandas as pd
 
-from app.blocks import Chart, DataTable, Figures
+from analytics.headline import benchmark_source, power_source
+from app.blocks import Chart
+from app.briefing.contents import briefing, names_firms
+from app.briefing.slides import Briefing
+from app.columns import table_meanings
 from app.context import Context
 from app.exports import data, pictures
 from app.exports.deck import deck
-from app.pages.briefing import Slide, briefing
+from app.exports.deck_template import chosen_template
+from app.exports.sheets import Sheet, workbook
+from app.language import _, current, translatable, written_in
+
+REPORTS = ("pptx", "html", "xlsx")
+_NAMELESS_TEXT = ("date", "start", "area", "zone", "status")  # any other column of text may name a firm
 
 
-def _title(context: Context) -> str:
-    return f"Market power: {context.profile.title or context.profile.name}"
-
-
-def _deck(context: Context, slides: Sequence[Slide]) -> bytes:
-    return deck(_title(context), slides, context.provenance())
-
-
-def _html(context: Context, slides: Sequence[Slide]) -> bytes:
+def _html(content: Briefing) -> bytes:
     source = resources.files("app.exports").joinpath("report.html").read_text(encoding="utf-8")
     page = jinja2.Template(source, autoescape=True).render(
-        title=_title(context),
-        about=context.provenance(),
-        slides=slides,
-        kind=lambda exhibit: type(exhibit).__name__,
+        briefing=content,
+        language=current().language,
+        is_chart=lambda exhibit: isinstance(exhibit, Chart),
         svg=pictures.chart_svg,
         cells=pictures.cells,
     )
     return page.encode()
 
 
-def _workbook(context: Context, slides: Sequence[Slide]) -> bytes:
-    about, exhibits = context.provenance(), [exhibit for slide in slides for exhibit in slide.exhibits]
-    findings = pd.DataFrame({"Finding": slide.headline, "Detail": " ".join(slide.sentences)} for slide in slides)
-    sheets = [data.Sheet("findings", findings, {"Title": _title(context), **about})]
-    sheets += [data.block_sheet(exhibit, about) for exhibit in exhibits if isinstance(exhibit, Chart | DataTable)]
-    if any(isinstance(exhibit, Figures) for exhibit in exhibits):
-        units = {"Units": "Prices in €/MWh, quantities in MW, money in €"}
-        sheets += [
-            data.Sheet(
-                name, context.bench.table(name, *context.range), {"Title": f"The {name} table", **units, **about}
-            )
-            for name in ("counterfactual", "concentration")
-        ]
-    return data.workbook(sheets)
+def _period_sheets(context: Context, about: dict[str, str]) -> Iterator[Sheet]:
+    """The rows behind the totals."""
+    start, end = context.range
+    if not any(start <= day <= end for day in context.bid_days):
+        return
+    sources = {
+        "benchmark": benchmark_source(context.bench, context.zone),
+        "counterfactual": power_source(context.bench, "counterfactual", context.zone),
+        "concentration": power_source(context.bench, "concentration", context.zone),
+    }
+    for name, (views, table, where) in sources.items():
+        rows = context.select(table, bench=views, where=where)
+        if not names_firms(context):
+            rows = rows[
+                [column for column in rows if column in _NAMELESS_TEXT or pd.api.types.is_numeric_dtype(rows[column])]
+            ]
+        facts = {
+            "Title": _("The {name} table", name=name),
+            translatable("Units"): _("Prices in {price_unit}, quantities in MW, money in {currency}"),
+        }
+        yield Sheet(name, rows, facts | about, meanings=table_meanings(table))
 
 
-REPORTS: dict[str, Callable[[Context, Sequence[Slide]], bytes]] = {"pptx": _deck, "html": _html, "xlsx": _workbook}
+def _workbook(context: Context, content: Briefing) -> bytes:
+    about, slides = dict(content.about), content.slides
+    findings = pd.DataFrame({_("Finding"): slide.headline, _("Detail"): " ".join(slide.sentences)} for slide in slides)
+    sheets = [Sheet("findings", findings, {"Title": content.title, **about})]
+    tiles = [
+        (item.label, item.value, item.detail, item.change)
+        for slide in slides
+        if slide.figures
+        for item in slide.figures.items
+    ]
+    if tiles:
+        figures = pd.DataFrame(tiles, columns=[_("Measure"), _("Value"), _("Detail"), _("Change")])
+        sheets.append(Sheet("figures", figures, {"Title": content.title, **about}))
+    exhibits = {exhibit.id: exhibit for slide in slides for exhibit in slide.exhibits}
+    for exhibit in exhibits.values():
+        sheets.append(data.block_sheet(exhibit, about | {"Range": exhibit.period or about["Range"]}))
+    return workbook([*sheets, *_period_sheets(context, about)])
 
 
-def write_report(context: Context, extension: str) -> bytes:
-    return REPORTS[extension](context, briefing(context))
+def write_report(context: Context, extension: str, template: Path | None = None) -> bytes:
+    with written_in(context.wording):
+        if extension == "pptx":
+            opened = chosen_template(context.store.path, template)  # first, since it may be refused
+            return deck(briefing(context), opened)
+        content = briefing(context)
+        return _html(content) if extension == "html" else _workbook(context, content)

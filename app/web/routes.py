@@ -7,13 +7,21 @@ from flask import Flask, Response, abort, render_template, request, send_file
 from flask.typing import ResponseReturnValue
 
 from analytics.errors import BidscopeError
+from analytics.messages import message
+from analytics.store.files import remove_file, replace_file
+from app.audit import audit
 from app.blocks import Chart, DataTable
+from app.briefing.contents import is_weekly, reported
+from app.briefing.slides import STORED_TEMPLATE
 from app.context import Context
 from app.exports import data
 from app.exports.case_file import case_file
+from app.exports.deck_template import MAX_TEMPLATE_BYTES, office_template
 from app.exports.report import REPORTS, write_report
 from app.exports.templates import TEMPLATES
+from app.identity import current_user
 from app.language import _, current
+from app.pages import PAGES
 from app.scenario_url import scenario_of
 from app.view import View
 from app.web.access import Gate, require_editor
@@ -27,6 +35,16 @@ log = logging.getLogger(__name__)
 
 def _attachment(content: bytes, name: str) -> Response:
     return send_file(io.BytesIO(content), as_attachment=True, download_name=name)
+
+
+def _find_block(site: Site, view: View, section: str, name: str) -> Chart | DataTable | None:
+    """The named section comes first. A saved link may be older than the page's present layout."""
+    sections = PAGES[view.page].sections if view.page in PAGES else ()
+    for candidate in sorted(sections, key=lambda other: other != section):
+        for block in site.finished_section(view, candidate, while_connected()):
+            if isinstance(block, Chart | DataTable) and block.id == name:
+                return block
+    return None
 
 
 def register(server: Flask, site: Site, gate: Gate) -> None:
@@ -79,16 +97,30 @@ def register(server: Flask, site: Site, gate: Gate) -> None:
     def report(extension: str) -> Response:
         if extension not in REPORTS:
             abort(404)
-        context = context_for("report")
-        return _attachment(
-            write_report(context, extension), f"bidscope-report_{context.range[0]}_{context.range[1]}.{extension}"
-        )
+        context = reported(context_for("report"))
+        stem = "bidscope-weekly-report" if is_weekly(context) else "bidscope-report"
+        start, end = context.range
+        return _attachment(write_report(context, extension), f"{stem}_{start}_{end}.{extension}")
+
+    @server.route("/report-template", methods=["PUT", "DELETE"])
+    def report_template() -> ResponseReturnValue:
+        require_editor()
+        store = site.store_path(context_for("report").view)
+        if request.method == "DELETE":
+            remove_file(store / STORED_TEMPLATE)
+            audit(store, current_user().name, "remove", message("The briefing's template"))
+            return "", 204
+        request.max_content_length = MAX_TEMPLATE_BYTES
+        name, content = request.args.get("name", "")[:100], request.get_data()
+        office_template(content, name)  # refuses what no deck could be built on
+        replace_file(store / STORED_TEMPLATE, lambda partial: partial.write_bytes(content))
+        audit(store, current_user().name, "edit", message("The briefing's template: {file}", file=name))
+        return "", 204
 
     @server.get("/download/<page>/<section>/<name>.<extension>")
     def block(page: str, section: str, name: str, extension: str) -> Response:
         context = context_for(page)
-        blocks = site.finished_section(context.view, section, while_connected())
-        found = next((block for block in blocks if isinstance(block, Chart | DataTable) and block.id == name), None)
+        found = _find_block(site, context.view, section, name)
         file = data.block_file(found, context, extension) if found else None
         if file is None:
             abort(404)

@@ -1,0 +1,1 @@
+"""The briefing and the weekly report: what they say, whatever file they go into."""
