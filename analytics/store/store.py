@@ -40,7 +40,7 @@ from analytics.store.manifest import FORMAT_VERSION, MANIFEST, SECRET
 from analytics.store.schemas import DAILY, REGISTERS, SCHEMAS, completed
 from analytics.store.spellings import Spellings, spellings_of
 
-__all__ = ["FORMAT_VERSION", "MANIFEST", "Store", "write_json"]
+__all__ = ["FORMAT_VERSION", "MANIFEST", "Store"]
 
 LOG_COLUMNS = ["time", "file", "sha256", "format", "rows_read", "rows_kept", "left_out", "outcome", "notes"]
 # Registers that say who is who. Each change keeps what it replaced, under `versions`.
