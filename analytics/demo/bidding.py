@@ -15,9 +15,7 @@ _FLOOR, _CAP = np.array(-500.0), np.array(4000.0)
 # A dispatchable plant's steps: share of its capacity, and price relative to its cost. The last is overfiring.
 _STEPS = ((0.40, 0.97), (0.32, 1.0), (0.20, 1.03), (0.08, 1.35))
 _NIGHT_DISCOUNT = 0.15  # on the first step, to stay running
-_CONTRACTED_SHARE = 0.4
-# Gas plants above this efficiency sell forward and run all day. The others expect to stop and start.
-_BASELOAD_EFFICIENCY = 0.52
+_CONTRACTED_SHARE = 0.3
 
 
 def _bids(
@@ -26,10 +24,10 @@ def _bids(
     """One bid for each period and bidder, from arrays that broadcast to [period, bidder]."""
     price, quantity = np.broadcast_arrays(np.round(price, 2), np.round(quantity, 3))
     period, bidder = np.nonzero(quantity > 0)
-    bids = bidders[["unit", "zone", "owner", "technology"]].iloc[bidder].rename(columns={"owner": "operator"})
-    return bids.assign(
-        period=period + 1, price=price[period, bidder], quantity=quantity[period, bidder], sell=sell, bilateral=contract
-    )
+    columns = {name: bidders[name].array.take(bidder) for name in ("unit", "zone", "technology", "cycling")}
+    numbers = {"period": period + 1, "price": price[period, bidder], "quantity": quantity[period, bidder]}
+    operator = bidders["owner"].array.take(bidder)
+    return pd.DataFrame({**columns, **numbers, "operator": operator, "sell": sell, "bilateral": contract})
 
 
 def _weather_mw(fleet: pd.DataFrame, day: date, hours: Ints, rng: np.random.Generator) -> Floats:
@@ -48,15 +46,14 @@ def _weather_mw(fleet: pd.DataFrame, day: date, hours: Ints, rng: np.random.Gene
 def offers(
     fleet: pd.DataFrame, day: date, hours: Ints, cost: Floats, unavailable: Floats, rng: np.random.Generator
 ) -> list[pd.DataFrame]:
-    technology, efficiency = fleet["technology"].to_numpy(), fleet["true_efficiency"].to_numpy()
+    technology, cycling = fleet["technology"].to_numpy(), fleet["cycling"].to_numpy()
     weather = _weather_mw(fleet, day, hours, rng)
     river_contracts = 0.7 * weather * (technology == "Run of river")
 
     dispatchable = ~np.isin(technology, ["Solar", "Wind", "Run of river"])
     available = (fleet["max_mw"].to_numpy() - unavailable) * dispatchable * np.ones((len(hours), 1))
-    baseload = (technology == "Coal") | (efficiency > _BASELOAD_EFFICIENCY)
+    baseload = fleet["fuel"].notna().to_numpy() & ~cycling
     thermal_contracts = _CONTRACTED_SHARE * available * baseload
-    cycling = (fleet["fuel"] == "gas").to_numpy() & ~baseload
     start_up = fleet["true_start_up"].to_numpy() * cycling
     believed_cost = cost * rng.normal(1, 0.008, len(fleet))  # no firm knows it to the cent
     night_discount = _NIGHT_DISCOUNT * (hours < 6)[:, None] * baseload
@@ -74,10 +71,10 @@ def offers(
 
 def purchases(day: date, hours: Ints, rng: np.random.Generator) -> list[pd.DataFrame]:
     buyers = pd.DataFrame(
-        {"unit": f"UC_SIM_{zone}_{index + 1}", "zone": zone, "owner": name, "technology": "", "mw": load * share}
+        {"unit": f"UC_SIM_{zone}_{index + 1}", "zone": zone, "owner": name, "mw": load * share}
         for zone, load in LOAD.items()
         for index, (name, share) in enumerate(BUYERS.items())
-    )
+    ).assign(technology="", cycling=False)
     season = 1 + 0.06 * np.cos(2 * np.pi * (day.timetuple().tm_yday - 25) / 182)
     level = _WEEKEND_LOAD.get(day.weekday(), 1.0) * season * rng.normal(1, 0.02)
     noise = rng.normal(1, 0.015, (len(hours), len(buyers)))

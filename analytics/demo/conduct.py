@@ -33,10 +33,15 @@ def _fuelled_offers(bids: pd.DataFrame, firm: str) -> pd.Series:
     return burns_fuel & ~bids["bilateral"] & (bids["operator"] == firm)
 
 
+def _cycling_offers(bids: pd.DataFrame, firm: str) -> pd.Series:
+    """These plants earn least, so pricing them out costs the firm least."""
+    return bids["cycling"] & (bids["operator"] == firm)
+
+
 def _evening(bids: pd.DataFrame, day: Situation) -> None:
     if day_of(day.index).weekday() < 5:
         in_evening = np.isin(day.hours[bids["period"] - 1], EVENING_HOURS)
-        bids.loc[_fuelled_offers(bids, LEADER) & in_evening, "price"] *= EVENING_MARK_UP
+        bids.loc[_cycling_offers(bids, LEADER) & in_evening, "price"] *= EVENING_MARK_UP
 
 
 def _island(bids: pd.DataFrame, day: Situation) -> None:
@@ -56,7 +61,7 @@ def _withholding(bids: pd.DataFrame, day: Situation) -> None:
 
 
 def _constant(bids: pd.DataFrame, day: Situation) -> None:
-    bids.loc[_fuelled_offers(bids, MARKER), "price"] *= CONSTANT_MARK_UP
+    bids.loc[_cycling_offers(bids, MARKER), "price"] *= CONSTANT_MARK_UP
 
 
 def _best_mark_up(bids: pd.DataFrame, firm: str, net_import: float) -> float:

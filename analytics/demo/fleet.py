@@ -67,6 +67,8 @@ _TECHNOLOGIES = {
 }
 _EFFICIENCY_ERROR = 0.025  # the registry's, as a standard deviation
 _START_COST_PER_MW = 50.0
+# Gas plants above this efficiency sell forward and run all day. The others expect to stop and start.
+_BASELOAD_EFFICIENCY = 0.52
 
 
 def _owners(technology: Technology, zone: str) -> tuple[str, dict[str, float]]:
@@ -97,6 +99,7 @@ def _engineering(name: str, megawatts: float, rng: np.random.Generator) -> dict[
         "true_vom": rng.uniform(2, 4),
         "true_start_up": _START_COST_PER_MW / 4 * rng.uniform(0.7, 1.2),
         "own_price": own_price,
+        "cycling": technology.fuel == "gas" and efficiency <= _BASELOAD_EFFICIENCY,
     }
 
 
