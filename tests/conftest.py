@@ -76,7 +76,7 @@ def iberian_day(real_data, tmp_path_factory):
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     store = tmp_path_factory.mktemp("demo") / "store"
-    build_demo(store)
+    build_demo(store, days=59)  # to the end of March, with its clock change
     return store
 
 

@@ -9,14 +9,12 @@ import numpy as np
 import pandas as pd
 
 from analytics.demo import bidding
-from analytics.demo.conduct import EVENING_HOURS, PLANTED, Conduct, Situation
+from analytics.demo.conduct import PLANTED, Conduct, Situation
 from analytics.demo.fleet import LIMITS, ZONES
-from analytics.demo.world import FIRST_DAY, TIME_ZONE, day_of, true_costs, unavailable_mw
+from analytics.demo.world import TIME_ZONE, day_of, true_costs, unavailable_mw
 from analytics.market.clearing import Outcome, clear
 from analytics.market.compiled import Floats, Ints
 from analytics.market.periods import period_starts
-
-__all__ = ["EVENING_HOURS", "FIRST_DAY", "DemoDay", "demo_day", "planted_loss"]
 
 
 class Outcomes(NamedTuple):
