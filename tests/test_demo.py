@@ -82,14 +82,14 @@ def test_planted_conduct_is_measured_and_laid_at_the_right_door(tmp_path_factory
 def test_withheld_coal_is_missing_capacity(demo):
     alerts = study(demo).table("alerts", day_of(WITHHOLDING_DAYS[0]), day_of(WITHHOLDING_DAYS[-1]))
     assert set(alerts["firm"]) <= {conduct.firm for conduct in PLANTED.values()}
-    withheld = alerts.query("firm == @WITHHOLDER")
+    withheld = alerts[alerts["firm"] == WITHHOLDER]
     assert set(withheld["grade"]) == {"missing_capacity"}
     assert withheld["area"].iloc[0] == "SARD"
 
 
-def test_the_indices_point_to_the_islander_in_sicily(short_demo):
-    zonal = study(short_demo, scope="zonal").summary("lerner", ["area", "firm"])
-    assert zonal.query("side == 'sell' and area == 'SICI'").nlargest(1, "lerner")["firm"].item() == ISLANDER
+def test_the_islander_is_the_firm_that_sicily_cannot_do_without(short_demo):
+    in_sicily = study(short_demo).summary("screens", ["area", "firm"]).query("area == 'SICI'")
+    assert in_sicily.nlargest(1, "pivotal")["firm"].item() == ISLANDER
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -204,6 +204,7 @@ WITHHOLDING_TABLES = (
             STATUS,
         ),
         _unit_costs,
+        once_a_day=True,
         inputs=LADDER_INPUTS,
         notes=cost_notes,
     ),
