@@ -33,7 +33,7 @@ class Conventions:
         if doubtful < 0:
             return "point"  # either mark gives the same numbers
         table = self._table
-        shown_later = next(filter(None, map(self._decimal_shown, table.peek())), None)
+        shown_later: numbers.Decimal | None = next(filter(None, map(self._decimal_shown, table.peek())), None)
         # Spreadsheets separate by commas only where the decimal mark is a point.
         if table.cells.delimiter == "," and "." in rows.cells(name)[doubtful].as_py():
             self._decimal = shown_later or "point"
