@@ -5,7 +5,7 @@ import pytest
 
 from analytics.evidence import area_bids
 from analytics.views import StudyViews
-from tests.markets import WORKED, buy, make_store, sell, study
+from tests.markets import WORKED, buy, every_period, make_store, sell, study
 from tests.test_network import LINE, TWO_ZONES
 
 
@@ -65,6 +65,13 @@ def test_the_rsi_verdict_needs_more_than_its_share_of_periods(tmp_path):
     verdict = study(store).table("rsi_verdict")
     assert verdict[["firm", "rsi_flag", "rsi_screen"]].to_numpy().tolist() == [["A", 0.1, True], ["B", 0, False]]
     assert study(store, rsi_periods=0.1).table("rsi_verdict")["rsi_screen"].tolist() == [False, False]
+
+
+def test_a_firm_that_offers_once_is_not_pivotal_all_the_time(tmp_path):
+    usual = every_period([sell("A", 10, 200), sell("B", 20, 200), buy("T", 90, 100)], 24)
+    peak = [sell("Peaker", 80, 100, period=19), buy("T", 90, 350, period=19)]
+    row = study(make_store(tmp_path, usual + peak)).table("rsi_verdict").set_index("firm").loc["Peaker"]
+    assert row[["pivotal", "rsi_screen"]].tolist() == [pytest.approx(1 / 24), False]
 
 
 def test_iom_is_over_all_volume_sold_in_every_table(tmp_path):

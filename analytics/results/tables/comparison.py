@@ -29,7 +29,7 @@ def _sensitivity(day: MarketDay) -> Iterator[Row]:
 def _estimate_columns(within: str) -> tuple[Column, ...]:
     return (
         Column("consumer_loss", MONEY, "What buyers paid above the competitive price, by this estimate", Sum(within)),
-        Column("spending", MONEY, "What they paid in all, where the loss is known", Sum(within)),
+        Column("spending", MONEY, "What buyers paid in all, where the loss is known", Sum(within)),
         STATUS,
     )
 

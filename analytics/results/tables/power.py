@@ -84,11 +84,13 @@ POWER_TABLES = (
             Column(
                 "lerner", SHARE, "The mark-up over price that would pay best, net of contracts: the incentive", MEAN
             ),
-            Column("lerner_gross", SHARE, "The same on all the firm's MW, contracts included: the ability", MEAN),
+            Column(
+                "lerner_gross", SHARE, "The Lerner index on all the firm's MW, contracts included: the ability", MEAN
+            ),
             STATUS,
             replace(AREA_PRICE, summary=MEAN),
             Column("quantity", MW, "What the firm sold or bought", MEAN_TOTAL),
-            Column("cover", MW, "The part of that on which a change in price gains the firm nothing"),
+            Column("cover", MW, "The firm's MW on which a change in price gains it nothing"),
             Column("slope", _MW_PER_PRICE, "How fast the firm's residual demand or supply moves with the price"),
             Column("price_rise_per_percent", PRICE, "How far the price moves if the firm withholds 1% of its MW", MEAN),
             Column("strategic", FLAG, "Whether the counterfactual corrects the firm's bids on this side"),
@@ -143,7 +145,9 @@ POWER_TABLES = (
             Column(
                 "demand_slope", _MW_PER_PRICE, "The slope of the demand that the fringe leaves to strategic sellers"
             ),
-            Column("demand_r_squared", NUMBER, "How well a straight line fits that demand", MEAN),
+            Column(
+                "demand_r_squared", NUMBER, "How well a straight line fits the demand left to strategic sellers", MEAN
+            ),
             STATUS,
             Column("cv_unbounded", NUMBER, "The conjecture as solved, even out of range or for a firm at capacity"),
         ),

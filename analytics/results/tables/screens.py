@@ -11,7 +11,7 @@ from analytics.methods.market_day import MarketDay
 from analytics.methods.positions import rejected_blocks
 from analytics.methods.price_setting import actual_setters, price_setters, priced_volumes
 from analytics.methods.structural_screens import screening_settings, structural_screens
-from analytics.results.aggregates import MEAN, SUM, Exceeds, ShareOfTotal
+from analytics.results.aggregates import MEAN, SHARE_OF_TIME, SUM, Exceeds, MeanTotal, ShareOfTotal, Sum
 from analytics.results.columns import (
     AREA,
     FIRM,
@@ -111,6 +111,7 @@ def _iom(results: Results, start: Day, end: Day) -> pd.DataFrame:
     return rows.sort_values("iom", ascending=False, kind="stable", ignore_index=True)
 
 
+_MEAN_MW = MeanTotal(all_time=True)  # a firm counts as 0 while it makes no offer
 _RSI_SCREEN = Column(
     "rsi_screen",
     FLAG,
@@ -120,10 +121,10 @@ _RSI_SCREEN = Column(
 _VERDICT_COLUMNS = (
     FIRM,
     Column("hours", HOURS, "The time in which the firm made offers"),
-    Column("rsi", NUMBER, "Its mean residual supply index"),
-    Column("rsi_flag", SHARE, "The share of its periods and areas in which the index was below the threshold"),
+    Column("rsi", NUMBER, "The firm's mean residual supply index"),
+    Column("rsi_flag", SHARE, "The share of the time in which the firm's RSI was below rsi_threshold in some area"),
     Column(_RSI_SCREEN.name, FLAG, _RSI_SCREEN.meaning),
-    Column("pivotal", SHARE, "The share in which demand could not be met without the firm"),
+    Column("pivotal", SHARE, "The share of the time in which some area's demand could not be met without the firm"),
     STATE_BODY,
 )
 
@@ -137,25 +138,42 @@ SCREEN_TABLES = (
             Column("share", SHARE, "The firm's share of the MW sold in the area", MEAN),
             Column("sold_mwh", MWH, "What the firm sold", SUM),
             Column("hhi", HHI_POINTS, "The area's HHI of sales"),
-            Column("hhi_flag", FLAG, "Whether that is above hhi_threshold", MEAN),
+            Column("hhi_flag", FLAG, "Whether the area's HHI is above hhi_threshold", MEAN),
             Column("rsi", NUMBER, "The residual supply index: all other supply over the MW bought", MEAN),
-            Column("rsi_capacity", NUMBER, "The same index with the lines into the area full; needs limits"),
-            Column("rsi_flag", FLAG, "Whether the index, with full lines where known, is below rsi_threshold", MEAN),
-            Column("pivotal", FLAG, "Whether demand could not be met without the firm", MEAN),
-            Column("pivotal_mw", MW, "The firm's MW that nothing else could replace", MEAN),
-            Column("three_pivotal", NUMBER, "The index without the firm and the two largest others"),
-            Column("three_pivotal_flag", FLAG, "Whether that is at most three_pivotal_threshold", MEAN),
-            Column("price_setter", FLAG, "Whether an offer of the firm set the price", MEAN),
+            Column("rsi_capacity", NUMBER, "The residual supply index with the lines into the area full; needs limits"),
+            Column(
+                "rsi_flag", FLAG, "Whether the RSI, with full lines where known, is below rsi_threshold", SHARE_OF_TIME
+            ),
+            Column("pivotal", FLAG, "Whether demand could not be met without the firm", SHARE_OF_TIME),
+            Column("pivotal_mw", MW, "The firm's MW that nothing else could replace", _MEAN_MW),
+            Column("three_pivotal", NUMBER, "The RSI without the firm and the two largest others"),
+            Column(
+                "three_pivotal_flag",
+                FLAG,
+                "Whether the RSI without the firm and the two largest others is at most three_pivotal_threshold",
+                SHARE_OF_TIME,
+            ),
+            Column("price_setter", FLAG, "Whether an offer of the firm set the price", SHARE_OF_TIME),
             Column("price_setter_mwh", MWH, "All that was sold in the area at a price that the firm set", SUM),
             Column("withholding_return", NUMBER, "The price rise per MW withheld × the firm's MW ÷ the price", MEAN),
-            Column("withholding_flag", FLAG, "Whether that is at least withholding_threshold", MEAN),
-            Column("output_gap_mw", MW, "What was offered above the price though its reference is below it", MEAN),
-            Column("missing_mw", MW, "How much less than usual the firm's thermal units offered", MEAN),
+            Column(
+                "withholding_flag",
+                FLAG,
+                "Whether the return on withholding is at least withholding_threshold",
+                SHARE_OF_TIME,
+            ),
+            Column("output_gap_mw", MW, "What was offered above the price though its reference is below it", _MEAN_MW),
+            Column("missing_mw", MW, "How much less than usual the firm's thermal units offered", _MEAN_MW),
             Column("impact_price", PRICE, "How far the price falls with the firm's flagged offers put right"),
-            Column("impact_euros", MONEY, "What buyers would save by that; firms' figures overlap", SUM),
-            Column("conduct_flag", FLAG, "Whether the firm fails both the conduct and the impact test", MEAN),
+            Column(
+                "impact_euros",
+                MONEY,
+                "What buyers would save with the firm's flagged offers put right; firms' figures overlap",
+                Sum(within="firm"),
+            ),
+            Column("conduct_flag", FLAG, "Whether the firm fails both the conduct and the impact test", SHARE_OF_TIME),
             STATUS,
-            Column("rejected_block_mw", MW, "What the firm offered in blocks that were rejected", MEAN),
+            Column("rejected_block_mw", MW, "What the firm offered in blocks that were rejected", _MEAN_MW),
             STATE_BODY,
         ),
         _screens,
@@ -176,9 +194,7 @@ SCREEN_TABLES = (
             Column("technology", LABEL, "The unit's technology in the registry"),
             Column("volume_mwh", MWH, "What was sold in the area; bids that tie share it by their accepted MW", SUM),
             STATUS,
-            Column(
-                "offer_mwh", MWH, "The same where an offer set the price, and 0 where a purchase or no bid did", SUM
-            ),
+            Column("offer_mwh", MWH, "The volume priced by an offer; 0 where a purchase or no bid set the price", SUM),
         ),
         _price_setters,
         derived=(
@@ -204,7 +220,7 @@ SCREEN_TABLES = (
             FIRM,
             Column("priced_mwh", MWH, "What was sold in the areas and periods in which the firm's offer set the price"),
             Column("sold_mwh", MWH, "All that was sold in the market, without imports"),
-            Column("iom", SHARE, "The first over the second"),
+            Column("iom", SHARE, "The volume whose price the firm's offers set, over all volume sold"),
         ),
         _iom,
         inputs=("price_setters",),

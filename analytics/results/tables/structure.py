@@ -77,7 +77,7 @@ def _zone_concentration(day: MarketDay) -> Iterator[Row]:
 HHI_POINTS = Kind("0 to 10,000")
 _HHI = (
     Column("hhi", HHI_POINTS, "The sum of sellers' squared percentage shares of the MW sold, without imports", MEAN),
-    Column("hhi_offered", HHI_POINTS, "The same for the MW offered", MEAN),
+    Column("hhi_offered", HHI_POINTS, "The sum of sellers' squared percentage shares of the MW offered", MEAN),
 )
 _LARGEST = (
     Column("cr3", SHARE, "The three largest sellers' share of the MW sold", MEAN),
@@ -97,7 +97,10 @@ STRUCTURE_TABLES = (
             Column("quantity", MW, "What the firm sold or bought"),
             Column("share", SHARE, "The firm's share of all that was sold or bought", ShareOfTotal("sold_mwh", _FIRMS)),
             Column(
-                "share_offered", SHARE, "Its share of all that was offered or bid", ShareOfTotal("offered_mwh", _FIRMS)
+                "share_offered",
+                SHARE,
+                "The firm's share of all that was offered or bid",
+                ShareOfTotal("offered_mwh", _FIRMS),
             ),
             STATUS,
             STATE_BODY,
@@ -118,7 +121,12 @@ STRUCTURE_TABLES = (
             *_HHI,
             Column("rsi", NUMBER, "The lowest firm's residual supply index: all other supply over the MW bought", MEAN),
             Column("unattributed_share", SHARE, "The share of sales that belongs to no firm", MEAN),
-            Column("rsi_capacity", NUMBER, "The same index with the lines into the area full; needs limits", MEAN),
+            Column(
+                "rsi_capacity",
+                NUMBER,
+                "The residual supply index with the lines into the area full; needs limits",
+                MEAN,
+            ),
             Column("largest_firm", LABEL, "The seller that offered the most MW"),
             AREA_QUANTITY,
             STATUS,

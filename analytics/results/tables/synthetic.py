@@ -199,6 +199,7 @@ SYNTHETIC_TABLES = (
             Column("must_run", FLAG, "Whether the plant follows a must-run match in some period of the day"),
         ),
         _matches,
+        once_a_day=True,
     ),
     RangeSpec(
         "synthetic_tests",
@@ -206,10 +207,10 @@ SYNTHETIC_TABLES = (
         (
             Column("method", LABEL, "The test; only the day bootstrap allows for a day's hours being alike"),
             Column("mean_gap", PRICE, "The mean of the price less the synthetic price"),
-            Column("low", PRICE, "The lower end of its 95% interval"),
-            Column("high", PRICE, "The upper end of its 95% interval"),
+            Column("low", PRICE, "The lower end of the mean gap's 95% interval"),
+            Column("high", PRICE, "The upper end of the mean gap's 95% interval"),
             Column("t", NUMBER, "The paired t statistic"),
-            Column("p_value", NUMBER, "Its two-sided p-value"),
+            Column("p_value", NUMBER, "The t-test's two-sided p-value"),
             STATUS,
         ),
         _tests,
