@@ -119,7 +119,7 @@ def test_an_alert_is_worded_from_its_columns_and_opens_its_marked_bids(market):
     page = Shown(market, "overview", "alerts")
     alert = page.data("alerts").iloc[0]
     assert (alert["firm"], alert["grade"], alert["euros"]) == ("Alpha", "above cost", pytest.approx(UNEXPLAINED))
-    assert "200 MW above cost (North, 18:00–20:00)" in alert["seen"]
+    assert alert["seen"] == "200 MW (North, 18:00–20:00); up to 40.00 €/MWh on the price"
     assert page.cards["alerts"].column_links["case"][0].startswith("/case?")
     path, _, query = page.cards["alerts"].links[0].partition("?")
     auction = Shown(market, "auction", **View.parse(path, query).params)
@@ -177,7 +177,7 @@ def test_anonymous_curves_give_prices_and_the_rise_per_mw(tmp_path):
     # Between 90 and 110, sellers add 280 MW and buyers drop 20.
     for page in (Shown(store, "overview"), Shown(store, "auction")):
         assert page.tiles["Price rise per MW withheld"].value == f"{20 / 300:.4f} €/MWh"
-        assert "not computed" not in [tile.value for label, tile in page.tiles.items() if "reproduced" not in label]
+        assert "not computed" not in [tile.value for tile in page.tiles.values()]
         assert {"price-paid", "curves"} & set(page.cards)
 
 

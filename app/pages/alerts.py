@@ -30,20 +30,25 @@ _SENTENCES = {
         " {effect} lower."
     ),
 }
+_BRIEFLY = translatable("{mw:,.0f} MW ({area}, {hours}); up to {effect} on the price")
 _MOST_SHOWN = 500
 
 
-def alert_sentence(context: Context, alert: Any) -> str:
-    """`alert` is a row of the alerts table, with its columns as attributes."""
+def _worded(context: Context, template: str, alert: Any) -> str:
     periods = alert.last_period - alert.period + 1
     return _(
-        _SENTENCES[alert.grade],
+        template,
         firm=alert.firm,
         mw=alert.mw,
         area=context.area_name(alert.area),
         hours=words.clock(alert.start, periods * alert.minutes),
         effect=words.price(alert.price_effect),
     )
+
+
+def alert_sentence(context: Context, alert: Any) -> str:
+    """`alert` is a row of the alerts table, with its columns as attributes."""
+    return _worded(context, _SENTENCES[alert.grade], alert)
 
 
 def case_link(alert: Any) -> str:
@@ -67,7 +72,7 @@ def alerts_grid(context: Context, alerts: pd.DataFrame, title: str) -> DataTable
     return grid(
         "alerts",
         title,
-        alerts.assign(seen=[alert_sentence(context, row) for row in rows], case=_("Open")),
+        alerts.assign(seen=[_worded(context, _BRIEFLY, row) for row in rows], case=_("Open")),
         columns,
         links=[auction_link(row.date, row.worst_period, area=row.area, firm=row.firm, scope=scope) for row in rows],
         column_links={
@@ -99,7 +104,7 @@ def _screening_notice(context: Context, *, any_alert: bool) -> Notice | None:
         lines.append(
             _("No alerts. The screens saw {share:.0%} of the MW offered at a price.", share=screened["screened_share"])
         )
-    if screened["moved_together"] > 0:
+    if not any_alert and screened["moved_together"] > 0:
         lines.append(
             _(
                 "For {share:.0%} of the time most firms' offers were high together. No firm is named for such a move.",

@@ -9,7 +9,7 @@ from app.context import Context
 from app.language import _, translatable
 from app.pages.common import Columns, grid, headed
 from app.pages.headline import ladder
-from app.pages.price_charts import EXPLAINED, money_axis
+from app.pages.price_charts import money_axis
 from app.words import PERCENT, TWO, WHOLE
 
 _VARIANTS = {
@@ -39,8 +39,16 @@ def sensitivity_chart(context: Context) -> Chart | None:
     spans = [
         _("{low} to {high}", low=words.money(row.unexplained), high=words.money(row.gap)) for row in rows.itertuples()
     ]
-    names = [f"{name}: {span}" for name, span in zip(rows["variant"], spans, strict=True)]
-    explained = (rows["gap"] - rows["unexplained"]).tolist()
+    bars = Series(
+        _("Paid above cost"),
+        (rows["gap"] - rows["unexplained"]).tolist(),
+        rows["variant"].tolist(),
+        [palette.ACTUAL if in_force else palette.PEER for in_force in rows["in_force"]],
+        "bar",
+        labels=spans,
+        hover=spans,
+        base=rows["unexplained"].tolist(),
+    )
     columns = {
         "variant": _("Assumption"),
         "unexplained": _("Unexplained ({currency})"),
@@ -49,17 +57,13 @@ def sensitivity_chart(context: Context) -> Chart | None:
     return Chart(
         "sensitivities",
         _("From unexplained to gap, under other assumptions"),
-        money_axis(),
+        money_axis(1.4 * rows["gap"].max()),
         Axis("", "category"),
         headed(rows, columns),
-        [
-            Series(_("Unexplained"), rows["unexplained"].tolist(), names, palette.LOSS, "bar", hover=names),
-            Series(_("Explained"), explained, names, EXPLAINED, "bar", hover=names),
-        ],
+        [bars],
         caption=_("Lower efficiencies and higher running costs favour the firms, and so do imports that respond."),
         method="sensitivities",
         horizontal=True,
-        stacked=True,
         wide=True,
         height=360,
         table="benchmark_sensitivity",

@@ -36,7 +36,7 @@ def _toolbar(view: AuctionView) -> Toolbar:
 def _alert_notice(view: AuctionView) -> Notice:
     lines = [
         _(
-            "Alert: {seen} Over the whole alert that cost buyers {euros}, and the firm gained {gain}.",
+            "Alert: {seen} Over the whole alert that cost buyers {euros}, and the firm's gain is {gain}.",
             seen=alert_sentence(view.context, alert),
             euros=words.money(alert.euros),
             gain=words.money(alert.gain),

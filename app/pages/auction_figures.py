@@ -61,18 +61,6 @@ def _competitive(view: AuctionView) -> Figure:
     return Figure(_("Competitive price"), words.price(row["competitive_price"]), detail)
 
 
-def _concentration(view: AuctionView) -> Figure:
-    row, detail = view.row("concentration"), ""
-    if pd.notna(row["hhi"]):
-        detail = _(
-            "CR3 {cr3:.0%}, CR5 {cr5:.0%}; lowest RSI {rsi}",
-            cr3=row["cr3"],
-            cr5=row["cr5"],
-            rsi=words.number(row["rsi"]),
-        )
-    return Figure("HHI", words.number(row["hhi"], WHOLE), detail)
-
-
 def _setter(view: AuctionView) -> Figure:
     """A bid that was really accepted. Where the market split, the national view names that of its largest area."""
     areas = view.auction.areas
@@ -102,5 +90,5 @@ def _setter(view: AuctionView) -> Figure:
 def auction_figures(view: AuctionView) -> Figures:
     if not view.day.has_sellers:
         return Figures([_price(view), _quantity(view), price_rise_tile(view.row("price_impact")["price_rise_per_mw"])])
-    tiles = (_price, _at_cost, _competitive, _quantity, _concentration, _setter)
+    tiles = (_price, _at_cost, _competitive, _quantity, _setter)
     return Figures([tile(view) for tile in tiles])

@@ -43,6 +43,19 @@ def prices_grid(view: AuctionView) -> DataTable:
     )
 
 
+def _concentration(view: AuctionView) -> str:
+    row = view.row("concentration")
+    if pd.isna(row["hhi"]):
+        return ""
+    return _(
+        "Sales: HHI {hhi:,.0f}, CR3 {cr3:.0%}, CR5 {cr5:.0%}. The lowest residual supply index is {rsi}.",
+        hhi=row["hhi"],
+        cr3=row["cr3"],
+        cr5=row["cr5"],
+        rsi=words.number(row["rsi"]),
+    )
+
+
 def lerner_grid(view: AuctionView, area: Area, firms: pd.DataFrame) -> DataTable:
     """Sellers first, then state bodies, then buyers."""
     firms = firms.astype({"side": str}).sort_values(
@@ -66,6 +79,7 @@ def lerner_grid(view: AuctionView, area: Area, firms: pd.DataFrame) -> DataTable
         firms,
         columns,
         links=[link("operators", firm=row.firm, side=row.side) for row in firms.itertuples()],
+        caption=_concentration(view),
         method="lerner-index",
         period=view.name,
         rows_shown=8,

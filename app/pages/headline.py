@@ -1,5 +1,7 @@
 """The range's headline, as tiles and as sentences."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from analytics import headline as figures
@@ -118,9 +120,12 @@ def _anonymous_tiles(context: Context, now: Headline, before: Headline | None) -
     ]
 
 
-def _reproduced_tile(now: Headline) -> Figure:
-    detail = _("of periods, to the cent") if pd.notna(now.reproduced) else _("nothing to compare")
-    return Figure(_("Prices reproduced"), words.number(now.reproduced, PERCENT), detail, link=link("data"))
+def _checked_price_tile(context: Context, now: Headline, before: Headline | None) -> Figure:
+    tile = price_tile(context, now, before)
+    check = _("no published price to check it against")
+    if pd.notna(now.reproduced):
+        check = _("published prices reproduced in {share:.1%} of periods", share=now.reproduced)
+    return replace(tile, detail=f"{tile.detail}; {check}") if tile.detail else tile
 
 
 def headline_figures(context: Context, now: Headline | None = None) -> Figures:
@@ -135,7 +140,7 @@ def headline_figures(context: Context, now: Headline | None = None) -> Figures:
         ]
     else:
         of_power = _anonymous_tiles(context, now, before)
-    return Figures([price_tile(context, now, before), *of_power, _reproduced_tile(now)])
+    return Figures([_checked_price_tile(context, now, before), *of_power])
 
 
 def ladder_sentences(found: Ladder) -> list[str]:

@@ -21,6 +21,7 @@ from app.view import link
 from app.words import PERCENT, THREE, WHOLE
 
 _LABELLED_FIRMS, _MOST_UNITS = 6, 200
+_LABEL_WIDTH, _LABEL_HEIGHT = 0.28, 0.07
 _LEAST_SCALE = 0.1  # of withheld shares, so that a stray per cent does not fill the chart
 _after_one_pass = after_one_pass("benchmark", "firm_benchmark", "unit_benchmark", "unit_costs")
 
@@ -85,14 +86,28 @@ def _firm_columns() -> Columns:
     }
 
 
+def _label_places(firms: pd.Series, x: pd.Series, y: pd.Series) -> tuple[set[str], set[str]]:
+    """The firms to name, and those whose name goes under their dot. Places are shares of the chart's sides."""
+    named, under, taken = set(), set(), list[tuple[float, float]]()
+    # Those farthest from the corner in which most firms crowd choose first.
+    for at in (x**2 + y**2).nlargest(_LABELLED_FIRMS).index:
+        for shift in (_LABEL_HEIGHT, -_LABEL_HEIGHT):
+            place = x[at], y[at] + shift
+            if all(abs(place[0] - left) > _LABEL_WIDTH or abs(place[1] - up) > _LABEL_HEIGHT for left, up in taken):
+                taken.append(place)
+                named.add(firms[at])
+                if shift < 0:
+                    under.add(firms[at])
+                break
+    return named, under
+
+
 def _incentive_chart(context: Context, firms: pd.DataFrame) -> Chart | None:
     firms = firms[~firms["state_body"]].dropna(subset=["firm", "lerner", "withheld_share"])
     if firms.empty:
         return None
-    # Those that stand out from the corner in which the others crowd.
-    spread = firms["lerner"] / firms["lerner"].max(), firms["withheld_share"] / _LEAST_SCALE
-    apart = pd.concat(spread, axis=1).max(axis=1)
-    named = set(firms["firm"][apart[apart > 0.3].nlargest(_LABELLED_FIRMS).index])
+    right, top = max(1.25 * firms["lerner"].max(), 0.01), max(1.2 * firms["withheld_share"].max(), _LEAST_SCALE)
+    named, under = _label_places(firms["firm"], firms["lerner"] / right, firms["withheld_share"] / top)
     hover = [
         _(
             "{firm}\nLerner index {lerner:.3f}; withheld {share:.1%} of {mw:,.0f} MW",
@@ -112,14 +127,14 @@ def _incentive_chart(context: Context, firms: pd.DataFrame) -> Chart | None:
         width=12,
         hover=hover,
         labels=[firm if firm in named else "" for firm in firms["firm"]],
+        label_position=["bottom center" if firm in under else "top center" for firm in firms["firm"]],
         links=[link("operators", firm=firm, side="sell") for firm in firms["firm"]],
     )
-    right, top = max(1.25 * firms["lerner"].max(), 0.01), max(1.2 * firms["withheld_share"].max(), _LEAST_SCALE)
     return Chart(
         "withheld-against-lerner",
-        _("Each firm's withheld share against its Lerner index"),
-        Axis(_("Mean Lerner index"), range=(-0.08 * right, right)),
-        Axis(_("Share of its screened MW withheld"), range=(-0.05 * top, top), format=".0%"),
+        _("Withheld share against Lerner index"),
+        Axis(_("Mean Lerner index in the areas screened"), range=(-0.12 * right, right)),
+        Axis(_("Share withheld"), range=(-0.14 * top, top), format=".0%"),
         headed(firms, _firm_columns()),
         [points],
         caption=_("Power that is used shows at the upper right. Withholding with no incentive points to a wrong cost."),
