@@ -172,6 +172,17 @@ def test_the_national_price_of_a_split_market_is_not_called_paid_nor_a_rejected_
     assert Shown(store, "overview", "zones", zones="SICI").data("zones")["zone"].tolist() == ["Sicily"]
 
 
+def test_an_offer_that_was_really_sold_is_not_called_withheld_in_the_national_view(tmp_path):
+    bids = [
+        *(sell("Beta", 60, 300, unit="B1", zone="NORD"), buy("T", 900, 90, zone="NORD")),
+        *(sell("Alpha", 150, 20, unit="A1", zone="SICI"), sell("Gamma", 200, 99, unit="G1", zone="SICI")),
+        buy("T", 900, 50, zone="SICI"),
+    ]
+    store = make_store(tmp_path, bids, limits=line("NORD", "SICI", 0), plants=PLANTS)
+    alpha = Shown(store, "auction").data("bids").set_index("unit").loc["A1"]
+    assert (alpha["accepted"], alpha["verdict"]) == (0, "above cost")
+
+
 def test_anonymous_curves_give_prices_and_the_rise_per_mw(tmp_path):
     store = make_store(tmp_path, pd.DataFrame(WORKED).drop(columns="operator"))
     # Between 90 and 110, sellers add 280 MW and buyers drop 20.

@@ -66,8 +66,8 @@ def alerts_grid(context: Context, alerts: pd.DataFrame, title: str) -> DataTable
         "euros": (_("Cost to buyers ({currency})"), WHOLE),
         "gain": (_("Firm's gain ({currency})"), WHOLE),
         "pivotal": _("Pivotal"),
-        "units": _("Units"),
         "case": _("Case"),
+        "units": _("Units"),
     }
     return grid(
         "alerts",

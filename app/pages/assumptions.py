@@ -138,12 +138,12 @@ def _costs_grid(context: Context) -> DataTable | None:
         "unit": _("Unit"),
         "firm": _("Firm"),
         "technology": _("Technology"),
-        "priced_mwh": (_("Offered at a price (MWh)"), WHOLE),
         "cost": (_("Cost ({price_unit})"), TWO),
         "cost_source": _("Source of the cost"),
+        "assumed": _("Assumed from its class"),
         "efficiency": (_("Efficiency"), PERCENT),
         "start_up": (_("Start-up allowed ({price_unit})"), TWO),
-        "assumed": _("Assumed from its class"),
+        "priced_mwh": (_("Offered at a price (MWh)"), WHOLE),
     }
     return grid(
         "unit-costs",

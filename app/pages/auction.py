@@ -49,10 +49,10 @@ def _alert_notice(view: AuctionView) -> Notice:
 def _curves(view: AuctionView, area: Area, id: str) -> Chart:
     states, shades = [], []
     if view.at_cost is not None and area.status == OK:
-        benchmark = view.row("benchmark", area)
+        benchmark = view.benchmark(area)
         states.append(State(_("At cost"), view.at_cost, _("Supply at cost"), "sell", palette.COMPETITIVE))
         shades = [
-            Shade(_("Unexplained"), benchmark["unexplained_price"], area.price, palette.LOSS),
+            Shade(_("Unexplained"), benchmark["unexplained_price"], benchmark["price"], palette.LOSS),
             Shade(_("Explained"), benchmark["cost_price"], benchmark["unexplained_price"], palette.PEER),
         ]
     if view.day.status(area) == OK:

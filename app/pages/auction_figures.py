@@ -43,9 +43,10 @@ def _quantity(view: AuctionView) -> Figure:
 
 
 def _at_cost(view: AuctionView) -> Figure:
-    row = view.row("benchmark")
+    row = view.benchmark(view.area)
     if pd.isna(row["gap"]):
-        return Figure(_("Price at cost"), words.no_value(), words.plain(row["status"]))
+        reasons = view.table("zone_benchmark")["status"].dropna().unique()
+        return Figure(_("Price at cost"), words.no_value(), ", ".join(map(words.plain, reasons)))
     detail = _(
         "gap {gap}, of which {unexplained} unexplained",
         gap=words.money(row["gap"]),

@@ -111,9 +111,8 @@ def alert_bids_grid(view: AuctionView) -> DataTable:
 
 
 def withheld_grid(view: AuctionView) -> DataTable | None:
-    zones = [zone for zone, inside in zip(view.day.book.zones, view.area.zones, strict=True) if inside]
     offers = view.against_cost
-    withheld = offers[(offers["verdict"] == "withheld") & offers["zone"].isin(zones)]
+    withheld = offers[(offers["verdict"] == "withheld") & offers["zone"].isin(view.zones_in(view.area))]
     if withheld.empty:
         return None
     columns: Columns = {

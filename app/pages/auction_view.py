@@ -6,7 +6,6 @@ from analytics.cost_evidence import at_cost, offers_against_cost
 from analytics.lazy import cached
 from analytics.market.auction import NATIONAL, OK, Area, Cleared
 from analytics.market.segmentation import zones_of
-from analytics.methods.market_day import MarketDay
 from app.context import Context
 from app.pages.common import period_name
 
@@ -30,41 +29,44 @@ class AuctionView:
         self.area = chosen_area(context, self.areas)
         self.name = period_name(self.auction)
         self._tables: dict[str, pd.DataFrame] = {}
+        self._benchmarks: dict[str, pd.Series] = {}
 
     @property
     def is_unconstrained(self) -> bool:
         """Whether the page clears as one a market that really split, so that no zone need have paid its price."""
         return self.area.name == NATIONAL and len(self.auction.areas) > 1
 
-    @cached
-    def _screened(self) -> MarketDay:
-        """The benchmark in the areas that the page draws, so that its figures are those of the curves."""
-        scope = NATIONAL if self.context.settings.scope == NATIONAL else "zonal"
-        return self.day.under(screen_scope=scope)
-
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
-            day = self.day
-            if name == "benchmark":
-                day = self._screened
-            elif name == "price_setters":
-                day = self.day.under(screen_scope="zonal")  # only a price that was paid has a setter
+            # Only a price that was paid has a setter.
+            day = self.day.under(screen_scope="zonal") if name == "price_setters" else self.day
             self._tables |= self.context.bench.of_auction(day, self.auction, [name])
         return self._tables[name]
 
-    def row(self, table: str, area: Area | None = None) -> pd.Series:
-        return self.table(table).set_index("area").reindex([(area or self.area).name]).iloc[0]
+    def row(self, table: str) -> pd.Series:
+        return self.table(table).set_index("area").reindex([self.area.name]).iloc[0]
+
+    def zones_in(self, area: Area) -> list[str]:
+        return [zone for zone, inside in zip(self.day.book.zones, area.zones, strict=True) if inside]
+
+    def benchmark(self, area: Area) -> pd.Series:
+        """For an area's buyers. It is in the screening scope, whatever the page's, and so agrees with other pages."""
+        if area.name not in self._benchmarks:
+            zones = self.table("zone_benchmark")
+            summary = self.context.bench.summarised("zone_benchmark", zones[zones["zone"].isin(self.zones_in(area))])
+            self._benchmarks[area.name] = summary.reindex([0]).iloc[0]
+        return self._benchmarks[area.name]
 
     @cached
     def at_cost(self) -> Cleared | None:
-        return at_cost(self._screened, self.auction) if self.area.status == OK else None
+        return at_cost(self.day, self.auction) if self.area.status == OK else None
 
     @cached
     def against_cost(self) -> pd.DataFrame:
         """Empty where nothing has a cost."""
         if self.at_cost is None:
             return pd.DataFrame(columns=["row", "zone", "cost", "verdict"])
-        return offers_against_cost(self._screened, self.auction)
+        return offers_against_cost(self.day, self.auction)
 
     def _of_the_firm(self, table: str) -> pd.DataFrame:
         day = self.day.book.day

@@ -15,7 +15,7 @@ from app.language import _
 from app.pages.common import headed, period_name
 
 _HOVERED = 800  # bids on each side of a curve's crossing; the grid has all of them
-_LABEL_POSITIONS = ("top left", "bottom right", "top right")
+_LABEL_POSITIONS = ("top left", "bottom right", "bottom left")
 Range = tuple[float, float]
 
 

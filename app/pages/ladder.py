@@ -130,7 +130,7 @@ def money_by(context: Context, by: Breakdown) -> Chart | None:
     return Chart(
         f"unexplained-by-{by}",
         _(_TITLES[by]),
-        money_axis(1.6 * _money_scale(found, shown["unexplained"].max())),
+        money_axis(1.9 * _money_scale(found, shown["unexplained"].max())),
         Axis("", "category"),
         headed(rows.assign(name=names), {"name": headers[by], **withheld_columns()}),
         [bars],

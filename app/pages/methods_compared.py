@@ -9,7 +9,6 @@ from app import palette, words
 from app.blocks import Axis, Block, Chart, Heading, Series, Text
 from app.context import Context
 from app.language import _
-from app.pages import briefing_charts_old
 from app.pages.common import Columns, grid, headed, missing
 from app.pages.layout import in_pairs
 from app.pages.price_charts import money_axis
@@ -39,8 +38,6 @@ def _method_columns() -> Columns:
 
 def methods_chart(context: Context, *, market_wide: bool = False) -> Chart | None:
     """`market_wide` leaves out the methods that concern the leading firm alone."""
-    if isinstance(context, pd.DataFrame):
-        return briefing_charts_old.methods_chart(context)
     methods = _methods(context, market_wide=market_wide)
     known = methods.dropna(subset="consumer_loss")
     if known.empty:

@@ -10,7 +10,6 @@ from app.context import Context
 from app.language import _, translatable
 from app.pages import price_charts
 from app.pages.alerts import alert_blocks
-from app.pages.briefing_charts_old import LOSS_COLUMNS, Overview  # noqa: F401
 from app.pages.cold_start import after_one_pass
 from app.pages.common import Page, missing, nothing_in, range_controls, scope_control
 from app.pages.headline import (

@@ -168,7 +168,7 @@ def _units_grid(context: Context) -> DataTable | None:
     return grid(
         "unit-benchmark",
         _("The units with the most unexplained"),
-        units,
+        units.dropna(axis=1, how="all"),
         {**columns, **withheld_columns()},
         method="firms-parts",
         rows_shown=8,
