@@ -15,7 +15,6 @@ from analytics.market.auction import NATIONAL, Auction
 from analytics.market.segmentation import area_label
 from analytics.methods.market_day import MarketDay
 from analytics.runtime.checks import missing_days_note
-from analytics.runtime.months import Side
 from analytics.runtime.parallel import Progress
 from analytics.settings import Settings
 from analytics.store.schemas import DAILY
@@ -26,7 +25,6 @@ from app.cast import Cast, latest_cast
 from app.language import LANGUAGES, Wording, _, current, translatable, translate, translated
 from app.palette import colour_of, firm_colour
 from app.ranges import Span
-from app.ranges import days_between as days_between
 from app.scenario_url import renamed_scenario
 from app.view import FILTERED_PAGES, FIRM_SETTINGS, Rename, View, renamed_settings, setting_text
 
@@ -171,17 +169,6 @@ class Context:
     ) -> pd.DataFrame:
         """Some of a table's rows over the range and the chosen hours."""
         return (bench or self.bench).select(name, *(span or self.range), peak=self.peak, **options)
-
-    def rows(self, *names: str, bench: StudyViews | None = None, side: Side | None = None) -> dict[str, pd.DataFrame]:
-        """Tables over the range, with the view's peak filter applied."""
-        bench = bench or self.bench
-        tables = bench.rows(names, *self.range, side=side)
-        if self.peak:
-            tables = {
-                name: rows[(bench.labelled(rows, "peak")["peak"] == self.peak).to_numpy()]
-                for name, rows in tables.items()
-            }
-        return tables
 
     def _filter(self, name: str) -> str:
         return self.view.get(name) if self.view.page in FILTERED_PAGES[name] else ""

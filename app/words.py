@@ -13,7 +13,6 @@ from app.language import _, current, local_date, local_number, locale_of, transl
 TWO, THREE, WHOLE, PERCENT = ",.2f", ",.3f", ",.0f", ".1%"
 DAY, MOMENT = "day", "moment"  # formats of columns that hold ISO dates and instants
 _MINUTES_IN_DAY = 24 * 60
-NO_VALUE, PRICE, EUROS = "not computed", "€/MWh", "€"
 
 
 def no_value() -> str:
@@ -38,34 +37,29 @@ def price(value: Any) -> str:
     return number(value, TWO, price_unit())
 
 
-def count(amount: float, noun: str) -> str:
-    return f"{amount:,.0f} {noun}{'' if round(amount) == 1 else 's'}"
-
-
 def money(value: Any) -> str:
-    """An amount, to three figures from a million up."""
+    """An amount, to three figures from 100,000 up, since it is an estimate."""
     if pd.isna(value):
         return no_value()
     size = abs(value)
     # A code such as COP needs a space where a sign such as € needs none.
     symbol = f"{currency()} " if currency()[-1:].isalpha() else currency()
-    if size >= 999.95e9:
+    if size >= 999.5e9:
         text = _("{symbol}{amount} trillion", symbol=symbol, amount=_three_figures(size / 1e12))
-    elif size >= 999.95e6:
+    elif size >= 999.5e6:
         text = _("{symbol}{amount} billion", symbol=symbol, amount=_three_figures(size / 1e9))
-    elif size >= 999_999.5:
+    elif size >= 999.5e3:
         text = _("{symbol}{amount} million", symbol=symbol, amount=_three_figures(size / 1e6))
     else:
-        text = _("{symbol}{amount}", symbol=symbol, amount=number(size, WHOLE))
+        text = _("{symbol}{amount}", symbol=symbol, amount=number(round(size, -3) if size >= 1e5 else size, WHOLE))
     sign = "−" if round(value) < 0 else ""
     return sign + text.strip()
 
 
-euros = money
-
-
 def _three_figures(value: float) -> str:
-    return number(value, ",.2f" if value < 10 else ",.1f")
+    if value < 9.995:
+        return number(value, TWO)
+    return number(value, ",.1f" if value < 99.95 else WHOLE)
 
 
 def change(now: Any, before: Any, pattern: str | None = None) -> str:

@@ -50,6 +50,12 @@
     go(link.getAttribute("href"));
   });
 
+  // A date control reports its value when it loses the focus, so a pick from the calendar takes that away.
+  document.addEventListener("click", (event) => {
+    const isControl = document.activeElement.id.includes('"param"');
+    if (isControl && event.target.closest(".mantine-DateInput-day")) setTimeout(() => document.activeElement.blur());
+  }, true);
+
   // Plotly reports no click on the inside of a filled shape, such as a zone of the map.
   document.addEventListener("click", (event) => {
     const plot = document.elementFromPoint(event.clientX, event.clientY)?.closest(".js-plotly-plot");

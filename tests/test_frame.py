@@ -112,8 +112,8 @@ def test_a_span_that_ends_at_midnight_ends_at_24(start, minutes, expected):
 
 
 def test_amounts_round_before_they_choose_their_word():
-    amounts = [-0.2, 999_999.7, -6_784_000, 999_990_000]
-    assert list(map(words.money, amounts)) == ["€0", "€1.00 million", "−€6.78 million", "€1.00 billion"]
+    amounts = [-0.2, 547_445, 999_700, -6_784_000, 999_990_000]
+    assert list(map(words.money, amounts)) == ["€0", "€547,000", "€1.00 million", "−€6.78 million", "€1.00 billion"]
 
 
 def bars(names):
@@ -150,7 +150,7 @@ def test_long_names_are_cut_and_stay_apart():
 def test_a_waterfalls_steps_start_where_the_last_one_ended():
     steps = [Step("Gap", 100, "#000", total=True), Step("A", -30, "#000"), Step("B", -50, "#000")]
     series = waterfall("Ladder", [*steps, Step("Left", 20, "#000", total=True)])
-    assert (list(series.base), list(series.labels)) == ([0, 100, 70, 0], ["€100", "−€30", "−€50", "€20"])
+    assert (list(series.base), list(series.labels)) == ([0, 70, 20, 0], ["€100", "−€30", "−€50", "€20"])
 
 
 def test_every_kind_of_series_is_drawn_in_pictures():

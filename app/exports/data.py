@@ -13,10 +13,7 @@ from app.blocks import Chart, DataTable
 from app.columns import meanings
 from app.context import Context
 from app.exports import pictures
-from app.exports.sheets import EXCEL_ROWS as EXCEL_ROWS
-from app.exports.sheets import TEXT_STAYS_TEXT as TEXT_STAYS_TEXT
-from app.exports.sheets import Sheet as Sheet
-from app.exports.sheets import workbook as workbook
+from app.exports.sheets import Sheet, workbook
 from app.language import translatable, translated
 from app.safe_text import printable
 

@@ -13,9 +13,9 @@ from analytics.methods.market_day import MarketDay
 from app import ranges, words
 from app.blocks import Axis, Block, Control, DataTable, Link, Notice, Series
 from app.codes import CODED_COLUMNS
-from app.context import Context, days_between
+from app.context import Context
 from app.language import _, translatable
-from app.view import auction_link, link
+from app.view import link
 
 PERIOD_KEYS = ["date", "period", "start", "minutes"]
 SCOPES = {
@@ -25,7 +25,7 @@ SCOPES = {
     "network": translatable("Network"),
 }
 HOURS = {"all": translatable("All hours"), "peak": translatable("Peak"), "off-peak": translatable("Off-peak")}
-MAIN_FIRMS, _SHOWN_ALERTS = 10, 500
+MAIN_FIRMS = 10
 Columns = Mapping[str, str | tuple[str, str]]  # column -> header, or header and format
 # Takes a form's values and the editor's name. May give a link to go on to.
 Action = Callable[[Context, dict[str, Any], str], str | None]
@@ -40,7 +40,6 @@ class Page:
     actions: Mapping[str, Action] = field(default_factory=dict)  # what its Editor blocks call
     stamp: Callable[[Context], str] = lambda context: ""  # changes with what it shows beside market data
     parent: str = ""  # a page that has one is not in the navigation
-    register: Callable[[Any], None] | None = None  # adds callbacks of its own to the Dash app
 
 
 def worded_options(names: Mapping[str, str]) -> list[tuple[str, str]]:
@@ -121,12 +120,8 @@ def period_name(auction: Auction) -> str:
     return f"{words.day_name(book.day)}, {words.clock(book.starts[auction.index], book.minutes)}"
 
 
-def clock_hours(rows: pd.DataFrame) -> pd.Series:
-    """The hour of the clock, 0 to 23, in which each row's period starts. Every chart counts hours this way."""
-    return rows["start"].astype(str).str[11:13].astype(int)
-
-
 def hour_axis() -> Axis:
+    """For hours of the clock, 0 to 23. Every chart counts hours this way."""
     return Axis(_("Hour starting at"), "hour")
 
 
@@ -181,11 +176,12 @@ def waterfall(name: str, steps: Sequence[Step], text: Callable[[float], str] = w
     """Floating bars, for a horizontal chart."""
     bases, level = [], 0.0
     for step in steps:
-        bases.append(0.0 if step.total else level)
-        level = bases[-1] + np.nan_to_num(step.value)
+        before = 0.0 if step.total else level
+        level = before + np.nan_to_num(step.value)
+        bases.append(min(before, level))  # every bar runs to the right, so its label keeps clear of the names
     return Series(
         name,
-        [step.value for step in steps],
+        [abs(step.value) for step in steps],
         [step.label for step in steps],
         [step.colour for step in steps],
         "bar",
@@ -195,78 +191,9 @@ def waterfall(name: str, steps: Sequence[Step], text: Callable[[float], str] = w
     )
 
 
-class Timeline:
-    """A table over time: by period for a few days, else by day or month. Each point opens its highest period."""
-
-    def __init__(self, context: Context, table: str, rows: pd.DataFrame, highest: str, **link_params: Any) -> None:
-        days = (context.range[1] - context.range[0]).days + 1
-        self.step = "period" if days <= 7 else "day" if days <= 750 else "month"
-        key = {"period": "start", "day": "date", "month": "month"}[self.step]
-        rows = context.bench.labelled(rows, key)
-        ranked = rows[list(dict.fromkeys([key, *PERIOD_KEYS, highest]))].sort_values(
-            highest, ascending=False, kind="stable"
-        )
-        worst = ranked.drop_duplicates(key).astype({key: str}).set_index(key, drop=False)
-        points = context.bench.grouped(table, rows, [key]).set_index(key)
-        if self.step == "period":
-            order = list(worst.astype({"date": str}).reset_index(drop=True).sort_values(["date", "period"])["start"])
-        else:  # gaps in the data stay gaps in the line
-            order = sorted({day[: 7 if self.step == "month" else 10] for day in days_between(*context.range)})
-        self.points = points.reindex(order).rename_axis("when").reset_index()
-        opens = dict(zip(worst.index, links_to(worst, **link_params), strict=True))
-        self.links = [opens.get(when, "") for when in order]
-        self.names = [
-            words.moment(when) if self.step == "period" else words.day_name(when) if self.step == "day" else when
-            for when in order
-        ]
-        # Local clock times, since a chart would shift instants to the viewer's time zone.
-        self.x = [when[:16] for when in order]
-        self.axis = Axis("", "date")
-
-    def series(
-        self, name: str, column: str, colour: str, unit: str = "", pattern: str = words.TWO, **style: Any
-    ) -> Series:
-        values = self.points[column].to_numpy(float)
-        hover = [
-            f"{name}\n{when}: {words.number(value, pattern, unit)}"
-            for when, value in zip(self.names, values, strict=True)
-        ]
-        return Series(name, self.x, values.tolist(), colour, hover=hover, links=self.links, **style)
-
-    def data(self, columns: Columns) -> pd.DataFrame:
-        return headed(self.points, {"when": self.step.capitalize(), **columns})
-
-
 def matrix(
     rows: pd.DataFrame, x: str, y: str, value: str, xs: Sequence[Any], ys: Sequence[Any], empty: Any = np.nan
 ) -> list[list[Any]]:
     """Rows as cells [y][x]."""
     cells = dict(zip(zip(rows[x].tolist(), rows[y].tolist(), strict=True), rows[value].tolist(), strict=True))
     return [[cells.get((across, down), empty) for across in xs] for down in ys]
-
-
-def alerts_grid(context: Context, alerts: pd.DataFrame, title: str) -> Block:
-    if not len(alerts):
-        return Notice([f"{title}: none. No offer with a reference price fails both the conduct and the impact test."])
-    if len(alerts) > _SHOWN_ALERTS:
-        title += f": the {_SHOWN_ALERTS} costliest of {len(alerts):,}"
-    alerts = alerts.nlargest(_SHOWN_ALERTS, "euros")
-    columns: Columns = {
-        "when": "Starts",
-        "euros": ("Cost to buyers (€)", words.WHOLE),
-        "summary": "What was seen",
-        "bids": "Units and bids in the worst period",
-    }
-    return grid(
-        "alerts",
-        title,
-        alerts.assign(when=[words.moment(start) for start in alerts["start"]]),
-        columns,
-        links=[
-            auction_link(row.date, row.worst_period, area=row.area, firm=row.firm, scope=context.settings.screen_scope)
-            for row in alerts.itertuples()
-        ],
-        caption="Screens for further inquiry, ranked by what clearing again with the bids put right would save.",
-        method="screens-and-alerts",
-        rows_shown=5,
-    )

@@ -106,7 +106,6 @@ def _more_options(fields: Fields) -> list[Component]:
             value=fields.get("valid_from"),
             clearable=True,
             clearButtonProps={"aria-label": _("Clear it")},
-            debounce=True,
             w=230,
         ),
         select(

@@ -6,6 +6,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from app import words
 from app.blocks import Block, Chart, DataTable, Editor, Figure, Figures, Form, Heading, Notice, Text, Toolbar
 from app.context import Context
 from app.exports.data import file_stem, footnote
@@ -70,13 +71,17 @@ def _chart(chart: Chart, context: Context, section: str) -> Component:
     return dcc.Graph(id={"chart": f"{section}/{chart.id}"}, figure=figure, config=config, style={"height": height})
 
 
+def _value_style(value: str) -> str:
+    """A long value may wrap. It keeps the large type if it is a figure, but not if it is a name or a phrase."""
+    if len(value) <= _LONG_VALUE:
+        return "value"
+    return "value long" if value.lstrip(f"−+ {words.currency()}")[:1].isdigit() else "value long words"
+
+
 def _tile(item: Figure, view: View) -> html.Div:
     value = shortened(_shown(item.value), 80)
     shown = html.A(value, href=view.follow(item.link), className="nav") if item.link else value
-    parts = [
-        html.Dt(_shown(item.label)),
-        html.Dd(shown, className="value long" if len(value) > _LONG_VALUE else "value"),
-    ]
+    parts = [html.Dt(_shown(item.label)), html.Dd(shown, className=_value_style(value))]
     if item.change:
         parts.append(html.Dd(item.change, className="change"))
     return html.Div([*parts, html.Dd(_shown(item.detail), className="caption")])

@@ -170,6 +170,3 @@ def register(app: Dash, site: Site) -> None:
     actions.register(app, site)
     uploads.register(app, site)
     simulator_forms.register(app)
-    for page in PAGES.values():
-        if page.register:
-            page.register(app)
