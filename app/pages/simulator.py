@@ -30,6 +30,7 @@ MODELS = {
 }
 _DASHED = ("leader", "custom")  # they often lie on another model's line
 _EXAMPLES = dict(zip(EXAMPLES, (translatable("Five firms"), translatable("Five firms, with hydro")), strict=True))
+_FEW_HOURS = 8  # a numeric axis would mark half hours
 _METHOD = "strategic-equilibrium"
 # A grid would reword a column called technology, and the edit must start from what was typed.
 _UNIT_NAMES = [key.replace("technology", "kind") for key in UNIT_KEYS]
@@ -56,7 +57,8 @@ def _by_hour(id: str, title: str, rows: pd.DataFrame, column: str, unit: str) ->
         series = [replace(line, kind="points", width=10) for line in series]
     hour = _("Hour of the scenario")
     data = headed(_named(rows), {"model": _("Model"), "hour": hour, column: f"{title} ({unit})"})
-    return Chart(id, title, Axis(hour), Axis(unit, format=",~f"), data, series, height=290, **_about_the_model())
+    hours = Axis(hour, "linear" if rows["hour"].nunique() > _FEW_HOURS else "category")
+    return Chart(id, title, hours, Axis(unit, format=",~f"), data, series, height=290, **_about_the_model())
 
 
 def _bids_chart(unit: Unit, bids: pd.DataFrame) -> Chart:
@@ -224,7 +226,8 @@ def _conjectures(context: Context) -> Iterator[Block]:
         columns,
         caption=_(
             "−1 is competitive and 0 is Cournot. A value outside that range, or of a firm at its capacity, says that"
-            " the model does not explain the firm's output. Distrust a low R²."
+            " the model does not explain the firm's output. Start-ups and errors in cost also read as a CV above −1,"
+            " above all in a small firm, so this is no evidence of conduct."
         ),
         method=_METHOD,
         period=period,

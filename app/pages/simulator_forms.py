@@ -60,8 +60,12 @@ def _options(labels: dict[str, str]) -> list[Table]:
 
 def _lines(context: Context) -> dict[str, str]:
     """The market's own lines on the range's last day."""
-    book = context.auction()[0].book
-    inner = [line for line in lines_of(book) if not {"foreign", "joint"} & set(map(context.profile.kind, line))]
+    day = max((day for day in context.bid_days if day <= context.range[1]), default=context.bid_days[0])
+    try:
+        lines = lines_of(context.bench.analysis(day).book)
+    except BidscopeError:  # a damaged day is named where it is used
+        lines = list(context.profile.links_on(day))
+    inner = [line for line in lines if not {"foreign", "joint"} & set(map(context.profile.kind, line))]
     return {_BETWEEN_ZONES.join(line): " – ".join(map(context.zone_name, line)) for line in inner}
 
 
