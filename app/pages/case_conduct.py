@@ -20,7 +20,7 @@ from app.words import PERCENT, TWO, WHOLE
 
 ABOVE_COST, MISSING_CAPACITY, UNUSUAL = "above_cost", "missing_capacity", "unusual"
 SCREEN_ONLY = translatable(
-    "This is the result of a screen, made with estimated costs. It is a ground for inquiry, not a finding."
+    "This is the result of a screen, made with estimates. It is a ground for inquiry, not a finding."
 )
 MOST_ROWS = 1000
 _DAYS_AROUND = timedelta(days=7)
@@ -121,7 +121,7 @@ def _offers_chart(context: Context, evidence: Evidence) -> Chart:
         return Series(name, times, values, colour, "points", width=size, hover=hover, links=opens, **style)
 
     series = [
-        points(_("Price paid"), "price", palette.ACTUAL, symbol="circle-open"),
+        points(_("Price"), "price", palette.ACTUAL, symbol="circle-open"),
         points(_reference_name(evidence), "reference", palette.COMPETITIVE, symbol="square"),
     ]
     if evidence.extent.grade != MISSING_CAPACITY:

@@ -107,6 +107,13 @@ def _effect_blocks(context: Context, evidence: Evidence) -> Iterator[Block]:
             money=words.money(alone),
         )
     ]
+    if evidence.findings["published_price"].notna().all():
+        published = words.price(evidence.mean("published_price"))
+        lines.append(
+            _("These prices are recomputed from the bids. The published ones averaged {price}.", price=published)
+        )
+    else:
+        lines.append(_("These prices are recomputed from the bids. Published ones are not loaded for every period."))
     if words.money(alone) != words.money(shared):
         lines.append(
             _(
@@ -174,6 +181,10 @@ def _outage_defence(evidence: Evidence) -> str:
     covered, money = evidence.mean("outages_loaded"), words.money(evidence.ladder["explained_by_outages"])
     if covered == 1:
         return _("Declared outages explain {money}.", money=money)
+    if covered == 0:
+        return _(
+            "Outages explain {money}. None are loaded, so all missing capacity is counted as an outage.", money=money
+        )
     return _(
         "Outages explain {money}. None are loaded for {share:.0%} of the case's time, and there all missing capacity is"
         " counted as an outage.",

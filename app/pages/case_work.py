@@ -118,8 +118,8 @@ def _declaring_editors(case: Case, withdrawable: dict[str, str]) -> Iterator[Edi
         wide=False,
     )
     times = [
-        Field("start", _("Start of the outage"), f"{first} 00:00", width=150),
-        Field("end", _("End of the outage"), f"{case.extent.last + timedelta(days=1)} 00:00", width=150),
+        Field("start", _("Start of the outage"), f"{first} 00:00", width=180),
+        Field("end", _("End of the outage"), f"{case.extent.last + timedelta(days=1)} 00:00", width=180),
     ]
     yield Editor(
         "outage",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from analytics.congestion import zone_price_statistics
 from app import words
-from app.blocks import Block, Control, DataTable, Figure, Figures, Link, Toolbar
+from app.blocks import Block, Control, DataTable, Figure, Figures, Link, Notice, Toolbar
 from app.context import Context
 from app.language import _, ngettext, translatable
 from app.pages.common import Columns, Page, grid, nothing_in, period_controls, range_controls, scope_control
@@ -107,9 +107,12 @@ def _splitting(context: Context) -> Iterator[Block]:
     if not len(days):
         yield nothing_in(context.grouped("segmentation", ["status"]), _("Market splitting"))
         return
-    yield _figures(context)
-
     analysis, auction = context.auction(context.all_days)
+    if len(analysis.book.home_zones) == 1 and not days["split"].any():
+        yield Notice([_("This market has a single zone, so it cannot split.")])
+        yield _prices_grid(context)
+        return
+    yield _figures(context)
     yield Toolbar(period_controls(context, analysis, auction, context.all_days))
     prices = zone_map(context, auction, context.bench.of_auction(analysis, auction, ["links"])["links"])
     configurations = configurations_chart(context)

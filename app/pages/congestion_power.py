@@ -16,19 +16,23 @@ _MOST_AREAS, _MOST_FIRMS, _LOCAL_FIRMS = 7, 8, 2
 _METHOD = "congestion-or-market-power"
 
 
-def price_gap_blocks(context: Context, _rows: object = None) -> list[Block]:
+def price_gap_blocks(context: Context) -> list[Block]:
     """A chart and a grid by zone, or why there are none."""
     zones = context.bench.grouped("price_gap", ["zone"], *context.range, highest="congestion", peak=context.peak)
     if zones["congestion"].isna().all():
         return [nothing_in(context.grouped("price_gap", ["status"]), _("The split of the price gap"))]
     zones = zones.dropna(subset="congestion").sort_values("congestion", ascending=False, kind="stable")
+    # Exports are purchases too, so the grid needs the borders to add up. The chart is clearer without them.
+    is_home = zones["zone"].map(context.profile.kind) != "foreign"
     opens = [
-        auction_link(row.highest_date, row.highest_period, scope="zonal", area=row.zone) for row in zones.itertuples()
+        auction_link(row.highest_date, row.highest_period, scope="zonal", area=row.zone)
+        for row in zones[is_home].itertuples()
     ]
     zones["zone"] = zones["zone"].map(context.zone_name)
+    home = zones[is_home]
     parts = [(_("Market power"), "market_power", palette.LOSS), (_("Congestion"), "congestion", palette.CATEGORIES[0])]
     series = [
-        Series(name, zones["zone"].tolist(), zones[column].tolist(), colour, "bar", links=opens)
+        Series(name, home["zone"].tolist(), home[column].tolist(), colour, "bar", links=opens)
         for name, column, colour in parts
         if zones[column].notna().any()
     ]
@@ -44,7 +48,7 @@ def price_gap_blocks(context: Context, _rows: object = None) -> list[Block]:
         _("The gap to the competitive price"),
         Axis("", "category"),
         Axis(words.price_unit()),
-        headed(zones, columns),
+        headed(home, columns),
         series,
         caption=_(
             "Congestion is the zonal less the national price. Market power is the national less the competitive"

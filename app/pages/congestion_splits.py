@@ -46,7 +46,7 @@ def _map_links(context: Context, by: Literal["configuration", "hour", "date"]) -
     return {row.Index: link("congestion", date=row.day, period=row.period) for row in widest.itertuples()}
 
 
-def configurations_chart(context: Context, _rows: object = None) -> Chart:
+def configurations_chart(context: Context) -> Chart:
     summary = splits(context, "configuration").sort_values("hours", ascending=False, kind="stable")
     summary["link"] = summary["configuration"].map(_map_links(context, "configuration"))
     summary["configuration"] = summary["configuration"].map(configuration_name)

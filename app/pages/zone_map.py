@@ -82,8 +82,8 @@ def _price_scale(prices: list[float]) -> ColourScale | None:
     known = [price for price in prices if np.isfinite(price)]
     if not known:
         return None
-    margin = max(0.9 * (max(known) - min(known)), 0.1 * abs(max(known))) or 1.0
-    return ColourScale(min(known) - margin / 2.5, max(known) + margin, words.price_unit())
+    margin = max(1.2 * (max(known) - min(known)), 0.1 * abs(max(known))) or 1.0
+    return ColourScale(min(known) - margin / 3, max(known) + margin, words.price_unit())
 
 
 def _outline(rings: list[np.ndarray], colour: str, hover: str, opens: str) -> Series:

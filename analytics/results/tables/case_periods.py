@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from analytics.market.auction import Auction
 from analytics.methods.benchmark.alerts import UNUSUAL, Finding, Screening
 from analytics.methods.benchmark.ladder import MONEY_PARTS
 from analytics.methods.market_day import MarketDay
@@ -23,6 +26,13 @@ def _standing(screening: Screening, finding: Finding) -> Row:
     }
 
 
+def _published_price(auction: Auction, finding: Finding) -> float:
+    """The mean over the area's zones, which differ only if the market is screened as one."""
+    prices = auction.published[finding.area.zones & auction.book.home]
+    known = prices[np.isfinite(prices)]
+    return float(known.mean()) if len(known) else np.nan
+
+
 def _case_periods(day: MarketDay) -> Iterator[Row]:
     screening = screening_of(day)
     supply, auctions = screening.supply, {auction.index: auction for auction in day.auctions}
@@ -38,6 +48,7 @@ def _case_periods(day: MarketDay) -> Iterator[Row]:
                 "worst_area": worst.area.name,
                 **_standing(screening, finding),
                 "price": finding.area.price,
+                "published_price": _published_price(auctions[finding.period], finding),
                 "price_effect": finding.price_fall,
                 "euros": finding.euros,
                 "euros_alone": finding.euros_alone,
@@ -61,6 +72,7 @@ CASE_PERIOD_TABLES = (
             Column("rsi", NUMBER, "What others and imports could supply, over demand; below 1 the firm is pivotal"),
             Column("pivotal", FLAG, "Whether demand could not be met without the firm"),
             Column("price", PRICE, "The price, with the bids as filed"),
+            Column("published_price", PRICE, "The price that was published"),
             Column("price_effect", PRICE, "How far the price falls with the bids corrected"),
             Column(
                 "euros", MONEY, "Its share of what the alerts of the same periods cost buyers together; alerts add up"
