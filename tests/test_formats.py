@@ -95,7 +95,8 @@ def test_blocks_keep_their_published_outcome(tmp_path):
     ]
     opened = study(load(tmp_path, as_xml(rows))[0])
     assert opened.prices()["price"][0] == 50
-    assert opened.table("shares").query("firm == 'Block'")[["offered", "quantity"]].iloc[0].tolist() == [60, 60]
+    shares = opened.table("shares").query("firm == 'Block'")
+    assert shares[["offered", "quantity"]].iloc[0].tolist() == [60 + 100, 60]  # the rejected block was offered too
 
 
 def test_granularities_mix_within_a_day(tmp_path):
@@ -261,7 +262,8 @@ def test_an_omie_import_with_no_unit_stands_even_at_the_marginal_price(tmp_path,
     rows = [row for row in curves(extra="S;") if "MIEU" not in row] + [f"1;01/02/2024;MI;;V;50,0;70,00;C;{label};"]
     store, _ = load(tmp_path, omie(rows, header=NINE_COLUMNS), "curva.1", market="iberia")
     sellers = study(store).table("shares").query("side == 'sell'")
-    assert sellers[["offered", "quantity"]].sum().tolist() == [500 + 500 + 50, 600]
+    assert sellers[["offered", "quantity"]].sum().tolist() == [500 + 500, 550]  # the import is no seller's
+    assert study(store).counterfactual().iloc[0][["price", "quantity"]].tolist() == [70, 600]
 
 
 def test_omie_quarter_hours(tmp_path):
