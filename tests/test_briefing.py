@@ -74,7 +74,7 @@ def test_a_price_per_kwh_gives_money_a_thousand_times_larger():
 
 def test_an_honest_range_is_said_to_look_honest(fortnight):
     slides = slide_texts(report(fortnight, "pptx", to="2025-01-01"))
-    assert "of the 5.00 €/MWh above cost, only 0.00 €/MWh is unexplained" in slides[1]
+    assert "ordinary reasons explain the 5.00 €/MWh above cost" in slides[1]
     assert "No case is open: the screens raised none" in slides[-1]
 
 
@@ -118,6 +118,13 @@ def test_without_costs_the_reader_is_told_what_is_unknown_and_the_analyst_what_t
     assert "import" in " ".join(notices[0].lines)
 
 
+def test_a_price_that_is_not_the_published_one_is_not_said_to_have_been_paid(tmp_path):
+    store = make_store(tmp_path, WORKED, prices=[{"zone": "NORD", "price": 77}])
+    lead = slide_texts(report(store, "pptx", kind="weekly"))[1]
+    assert lead.startswith("The recomputed price averaged 100.00 €/MWh")
+    assert "Those averaged 77.00 €/MWh" in lead
+
+
 def test_estimates_are_credited_to_bidscope_and_the_data_to_the_exchange(worked):
     credit = f"Bidscope's estimates, on data from {load_profile('italy').source}"
     assert all(credit in text for text in slide_texts(report(worked, "pptx")))
@@ -126,6 +133,11 @@ def test_estimates_are_credited_to_bidscope_and_the_data_to_the_exchange(worked)
 def test_a_store_of_prices_alone_still_gets_a_report(tmp_path):
     store = make_store(tmp_path, prices=every_period([{"zone": "NORD", "price": 5}, {"zone": "SICI", "price": 9}]))
     assert "split into price areas 100% of the time" in report(store, "html").decode()
+
+
+def test_sellers_offers_alone_get_their_concentration(tmp_path):
+    store = make_store(tmp_path, [sell("Alpha", 10, 300), sell("Beta", 20, 100)])
+    assert slide_texts(report(store, "pptx"))[1].startswith("The offers have an HHI of 6,250")  # 75² + 25²
 
 
 def test_a_zone_in_the_url_is_honoured(short_demo):
@@ -140,6 +152,9 @@ def test_a_zone_in_the_url_is_honoured(short_demo):
 def test_an_unknown_zone_is_refused(worked, bidscope, tmp_path):
     run = bidscope("report", "--store", worked, "--zone", "Atlantis", "-o", tmp_path / "a.html")
     assert (run.status, "no zone Atlantis" in run.err) == (1, True)
+    assert (
+        "No bid of this range" in bidscope("report", "--store", worked, "--zone", "SICI", "-o", tmp_path / "a.html").err
+    )
 
 
 def test_in_italian(worked, bidscope, tmp_path):
@@ -158,7 +173,7 @@ def test_money_is_in_the_markets_currency(tmp_path):
     store = make_store(tmp_path, day_of_bids(), market=profile, plants=PLANTS)
     content = report(store, "pptx")
     assert "20.00 to 22.50 COP/kWh" in slide_texts(content)[1]
-    assert "COP 480.0 million to COP 540.0 million" in slide_texts(content)[1]
+    assert "COP 480 million to COP 540 million" in slide_texts(content)[1]
     assert "€" not in all_text(content) + report(store, "html").decode()
 
 

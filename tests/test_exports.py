@@ -104,6 +104,7 @@ def test_with_pseudonyms_no_download_holds_a_real_name(short_demo, page):
             "leader": "Ardesco Power",
             "changes": changes,
             "names": "true",
+            "unit": bids.query("side == 'sell' and operator == 'Ardesco Power'")["unit"].iloc[0],
             "to": "2025-02-03",
         },
     )

@@ -2,16 +2,20 @@
 
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+import lxml.html
 import pandas as pd
 import pytest
 import redis
 
+import app
 from analytics import import_files
 from analytics.demo.build import build_demo
 from app.blocks import Heading
@@ -22,11 +26,11 @@ from tests.markets import WORKED, every_period, make_store, stored, study, write
 from tests.servers import fetch, free_port, is_listening, page_request, running, serving, wait_for
 from tests.test_store import versions
 
-PRICES = "/download/overview/summary/prices.csv"
+PRICES = "/download/overview/headline/price-paid.csv"
 
 
 def mean_price(content):
-    return pd.read_csv(io.BytesIO(content), skiprows=5)["Actual price (€/MWh)"].mean()
+    return pd.read_csv(io.BytesIO(content), skiprows=5)["Price paid (€/MWh)"].mean()
 
 
 class SlowWork:
@@ -186,3 +190,19 @@ def test_a_cluster_gives_identical_results_even_when_a_worker_is_killed(tmp_path
 def test_a_scheduler_that_does_not_answer_is_named(short_demo):
     with on_cluster(f"tcp://127.0.0.1:{free_port()}", "compute", "--store", short_demo) as process:
         assert "no Dask scheduler answers" in process.communicate()[1]
+
+
+def test_a_download_is_found_whichever_section_its_link_names(tmp_path):
+    client = create_server(make_store(tmp_path, every_period(WORKED))).test_client()
+    assert mean_price(client.get("/download/overview/summary/price-paid.csv").data) == 100
+    assert client.get("/download/overview/summary/nothing.csv").status_code == 404
+
+
+def test_every_link_to_a_method_has_one_heading_to_land_on(tmp_path):
+    page = lxml.html.fromstring(create_server(make_store(tmp_path, WORKED)).test_client().get("/methods").data)
+    anchors = page.xpath("//@id")
+    source = "".join(file.read_text(encoding="utf-8") for file in Path(app.__file__).parent.rglob("*.py"))
+    wanted = set(re.findall(r'method="([a-z-]+)"', source)) - {"post"}
+    wanted |= {target[1:] for target in page.xpath("//a/@href") if target.startswith("#")}
+    assert {"the-ladder", "cases"} <= wanted
+    assert [anchor for anchor in wanted if anchors.count(anchor) != 1] == []

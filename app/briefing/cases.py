@@ -58,7 +58,7 @@ def _tiles(context: Context, cases: pd.DataFrame) -> Figures:
     return Figures([Figure(label, words.number(count, words.WHOLE), detail) for label, count, detail in counts])
 
 
-def case_slides(context: Context, cases: pd.DataFrame, *, names: bool) -> Iterator[Slide]:
+def case_slides(context: Context, now: Ladder, cases: pd.DataFrame, *, names: bool) -> Iterator[Slide]:
     still_open = cases[cases["open"]]
     if still_open.empty:
         return
@@ -71,12 +71,14 @@ def case_slides(context: Context, cases: pd.DataFrame, *, names: bool) -> Iterat
         "area": _("Area"),
         "date": _("First day"),
         "last_date": _("Last day"),
-        "euros": (_("Cost to buyers ({currency})"), words.WHOLE),
+        "euros": (_("Estimated cost to buyers ({currency})"), words.WHOLE),
         "status": _("Status"),
     }
-    sentences = [
-        _("A case is a question to put to a firm, not a finding. Its cost covers all its days, in this range or not.")
-    ]
+    sentences = [_("A case is a question to put to a firm, not a finding. Its cost is that of all its days and zones.")]
+    if now.has_costs:
+        sentences.append(
+            _("Only large effects on the price make a case, so cases do not add up to the unexplained part.")
+        )
     if (still_open["grade"] == "unusual").any():
         sentences.append(_("“Unusual” offers only depart from the unit's own habits: they are a watch list."))
     if len(still_open) > _LISTED:
@@ -92,7 +94,7 @@ def case_slides(context: Context, cases: pd.DataFrame, *, names: bool) -> Iterat
 
 def firm_slides(context: Context, now: Ladder) -> Iterator[Slide]:
     """No firm is in the headline, and no figure here is the whole market's."""
-    parts = money_by(context, "firm") if now.unexplained > 0 else None
+    parts = money_by(context, "firm") if now.unexplained > 0 and not context.zone else None
     incentives = lerner_ranking(context)
     sentences = []
     if parts:

@@ -75,13 +75,19 @@ def _method(context: Context, now: Headline) -> Iterator[str]:
         )
         if context.profile.household_mwh and now.screened_hours < _HOURS_OF_A_MONTH:
             yield _("The household's figure stretches less than a month to a year, so it is only an illustration.")
-        if now.outages_loaded < _ALL_THE_TIME:
+        if now.outages_loaded == 0:
+            yield _("Declared outages were not at hand, so all missing capacity counts as explained.")
+        elif now.outages_loaded < _ALL_THE_TIME:
             yield _(
                 "Outages are not known for {share:.0%} of the time. Then all missing capacity counts as explained.",
                 share=1 - now.outages_loaded,
             )
     else:
         yield _("The gap to cost and its unexplained part could not be estimated: the plants' costs are not known.")
+        yield _(
+            "Without costs, an offer can only be set against the same unit's earlier ones. That shows changes in"
+            " conduct, but never a constant mark-up."
+        )
     if pd.notna(now.potential_loss):
         yield _(
             "The potential loss lowers each large seller's offers by the mark-up that it could add. It is much the same"

@@ -15,7 +15,7 @@ from app.briefing.lead import lead_slide
 from app.briefing.slides import Briefing, Slide
 from app.context import Context
 from app.language import _, translated
-from app.pages.headline import headline
+from app.pages.headline import headline, ladder
 from app.view import renamed_settings
 
 WEEKLY = "weekly"
@@ -31,6 +31,7 @@ def names_firms(context: Context) -> bool:
 
 
 def _days_in(context: Context) -> int:
+    """The days with bids."""
     start, end = context.range
     return sum(start <= day <= end for day in context.bid_days)
 
@@ -77,7 +78,7 @@ def _market_power_slides(context: Context, now: Headline, raised: pd.DataFrame) 
         yield from findings.ladder_slides(context, now)
         yield from findings.where_slides(context, now)
         yield from findings.sensitivity_slides(context, now)
-    yield from cases.case_slides(context, raised, names=names_firms(context))
+    yield from cases.case_slides(context, now, raised, names=names_firms(context))
     if names_firms(context):
         yield from cases.firm_slides(context, now)
     if not is_weekly(context):
@@ -87,10 +88,13 @@ def _market_power_slides(context: Context, now: Headline, raised: pd.DataFrame) 
 def briefing(context: Context) -> Briefing:
     """`context` is one that `reported` gave."""
     _check_zone(context)
+    slides: list[Slide] = []
     now = headline(context) if _days_in(context) else None
     if now and pd.isna(now.price):
+        if context.zone and pd.notna(ladder(context.changed(zone="")).price):
+            raise MissingDataError(_("No bid of this range is placed in the zone {zone}.", zone=context.zone))
         now = None
-    slides: list[Slide] = []
+        slides += findings.offers_only_slides(context)
     remarks: list[str] = []
     if now:
         raised = cases.cases_in_range(context)

@@ -10,13 +10,14 @@ import pandas as pd
 
 from analytics.headline import HONEST_SHARE, Headline, Ladder
 from app import words
-from app.blocks import Chart
+from app.blocks import Chart, column_names
 from app.briefing.slides import Slide, drawn
 from app.context import Context
 from app.language import _
 from app.pages.assumptions import sensitivity_chart
 from app.pages.congestion_power import price_gap_blocks
 from app.pages.congestion_splits import configuration_name, configurations_chart, hours_chart, splits
+from app.pages.headline import power_total
 from app.pages.ladder import ladder_chart, money_by, withheld
 from app.pages.methods_compared import methods_chart
 from app.pages.price_charts import competitive_chart
@@ -62,8 +63,7 @@ def sensitivity_slides(context: Context, now: Ladder) -> Iterator[Slide]:
     chart = sensitivity_chart(context) if now.gap > 0 and not context.zone else None
     if chart is None:
         return
-    assumptions, unexplained = chart.data.iloc[:, 0].tolist(), chart.data.iloc[:, 1]
-    chart = replace(chart, series=[replace(bars, y=assumptions) for bars in chart.series])  # shorter labels
+    unexplained = chart.data.iloc[:, column_names(chart.data).index("unexplained")]
     headline = _(
         "Under other assumptions the unexplained part runs from {low} to {high}",
         low=words.money(unexplained.min()),
@@ -84,9 +84,11 @@ def potential_slides(context: Context, now: Headline) -> Iterator[Slide]:
     sentences = [
         _(
             "This is the research papers' measure. It describes the market's structure, and is much the same whether"
-            " or not sellers use their power. It is not to be added to the gap."
+            " or not sellers use their power."
         )
     ]
+    if now.has_costs:
+        sentences.append(_("It is not to be added to the gap."))
     if now.potential_share < now.gap_share:
         sentences.append(_("It is below the gap, which includes start-up costs and outages."))
     methods = None if context.zone else methods_chart(context, market_wide=True)
@@ -98,6 +100,16 @@ def potential_slides(context: Context, now: Headline) -> Iterator[Slide]:
     yield Slide(
         headline, [" ".join(sentences)], drawn(methods or competitive_chart(context), concentration_chart(context))
     )
+
+
+def offers_only_slides(context: Context) -> Iterator[Slide]:
+    """What can be said of bids that give no price."""
+    chart = concentration_chart(context)
+    if chart is None:
+        return
+    hhi = power_total(context, "concentration")["hhi_offered"]
+    sentence = _("These bids give no price, so no loss could be estimated. They show how concentrated the offers are.")
+    yield Slide(_("The offers have an HHI of {hhi:,.0f}, where a monopoly has 10,000", hhi=hhi), [sentence], [chart])
 
 
 def _congestion_by_zone(context: Context) -> tuple[str, Chart] | None:

@@ -1,5 +1,7 @@
 """The opening slide: the price paid, the range from unexplained to gap, and the papers' figure beside it."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from analytics.burden import Burden, burden
@@ -38,11 +40,18 @@ def _price_range(low: Burden, high: Burden) -> str:
 
 def _opening(context: Context, now: Headline) -> str:
     price = words.price(now.price)
+    if now.reproduced < _WELL_REPRODUCED:  # nobody may have paid it
+        return _("The recomputed price averaged {price}", price=price)
     if is_unconstrained(context, context.settings.screen_scope):
         return _("The unconstrained national price averaged {price}", price=price)
     if context.zone:
         return _("Buyers in the {zone} zone paid {price}", zone=context.zone_name(context.zone), price=price)
     return _("Buyers paid {price}", price=price)
+
+
+def _price_tile(context: Context, now: Headline, before: Headline | None) -> Figure:
+    tile = price_tile(context, now, before)
+    return replace(tile, label=_("Recomputed price")) if now.reproduced < _WELL_REPRODUCED else tile
 
 
 def _potential_tile(context: Context, now: Headline, before: Headline | None) -> list[Figure]:
@@ -57,7 +66,7 @@ def _tiles(context: Context, now: Headline, before: Headline | None) -> Figures:
     low, high = burdens(context, now)
     moved = tile_change(context, now, before, "unexplained_share", PERCENT)
     tiles = [
-        price_tile(context, now, before),
+        _price_tile(context, now, before),
         Figure(
             _("Unexplained to whole gap"),
             _price_range(low, high),
@@ -105,7 +114,9 @@ def _measures_chart(now: Headline) -> Chart:
 
 def _reading(context: Context, now: Headline) -> list[str]:
     low, high = burdens(context, now)
-    if now.looks_honest:
+    if now.unexplained == 0:
+        verdict = _("Once outages, start-up costs and a tolerance for errors are allowed for, nothing is unexplained.")
+    elif now.looks_honest:
         verdict = _(
             "Ordinary reasons explain nearly all of the gap to cost. What is left, {share:.2%} of spending, is within"
             " the {honest:.1%} that an honest market can show.",
@@ -117,7 +128,7 @@ def _reading(context: Context, now: Headline) -> list[str]:
             "The higher figure is the whole gap to the price at cost. The lower is what outages, start-up costs and"
             " a tolerance leave unexplained: a ground for inquiry, not a finding about any firm."
         )
-    if not now.exposed_share < _ALL_EXPOSED:
+    if context.zone or not now.exposed_share < _ALL_EXPOSED:  # the share is known for the whole market only
         return [verdict]
     values = {"share": now.exposed_share, "range": money_range(low.direct_total, high.direct_total)}
     if pd.isna(high.household):
@@ -148,10 +159,13 @@ def _warnings(context: Context, now: Headline) -> list[str]:
             )
         )
     if now.reproduced < _WELL_REPRODUCED:
+        where = {"zone": context.zone} if context.zone else None
         warnings.append(
             _(
-                "These prices are recomputed from the bids, and match the published ones in {share:.0%} of periods.",
+                "The prices here are recomputed from the bids, and match the published ones in {share:.0%} of periods."
+                " Those averaged {published}.",
                 share=now.reproduced,
+                published=words.price(context.total("prices", where)["published_price"]),
             )
         )
     return [" ".join(warnings)] if warnings else []
@@ -159,7 +173,7 @@ def _warnings(context: Context, now: Headline) -> list[str]:
 
 def _without_costs(context: Context, now: Headline, before: Headline | None) -> Slide:
     energy = Figure(_("Energy bought"), words.number(now.energy_mwh, WHOLE, "MWh"))
-    tiles = Figures([price_tile(context, now, before), energy, *_potential_tile(context, now, before)])
+    tiles = Figures([_price_tile(context, now, before), energy, *_potential_tile(context, now, before)])
     sentences = [_("The plants' costs are not known, so the offers could not be set against them.")]
     if pd.notna(now.potential_loss):
         sentences.append(
@@ -178,7 +192,15 @@ def lead_slide(context: Context, now: Headline, before: Headline | None) -> Slid
     if not now.has_costs:
         return _without_costs(context, now, before)
     low, high = burdens(context, now)
-    if now.looks_honest:
+    if now.gap == 0:
+        headline = _("{opening}, which is no more than the price at cost", opening=_opening(context, now))
+    elif round(low.per_mwh, 2) == 0:
+        headline = _(
+            "{opening}; ordinary reasons explain the {gap} above cost",
+            opening=_opening(context, now),
+            gap=words.price(high.per_mwh),
+        )
+    elif now.looks_honest:
         headline = _(
             "{opening}; of the {gap} above cost, only {unexplained} is unexplained",
             opening=_opening(context, now),

@@ -14,11 +14,11 @@ from app.blocks import Chart, DataTable, Figures
 from app.briefing.slides import Briefing, Slide
 from app.exports.deck_charts import add_chart
 from app.exports.deck_template import Box, Template
-from app.exports.deck_text import add_bullets, add_text, fitting_size, height_of, sizes_from, write
+from app.exports.deck_text import add_bullets, add_text, fitting_size, height_of, sizes_from, width_of, write
 from app.exports.pictures import cells, column_shares
 from app.language import current
 
-# The largest type, in points on a slide 7.5 inches high.
+# The largest type, in points, in Bidscope's template.
 _COVER, _SUBTITLE, _TITLE, _FIGURE, _PROSE, _SENTENCE, _TABLE, _CHART, _FOOTER = 38, 20, 25, 24, 19, 16, 15, 12, 10
 _GAP = Pt(8)
 _LINED_TABLE = "{3B4B98B0-60AC-42C2-AFA5-B58CD77FA1E5}"  # PowerPoint's Light Style 1, in the template's first accent
@@ -51,10 +51,12 @@ def _add_figures(slide: Any, figures: Figures, room: Box, scale: float) -> Box:
         rule = slide.shapes.add_connector(MSO_CONNECTOR.STRAIGHT, column.left + Pt(7), column.top, right, column.top)
         rule.shadow.inherit = False
         label, rest = column.split(label_height)
-        value, rest = rest.split(value_height)
         add_text(slide, label, [item.label], small + 1)
-        add_text(slide, value, [item.value], value_size, bold=True, colour=MSO_THEME_COLOR.TEXT_2)
-        add_text(slide, rest.split(detail_height)[0], lines, small)
+        # In one box, so that a value that wraps in a wide font pushes its details down.
+        frame = add_text(slide, rest.split(value_height + detail_height)[0], [item.value, *lines], small)
+        value = frame.paragraphs[0].runs[0].font
+        value.size, value.bold = Pt(value_size), True
+        value.color.theme_color = MSO_THEME_COLOR.TEXT_2
     return room.split(label_height + value_height + detail_height + _GAP)[1]
 
 
@@ -72,8 +74,17 @@ def _add_table(slide: Any, grid: DataTable, box: Box, largest: float) -> None:
             for row in rows
         ]
 
+    def fits(size: float) -> bool:
+        words_stay_whole = all(
+            width_of(word, size, bold=row is headers) <= width
+            for row in rows
+            for text, width in zip(row, widths, strict=True)
+            for word in text.split()
+        )
+        return words_stay_whole and sum(heights_at(size)) <= box.height
+
     sizes = sizes_from(largest)
-    size = next((size for size in sizes if sum(heights_at(size)) <= box.height), sizes[-1])
+    size = next(filter(fits, sizes), sizes[-1])
     heights = heights_at(size)
     spare = max(box.height - sum(heights), 0)
     padding = min(spare // len(rows), Pt(22))
@@ -84,7 +95,7 @@ def _add_table(slide: Any, grid: DataTable, box: Box, largest: float) -> None:
     for drawn, row, height in zip(table.rows, rows, heights, strict=True):
         drawn.height = height + padding
         for cell, text, dtype in zip(drawn.cells, row, grid.data.dtypes, strict=True):
-            write(cell.text_frame, [text], size, bold=row is headers)
+            write(cell.text_frame, [text], size, bold=row is headers, colour=MSO_THEME_COLOR.TEXT_1)
             cell.vertical_anchor = MSO_ANCHOR.MIDDLE
             cell.text_frame.paragraphs[0].alignment = PP_ALIGN.RIGHT if dtype.kind in "iuf" else PP_ALIGN.LEFT
 

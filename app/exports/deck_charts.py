@@ -11,7 +11,7 @@ import xlsxwriter
 from pptx.chart.data import CategoryChartData
 from pptx.dml.color import RGBColor
 from pptx.enum.chart import XL_CHART_TYPE, XL_LABEL_POSITION, XL_LEGEND_POSITION, XL_TICK_LABEL_POSITION, XL_TICK_MARK
-from pptx.enum.dml import MSO_LINE
+from pptx.enum.dml import MSO_LINE, MSO_THEME_COLOR
 from pptx.oxml.ns import qn
 from pptx.oxml.xmlchemy import OxmlElement
 from pptx.util import Inches, Pt
@@ -45,8 +45,11 @@ class _ChartData(CategoryChartData):
         self.add_series(printable(name), [float(value) if np.isfinite(value) else None for value in values])
 
 
-def _rgb(colour: str) -> RGBColor:
-    return RGBColor.from_string(colour.removeprefix("#"))
+def _set_colour(target: Any, colour: str) -> None:
+    if colour == palette.ACTUAL:  # navy would vanish on a dark template
+        target.theme_color = MSO_THEME_COLOR.TEXT_2
+    else:
+        target.rgb = RGBColor.from_string(colour.removeprefix("#"))
 
 
 def _time_name(time: str, first: str, last: str) -> str:
@@ -97,7 +100,7 @@ def _paint(drawn: Any, series: Series) -> None:
     if series.kind == "line":
         drawn.smooth = False
         drawn.format.line.width = Pt(series.width)
-        drawn.format.line.color.rgb = _rgb(str(series.colour))
+        _set_colour(drawn.format.line.color, str(series.colour))
         drawn.format.line.dash_style = MSO_LINE.DASH if series.dashed else MSO_LINE.SOLID
         return
     drawn.invert_if_negative = False
@@ -107,7 +110,7 @@ def _paint(drawn: Any, series: Series) -> None:
         fills = [(point.format.fill, colour) for point, colour in zip(drawn.points, series.colour, strict=True)]
     for fill, colour in fills:
         fill.solid()
-        fill.fore_color.rgb = _rgb(colour)
+        _set_colour(fill.fore_color, colour)
 
 
 def _label(drawn: Any, labels: Sequence[str], position: Any, size: float) -> None:
@@ -131,7 +134,7 @@ def _set_axes(native: Any, chart: Chart, categories: list[str], box: Box, size: 
     largest = max(np.nan_to_num(np.abs(_values(series, chart))).max() for series in chart.series)
     value_axis.tick_labels.number_format = _number_format(values, largest)
     value_axis.tick_labels.number_format_is_linked = False
-    value_axis.major_gridlines.format.line.color.rgb = _rgb(palette.FAINT)
+    _set_colour(value_axis.major_gridlines.format.line.color, palette.FAINT)
     value_axis.format.line.fill.background()
     for axis, title in ((value_axis, values.title), (category_axis, places.title)):
         if title:

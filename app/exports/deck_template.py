@@ -2,6 +2,7 @@
 
 import copy
 import io
+import math
 import re
 import zipfile
 from dataclasses import dataclass
@@ -24,7 +25,7 @@ _BODIES = (PP_PLACEHOLDER.BODY, PP_PLACEHOLDER.OBJECT)
 _FURNITURE = (PP_PLACEHOLDER.DATE, PP_PLACEHOLDER.FOOTER, PP_PLACEHOLDER.SLIDE_NUMBER)
 _TEMPLATE_TYPE = b"presentationml.template.main+xml"
 _DECK_TYPE = b"presentationml.presentation.main+xml"
-_USUAL_HEIGHT = Inches(7.5)
+_OWN_ROOM = Inches(12.2) * Inches(6.0)  # for content, in Bidscope's template
 
 
 class Box(NamedTuple):
@@ -59,7 +60,7 @@ class Template:
     cover: Any  # layouts
     content: Any
     body: Box  # where a slide's content goes
-    scale: float  # of type, against a slide 7.5 inches high
+    scale: float  # of type, against Bidscope's template
 
     def add_slide(self, layout: Any) -> Any:
         """A slide with its layout's footer and number, which PowerPoint copies and python-pptx does not."""
@@ -116,7 +117,7 @@ def _template(presentation: Any) -> Template:
     content = _content_layout(titled)
     cover = next((layout for layout in titled if _placeholders(layout, (PP_PLACEHOLDER.CENTER_TITLE,))), content)
     body = _body(content, presentation.slide_width, presentation.slide_height)
-    return Template(presentation, cover, content, body, presentation.slide_height / _USUAL_HEIGHT)
+    return Template(presentation, cover, content, body, math.sqrt(body.width * body.height / _OWN_ROOM))
 
 
 def _as_deck(content: bytes) -> io.BytesIO:
@@ -164,7 +165,7 @@ def _recolour(master: Any) -> None:
 def own_template() -> Template:
     """python-pptx's blank deck, widened, in Bidscope's colours."""
     presentation: Any = Presentation()
-    presentation.slide_width, presentation.slide_height = Inches(13.333), _USUAL_HEIGHT
+    presentation.slide_width, presentation.slide_height = Inches(13.333), Inches(7.5)
     master = presentation.slide_master
     for layout in list(master.slide_layouts):
         if layout.name not in ("Title Slide", "Title and Content", "Title Only"):

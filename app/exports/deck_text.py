@@ -26,6 +26,12 @@ def height_of(paragraphs: Sequence[str], size: float, width: int, *, bold: bool 
     return round(Pt(size) * (lines * _LINE_HEIGHT + gaps * _PARAGRAPH_GAP) + _END_MARGINS)
 
 
+def width_of(word: str, size: float, *, bold: bool = False) -> float:
+    """Of a box that holds the word on one line. Capitals and digits are wider than the letters of prose."""
+    letter = 1.2 * Pt(size) * (_BOLD_LETTER_WIDTH if bold else _LETTER_WIDTH)
+    return len(word) * letter + _SIDE_MARGINS
+
+
 def sizes_from(largest: float) -> list[float]:
     return [half_points / 2 for half_points in range(max(round(2 * largest), 14), int(2 * _SMALLEST) - 1, -1)]
 

@@ -33,7 +33,7 @@ def _controls(context: Context) -> list[Control | Link]:
     naming = [("all", _("Not named")), ("true", _("Named"))]
     return [
         *controls,
-        Control("names", _("Firms"), "true" if contents.names_firms(context) else "all", options=naming, width=140),
+        Control("names", _("Firms"), "true" if contents.names_firms(context) else "all", options=naming, width=160),
     ]
 
 
@@ -42,7 +42,7 @@ def _template_form(has_template: bool) -> Form:
     upload: dict[str, Any] = {"data-template": "PUT"}
     remove: dict[str, Any] = {"data-template": "DELETE"}
     state = _("Decks use the office's own template.") if has_template else _("Decks use Bidscope's plain template.")
-    items = [html.Span(state, className="caption")]
+    items: list[Any] = [html.Span(state, className="caption")]
     if current_user().may_edit:
         items.append(html.Button(_("Upload a PowerPoint template"), className="button", **upload))
         if has_template:

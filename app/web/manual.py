@@ -36,10 +36,7 @@ def manual() -> Manual:
     markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
     parts, contents = [], {}
     for page in PAGES:
-        file = DOCS / f"{page}.md"
-        if not file.exists():
-            continue
-        source = file.read_text(encoding="utf-8")
+        source = (DOCS / f"{page}.md").read_text(encoding="utf-8")
         contents[f"page-{page}"] = source.partition("\n")[0].removeprefix("# ")
         parts.append(f'<section id="page-{page}">{markdown.render(source)}</section>')
     html = re.sub(r'<a href="([\w-]+)\.md(#[^"]*)?">(.*?)</a>', _relinked, "".join(parts), flags=re.DOTALL)
