@@ -123,6 +123,17 @@ def ladder(views: StudyViews, start: date, end: date, *, zone: str = "", peak: s
     return Ladder(**{name: _number(value) for name, value in figures.items()})
 
 
+def of_zones(rows: pd.DataFrame) -> pd.Series:
+    """One period's `zone_benchmark` rows as one. Money adds up, and prices count by the zones' purchases."""
+    rows = rows[rows["price"].notna()]
+    bought = rows["quantity"].to_numpy()
+    figures = {name: rows[name].sum(min_count=1) for name in ("gap", "unexplained")}
+    for name in ("price", "cost_price", "unexplained_price"):
+        # Where nothing is bought, every zone counts alike.
+        figures[name] = np.average(rows[name], weights=bought) if bought.sum() > 0 else rows[name].mean()
+    return pd.Series(figures)
+
+
 def headline(views: StudyViews, start: date, end: date, *, zone: str = "", peak: str = "") -> Headline:
     used, power = benchmark_source(views, zone), power_source(views, "counterfactual", zone)
     if not zone:

@@ -1,41 +1,68 @@
-"""How long the server takes to answer with a year in the store, over HTTP on loopback."""
+"""How long the server takes to answer, over HTTP on loopback. Name any of demo, year and quarters to run only those."""
 
 import random
 import shutil
+import sys
 import time
+import urllib.request
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 
 from analytics.market.profile import load_profile
-from analytics.runtime.result_files import MONTHS_PREFIX
 from analytics.store.store import Store
-from benchmarks.common import bidscope, report, seconds, workspace
+from app.pages import PAGES
+from benchmarks.common import bidscope, report, workspace
 from benchmarks.real_size import FIRST_DAY, write_day, year_store
 from tests.servers import fetch, page_request, serving
 
 YEAR = "from=2025-01-01&to=2025-12-31"
 USERS, CROWD_SECONDS = 20, 60
+POLL_SECONDS, PATIENCE_SECONDS = 0.1, 900
 
 
-def page_times(address: str, path: str, query: str, *blocks: str) -> list[float]:
-    """Until the page holds each block. A parameter that nobody has sent keeps it out of the cache."""
+def page_times(address: str, path: str, query: str, *tests: Callable[[bytes], bool]) -> list[float]:
+    """Until the page passes each test. A parameter that nobody has sent keeps it out of the cache."""
     request, start = page_request(path, f"?{query}&fresh={time.time_ns()}"), time.perf_counter()
-    times, page = [], b""
-    for block in blocks:
-        while f'"data-block":"{block}"'.encode() not in page:
-            if time.perf_counter() - start > 120:
+    times, page = [], fetch(address, "/_dash-update-component", request)
+    for passes in tests:
+        while not passes(page):
+            if time.perf_counter() - start > PATIENCE_SECONDS:
                 raise TimeoutError(path)
+            time.sleep(POLL_SECONDS)
             page = fetch(address, "/_dash-update-component", request)
         times.append(time.perf_counter() - start)
     return times
 
 
-def first_overview(address: str, store: Store) -> float:
-    for folder in store.path.glob(f"results/{MONTHS_PREFIX}*"):
-        shutil.rmtree(folder)
-    return page_times(address, "/overview", YEAR, "costliest-periods", "alerts")[0]
+def is_finished(page: bytes) -> bool:
+    return b'"type":"Progress"' not in page
+
+
+def has_chart(page: bytes) -> bool:
+    """A page that finishes without one has nothing more to show."""
+    return b'"type":"Graph"' in page or is_finished(page)
+
+
+def has_headline(page: bytes) -> bool:
+    return b'"data-block":"price-paid"' in page
+
+
+def cold_demo(folder: Path) -> None:
+    """Each page as the first that a new server shows, with no result computed."""
+    demo = folder / "demo"
+    if not Store.exists(demo):
+        bidscope("demo", "--store", demo)
+    for name in (name for name, page in PAGES.items() if not page.parent):
+        shutil.rmtree(demo / "results", ignore_errors=True)
+        with serving("--store", demo) as address:
+            first, whole = page_times(address, f"/{name}", "", has_chart, is_finished)
+        report(f"The demo's {name} from cold: first chart", f"{first:.1f} s", "3 s", first <= 3)
+        verdict = ("10 s", whole <= 10) if name == "counterfactuals" else ()
+        report("  the whole page", f"{whole:.1f} s", *verdict)
 
 
 def auction_times(address: str, days: int, periods: int, count: int) -> list[float]:
@@ -44,7 +71,7 @@ def auction_times(address: str, days: int, periods: int, count: int) -> list[flo
         f"date={FIRST_DAY + timedelta(days=rng.randrange(days))}&period={rng.randint(1, periods)}"
         for _ in range(count + 1)
     ]
-    return [page_times(address, "/auction", query, "bids")[0] for query in queries][1:]
+    return [page_times(address, "/auction", query, is_finished)[0] for query in queries][1:]
 
 
 def crowd(address: str) -> tuple[int, int, list[float]]:
@@ -77,35 +104,48 @@ def slowest(name: str, times: list[float], target: float | None = None) -> None:
     report(f"{name}: median, 95th percentile", f"{usual:.2f} s, {slow:.2f} s", *verdict)
 
 
+def year_overviews(address: str, ranges: list[str], name: str) -> None:
+    times = [page_times(address, "/overview", query, has_headline, is_finished) for query in ranges]
+    slowest(f"{name}: its headline", [headline for headline, _ in times], 1)
+    slowest("  the whole page", [whole for _, whole in times])
+
+
+def computed_year(folder: Path) -> None:
+    store = year_store(folder)
+    bidscope("compute", "--store", store.path)
+    with serving("--store", store.path) as address:
+        (rest,) = page_times(address, "/overview", YEAR, is_finished)
+        report("A year's Overview, on top of the default analysis", f"{rest:.0f} s")
+        slowest("An uncached auction", auction_times(address, 365, 24, 60), 0.3)
+        # Summaries are remembered by their range, so each of these starts on another day.
+        new_ranges = [f"from=2025-01-{day:02}&to=2025-12-31" for day in range(2, 22)]
+        year_overviews(address, new_ranges, "A computed year's Overview")
+        year_overviews(address, new_ranges, "The same range again")
+        with ThreadPoolExecutor(1) as other:
+            cold = f"/download/overview/summary/prices.csv?{YEAR}&window_share={random.uniform(0.1, 0.2)}"
+            year = other.submit(urllib.request.urlopen, address + cold, timeout=PATIENCE_SECONDS)
+            slowest("An auction while someone computes a year", auction_times(address, 365, 24, 20))
+            year.result().close()
+        requests, wrong, waits = crowd(address)
+    name = f"{USERS} users for {CROWD_SECONDS} s, all uncached"
+    report(name, f"{requests} answers, {wrong} wrong", "0 wrong", not wrong)
+    slowest("Their waits", waits)
+
+
+def quarter_hours(folder: Path) -> None:
+    store = Store.create(folder / "quarters", load_profile("italy"))
+    write_day(store, FIRST_DAY, 15, 3650)
+    with serving("--store", store.path) as address:
+        slowest("An uncached quarter-hour auction", auction_times(address, 1, 96, 40), 0.3)
+
+
+PARTS = {"demo": cold_demo, "year": computed_year, "quarters": quarter_hours}
+
+
 def main() -> None:
     with workspace() as folder:
-        store, quarters = year_store(folder), Store.create(folder / "quarters", load_profile("italy"))
-        write_day(quarters, FIRST_DAY, 15, 3650)
-        bidscope("compute", "--store", store.path)
-        alerts, _ = bidscope("compute", "--store", store.path, "--table", "alerts")
-        report("A year's alerts, on top of the default analysis", f"{alerts:.0f} s")
-        with serving("--store", store.path) as address:
-            slowest("An uncached auction", auction_times(address, 365, 24, 60), 0.3)
-            overviews = [page_times(address, "/overview", YEAR, "costliest-periods", "alerts") for _ in range(31)][1:]
-            slowest("A computed year's Overview, uncached", [times[0] for times in overviews], 1)
-            slowest("  until its alerts are there too", [times[1] for times in overviews])
-            firsts = [first_overview(address, store) for _ in range(20)]
-            slowest("  the first time, which joins its months", firsts, 1)
-            with ThreadPoolExecutor(1) as other:
-                cold = f"/download/overview/summary/prices.csv?{YEAR}&window_share={random.uniform(0.1, 0.2)}"
-                year = other.submit(seconds, lambda: fetch(address, cold))
-                slowest("An auction while someone computes a year", auction_times(address, 365, 24, 20))
-                year.result()
-            requests, wrong, waits = crowd(address)
-            report(
-                f"{USERS} users for {CROWD_SECONDS} s, all uncached",
-                f"{requests} answers, {wrong} wrong",
-                "0 wrong",
-                not wrong,
-            )
-            slowest("Their waits", waits)
-        with serving("--store", quarters.path) as address:
-            slowest("An uncached quarter-hour auction", auction_times(address, 1, 96, 40), 0.3)
+        for name in sys.argv[1:] or PARTS:
+            PARTS[name](folder)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from analytics.cost_evidence import at_cost, offers_against_cost
+from analytics.headline import of_zones
 from analytics.lazy import cached
 from analytics.market.auction import NATIONAL, OK, Area, Cleared
 from analytics.market.segmentation import zones_of
@@ -29,7 +30,6 @@ class AuctionView:
         self.area = chosen_area(context, self.areas)
         self.name = period_name(self.auction)
         self._tables: dict[str, pd.DataFrame] = {}
-        self._benchmarks: dict[str, pd.Series] = {}
 
     @property
     def is_unconstrained(self) -> bool:
@@ -51,11 +51,8 @@ class AuctionView:
 
     def benchmark(self, area: Area) -> pd.Series:
         """For an area's buyers. It is in the screening scope, whatever the page's, and so agrees with other pages."""
-        if area.name not in self._benchmarks:
-            zones = self.table("zone_benchmark")
-            summary = self.context.bench.summarised("zone_benchmark", zones[zones["zone"].isin(self.zones_in(area))])
-            self._benchmarks[area.name] = summary.reindex([0]).iloc[0]
-        return self._benchmarks[area.name]
+        zones = self.table("zone_benchmark")
+        return of_zones(zones[zones["zone"].isin(self.zones_in(area))])
 
     @cached
     def at_cost(self) -> Cleared | None:

@@ -11,10 +11,10 @@ from analytics.market.auction import Area, Auction, Cleared
 from app import palette, words
 from app.blocks import Axis, Chart, Series
 from app.context import Context
-from app.language import _
+from app.language import _, local_number
 from app.pages.common import headed, period_name
 
-_HOVERED = 800  # bids on each side of a curve's crossing; the grid has all of them
+_HOVERED = 500  # bids on each side of a curve's crossing; the grid has all of them
 _LABEL_POSITIONS = ("top left", "bottom right", "bottom left")
 Range = tuple[float, float]
 
@@ -66,10 +66,12 @@ def step_middles(steps: pd.DataFrame) -> list[float]:
 
 
 def step_hovers(steps: pd.DataFrame) -> list[str]:
-    nobody, template = _("Unattributed"), _("{mw} MW at {price}", mw="{mw}", price="{price}")
+    nobody, unit_name = _("Unattributed"), words.price_unit()
+    # A curve has thousands of steps and far fewer prices.
+    prices = {price: f"{words.number(price)} {unit_name}" for price in steps["price"].unique().tolist()}
     columns = (steps[name].tolist() for name in ("firm", "unit", "zone", "quantity", "price"))
     return [
-        f"{firm or nobody}\n{unit} {zone}\n" + template.format(mw=words.number(mw, ",.1f"), price=words.price(price))
+        f"{firm or nobody}\n{unit} {zone}\n{local_number(mw, ',.1f')} MW, {prices[price]}"
         for firm, unit, zone, mw, price in zip(*columns, strict=True)
     ]
 
