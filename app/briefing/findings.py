@@ -28,7 +28,7 @@ def ladder_slides(context: Context, now: Ladder) -> Iterator[Slide]:
     if not now.gap > 0:
         return
     headline = _(
-        "Of the gap of {gap}, ordinary reasons explain {share:.0%} and leave {unexplained}",
+        "Of the gap of {gap}, ordinary reasons explain {share:.1%} and leave {unexplained}",
         gap=words.money(now.gap),
         share=1 - now.unexplained / now.gap,
         unexplained=words.money(now.unexplained),

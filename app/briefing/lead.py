@@ -180,6 +180,8 @@ def _without_costs(context: Context, now: Headline, before: Headline | None) -> 
             _("The potential loss is what large sellers could add to the bill. It does not show that they did.")
         )
     chart = price_chart(context)
+    if chart and now.reproduced < _WELL_REPRODUCED:
+        chart = replace(chart, title=_("Recomputed price"))
     return Slide(
         _("{opening}; how much of it was above cost could not be estimated", opening=_opening(context, now)),
         [" ".join(sentences), *_warnings(context, now)],
