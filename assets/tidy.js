@@ -13,8 +13,12 @@
         line.toggleAttribute("data-repeated", told.has(line.textContent));
         told.add(line.textContent);
       }
-      const allRepeated = (part) => [...part.querySelectorAll("p")].every((line) => line.hasAttribute("data-repeated"));
-      for (const part of [notice, ...notice.querySelectorAll("details")]) part.toggleAttribute("data-repeated", allRepeated(part));
+      const repeated = lines.filter((line) => line.hasAttribute("data-repeated")).length;
+      notice.toggleAttribute("data-repeated", repeated === lines.length);
+      // With some lines gone, the count of the folded ones would be wrong, so the rest are all shown.
+      const folded = notice.querySelector("details");
+      if (folded && repeated) folded.open = true;
+      folded?.querySelector("summary").toggleAttribute("data-repeated", repeated > 0);
     }
   }
 

@@ -1,5 +1,6 @@
 """From blocks to Dash components."""
 
+import uuid
 from collections.abc import Sequence
 from typing import Any
 
@@ -112,7 +113,9 @@ def _component(block: Block, context: Context, section: str, position: int) -> C
         case Chart():
             return _card(block, _chart(block, context, section), view, section)
         case DataTable():
-            return _card(block, ag_grid(block, on_slide=view.flag("present")), view, section)
+            # With a new key React starts the grid afresh. A reused one keeps its old columns' formats and filters.
+            grid = html.Div(ag_grid(block, on_slide=view.flag("present")), key=uuid.uuid4().hex)
+            return _card(block, grid, view, section)
         case Figures():
             return html.Dl([_tile(item, view) for item in block.items], className="figures wide")
         case Heading():
