@@ -20,7 +20,8 @@ from analytics.results.spec import Day
 from analytics.runtime.checks import as_date, days_for
 from analytics.runtime.fingerprints import current_state
 from analytics.runtime.parallel import Progress
-from analytics.runtime.range_results import Listener, RangeResults
+from analytics.runtime.range_results import RangeResults
+from analytics.runtime.supply import Listener
 from analytics.runtime.user_sql import run_sql
 from analytics.settings import Settings
 from analytics.store.store import Store
@@ -77,11 +78,6 @@ def trying(results: Results, changes: Changes, start: Day, end: Day) -> Results:
     changed.prepare(names, start, end)
     changed.note_missing_days(names, start, end)
     return changed
-
-
-def what_if_of(results: RangeResults, changes: Changes, start: Day, end: Day) -> WhatIf:
-    changed = trying(results, changes, start, end)
-    return WhatIf(*(changed.table(name, start, end) for name in _WHAT_IF_TABLES))
 
 
 class Study:
@@ -143,7 +139,8 @@ class Study:
 
     def what_if(self, changes: Changes, start: Day = None, end: Day = None) -> WhatIf:
         """Each period before and after the changes, by zone and by firm."""
-        return what_if_of(self._results(), changes, start, end)
+        changed = trying(self._results(), changes, start, end)
+        return WhatIf(*(changed.table(name, start, end) for name in _WHAT_IF_TABLES))
 
     def compute(
         self,

@@ -10,6 +10,7 @@ import pytest
 from analytics import Settings
 from analytics.errors import InputError
 from analytics.results import aggregates as how
+from analytics.results import medians
 from analytics.results.catalogue import ALL_SPECS, SPECS
 from analytics.results.columns import AREA, FIRM, FLAG, MONEY, MW, MWH, NUMBER, PRICE, SHARE, STATUS, Column
 from analytics.results.groups import Labeller, Peak
@@ -105,7 +106,9 @@ def test_rows_are_kept_out_by_their_status():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_medians_are_exact_and_weighted_by_time(seed):
+def test_medians_are_exact_and_weighted_by_time(seed, monkeypatch):
+    if seed >= 2:
+        monkeypatch.setattr(medians, "_FEW_ROWS", 0)
     rng, count = np.random.default_rng(seed), 120
     values = (rng.normal(0, 1, count) * 10.0 ** rng.integers(-12, 4, count)).round(12 if seed % 2 else 0)
     quarters = rng.choice([1, 4], count)

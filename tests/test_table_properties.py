@@ -138,10 +138,10 @@ def test_an_unknown_value_is_never_zero(patchy, name):
 @pytest.mark.parametrize("name", [name for name in DAILY if figures(name, how.Ratio, how.Change, how.PerMwh)])
 def test_ratios_use_the_same_periods_above_and_below(patchy, name):
     opened, by = views(patchy), list(SPECS[name].always_by)
-    rows, summary = opened.table(name, *RECENT), opened.grouped(name, by, *RECENT)
+    summary = opened.grouped(name, by, *RECENT)
     for column, formula in figures(name, how.Ratio, how.Change, how.PerMwh).items():
         above, below = vars(formula).values()
-        both = opened.summarised(name, rows.dropna(subset=[above, below]), by)
+        both = opened.grouped(name, by, *RECENT, known=[above, below])
         expected = both[above] / both[below].where(both[below] > 0)
         if isinstance(formula, how.PerMwh):
             expected /= both["hours"]

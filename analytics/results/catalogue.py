@@ -57,10 +57,6 @@ ADVICE = {
         "That line leads to a border whose exchange is held at its published flow, so its limit has no effect."
     ),
 }
-NO_REFERENCE = message(
-    "Conduct cannot be screened without reference prices: import a plants table with costs,"
-    " or at least 5 earlier days of bids."
-)
 
 
 def public_spec(name: str) -> Spec:

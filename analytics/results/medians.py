@@ -1,67 +1,72 @@
 """Exact medians, weighted by time, in little memory.
 
-DuckDB's own median holds every value. Here a first pass weighs buckets of values, which tells the bucket that
-holds each group's middle, and a second pass reads only the values in that bucket.
+DuckDB's own median holds every value. Here a first pass weighs buckets of values, which tells the bucket that holds
+each group's middle. Further passes read only that bucket: in finer ones while it is large, and at last value by value.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from analytics.results.sql import query_over
 
-_BUCKETS_PER_DOUBLING = 16
+# Runs a query on every batch of rows, with some tables at hand, and adds up `weight` and `spread` by the given keys.
+Scan = Callable[[Callable[[str], str], list[str], dict[str, pa.Table]], pa.Table]
+
 _SMALLEST = 1e-9  # values nearer to 0 share one bucket
-_BUCKET = (
-    f"CAST(sign(value) * floor({_BUCKETS_PER_DOUBLING} * log2(greatest(abs(value) / {_SMALLEST!r}, 1))) AS INTEGER)"
-)
+_FEW_ROWS = 100_000
 
 
-def _values(groups: list[str], value: str, kept: str, rows: str) -> str:
-    named = f"SELECT {', '.join([*groups, f'{value} AS value', 'minutes AS weight'])} FROM {rows} WHERE {kept}"
-    return f"(SELECT *, {_BUCKET} AS bucket FROM ({named}) WHERE value IS NOT NULL)"
+def _buckets(per_doubling: int) -> str:
+    """Rises with the value. The counts are powers of 2, so that fine buckets lie wholly within coarse ones."""
+    return f"sign(value) * floor({per_doubling} * log2(greatest(abs(value) / {_SMALLEST!r}, 1)))"
+
+
+_COARSE, _FINE, _EXACT = _buckets(16), _buckets(1024), "value"
+
+
+def medians(scan: Scan, groups: list[str], value: str, kept: str, name: str) -> pa.Table:
+    """By group: halfway between the first value that reaches half of the time, and the first that passes it."""
+    weigh = partial(_weights_sql, groups, value, kept)
+    keys = [*groups, "outer_bucket", "bucket"]
+    middle = _middle(scan(partial(weigh, _COARSE, None), keys, {}), None, groups)
+    outer = _COARSE
+    is_large = (pc.sum(middle["spread"]).as_py() or 0) > _FEW_ROWS
+    for inner in (_FINE, _EXACT) if is_large else (_EXACT,):
+        middle = _middle(scan(partial(weigh, inner, outer), keys, {"middle": middle}), middle, groups)
+        outer = inner
+    columns = ", ".join([*groups, f"(min(bucket) + max(bucket)) / 2 AS {name}"])
+    return query_over(f"SELECT {columns} FROM middle GROUP BY {', '.join(groups) or '()'}", {"middle": middle})
 
 
 def _in_middle(groups: list[str]) -> str:
     same_group = [f"known.{name} IS NOT DISTINCT FROM middle.{name}" for name in groups]
-    return " AND ".join([*same_group, "known.bucket = middle.bucket"])
+    return " AND ".join([*same_group, "known.outer_bucket = middle.bucket"])
 
 
-def bucket_weights_sql(groups: list[str], value: str, kept: str, rows: str) -> str:
-    keys = ", ".join([*groups, "bucket"])
-    return (
-        f"SELECT {keys}, CAST(sum(weight) AS BIGINT) AS weight FROM {_values(groups, value, kept, rows)} GROUP BY ALL"
-    )
-
-
-def middle_buckets(weights: pa.Table, groups: list[str]) -> pa.Table:
-    """Each group's one or two buckets that reach its middle, with the weight below each and the group's whole."""
-    group = f"PARTITION BY {', '.join(groups)}" if groups else ""
-    sql = f"""
-        SELECT *,
-            CAST(sum(weight) OVER ({group} ORDER BY bucket) - weight AS BIGINT) AS below,
-            CAST(sum(weight) OVER ({group}) AS BIGINT) AS whole
-        FROM weights
-        QUALIFY 2 * below <= whole AND whole <= 2 * (below + weight)
-    """
-    return query_over(sql, {"weights": weights})
-
-
-def value_weights_sql(groups: list[str], value: str, kept: str, rows: str) -> str:
-    keys = ", ".join([*groups, "bucket", "value"])
+def _weights_sql(groups: list[str], value: str, kept: str, inner: str, outer: str | None, rows: str) -> str:
+    """Each bucket's minutes, within the outer buckets at the middle. `spread` counts the rows that may all differ."""
+    named = f"SELECT {', '.join([*groups, f'{value} AS value', 'minutes'])} FROM {rows} WHERE {kept}"
+    known = f"(SELECT *, {outer or 0} AS outer_bucket FROM ({named}) WHERE value IS NOT NULL) AS known"
+    if outer:
+        known += f" SEMI JOIN middle ON {_in_middle(groups)}"
     return f"""
-        SELECT {keys}, CAST(sum(weight) AS BIGINT) AS weight
-        FROM {_values(groups, value, kept, rows)} AS known SEMI JOIN middle ON {_in_middle(groups)}
-        GROUP BY ALL
+        SELECT {", ".join([*groups, "outer_bucket"])}, {inner} AS bucket,
+            CAST(sum(minutes) AS BIGINT) AS weight, count(nullif(value, 0)) AS spread
+        FROM {known} GROUP BY ALL
     """
 
 
-def medians_from(values: pa.Table, middle: pa.Table, groups: list[str], name: str) -> pa.Table:
-    """Halfway between the first value that reaches half of the time, and the first that passes it."""
-    own = [f"known.{group}" for group in groups]
-    so_far = f"below + sum(known.weight) OVER (PARTITION BY {', '.join([*own, 'known.bucket'])} ORDER BY value)"
-    ranked = f"""
-        SELECT {", ".join([*own, "value", "whole"])}, {so_far} AS so_far
-        FROM middle_values AS known JOIN middle ON {_in_middle(groups)}
-    """
-    median = "(min(value) FILTER (2 * so_far >= whole) + min(value) FILTER (2 * so_far > whole)) / 2"
-    sql = f"SELECT {', '.join([*groups, f'{median} AS {name}'])} FROM ({ranked}) GROUP BY {', '.join(groups) or '()'}"
-    return query_over(sql, {"middle_values": values, "middle": middle})
+def _middle(weights: pa.Table, outer: pa.Table | None, groups: list[str]) -> pa.Table:
+    """Each group's one or two buckets that reach its middle, with the weight below each and the group's whole."""
+    own = [f"known.{name}" for name in groups]
+    within = f"PARTITION BY {', '.join([*own, 'known.outer_bucket'])}"
+    below = f"sum(known.weight) OVER ({within} ORDER BY known.bucket) - known.weight"
+    whole, source, tables = f"sum(known.weight) OVER ({within})", "weights AS known", {"weights": weights}
+    if outer is not None:
+        below, whole = f"middle.below + {below}", "middle.whole"
+        source, tables = f"{source} JOIN middle ON {_in_middle(groups)}", tables | {"middle": outer}
+    placed = f"SELECT known.*, CAST({below} AS BIGINT) AS below, CAST({whole} AS BIGINT) AS whole FROM {source}"
+    return query_over(f"SELECT * FROM ({placed}) WHERE 2 * below <= whole AND whole <= 2 * (below + weight)", tables)

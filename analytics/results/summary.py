@@ -17,9 +17,6 @@ from analytics.results import aggregates as how
 from analytics.results.figures import Figures, Totals, summary_columns
 from analytics.results.groups import (
     OF_PERIODS,
-    PRICE_QUANTILE,
-    SPLIT_GROUPS,
-    TIME_GROUPS,
     Filter,
     Labeller,
     Labels,
@@ -28,13 +25,11 @@ from analytics.results.groups import (
     iso_dates,
     labels_for,
 )
-from analytics.results.medians import bucket_weights_sql, medians_from, middle_buckets, value_weights_sql
+from analytics.results.medians import medians
 from analytics.results.spec import Spec, Where
 from analytics.results.sql import cursor, identifier, identifiers, query_over
 from analytics.settings import Settings
 from analytics.store.files import quoted
-
-__all__ = ["PRICE_QUANTILE", "SPLIT_GROUPS", "TIME_GROUPS", "Question", "Rows", "Summary"]
 
 Run = Callable[[Sequence[Callable[[], pa.Table]]], Iterable[pa.Table]]
 
@@ -132,14 +127,13 @@ class Summary:
         return _added_up(parts, groups, totals.joined())
 
     def _medians(self, batches: Sequence[Rows], run: Run, value: str, name: str) -> pa.Table:
-        groups, labels, kept = identifiers(self._by), self._labels, self._filter
-        weight = ["CAST(sum(weight) AS BIGINT) AS weight"]
-        query = partial(bucket_weights_sql, groups, value, kept.sql)
-        parts = run([partial(rows.answer, query, labels, kept.values) for rows in batches])
-        middle = middle_buckets(_added_up(parts, [*groups, "bucket"], weight), groups)
-        query = partial(value_weights_sql, groups, value, kept.sql)
-        parts = run([partial(rows.answer, query, labels, kept.values, middle=middle) for rows in batches])
-        return medians_from(pa.concat_tables(parts), middle, groups, name)
+        def scan(query: Callable[[str], str], keys: list[str], tables: dict[str, pa.Table]) -> pa.Table:
+            parts = run([partial(rows.answer, query, self._labels, self._filter.values, **tables) for rows in batches])
+            return _added_up(
+                parts, keys, [f"CAST(sum({total}) AS BIGINT) AS {total}" for total in ("weight", "spread")]
+            )
+
+        return medians(scan, identifiers(self._by), value, self._filter.sql, name)
 
 
 def _figures_asked(spec: Spec, question: Question) -> list[str]:
