@@ -3,6 +3,7 @@
     bill = zonal price × MW bought × hours      [€]
 
 A zone's HHI and RSI are those of its price area. A seller's index is the mean over its areas, weighted by its sales.
+These only gather the other methods' figures, so their worked markets are in concentration.py and lerner.py.
 """
 
 from typing import NamedTuple

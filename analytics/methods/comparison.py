@@ -125,7 +125,7 @@ def _loss(day: MarketDay, auction: Auction, area: Area, table: str) -> tuple[flo
         actual, _ = fitted_equilibrium(area, states.actual, day.settings)
         competitive, _ = fitted_equilibrium(area, states.b, day.settings)
         return fitted_loss(actual, competitive, area, day.money_per_mw), "too_few_steps"
-    other = day.synthetic(auction)[0] if table == "synthetic" else day.counterfactual(auction).b
+    other = day.synthetic_outcome(auction).cleared if table == "synthetic" else day.counterfactual(auction).b
     return consumer_loss(area, other, day.money_per_mw, triangle=day.settings.triangle), "no_crossing"
 
 

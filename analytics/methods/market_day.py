@@ -216,8 +216,3 @@ class MarketDay:
             pairs = pair_plants(actual.bids, self.leader, self._candidates)
             self._synthetic[auction.index] = SyntheticOutcome(actual, pairs, self._free_to_run)
         return self._synthetic[auction.index]
-
-    def synthetic(self, auction: Auction) -> tuple[Cleared, Flags]:
-        """The market with the leader's offers translated, and which offers were."""
-        outcome = self.synthetic_outcome(auction)
-        return outcome.cleared, outcome.replaced

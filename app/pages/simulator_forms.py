@@ -85,7 +85,8 @@ def _change_field(context: Context, name: str) -> Any:
         case "to_zone":
             return pick(_("To zone"), zones, 160)
         case "zone":
-            return pick(_("Zone"), zones, 160)
+            first = next(iter(cast.home_zones), None)
+            return dmc.Select(id=id, label=_("Zone"), data=zones, value=first, w=160)
         case "firm":
             return pick(_("Firm"), list(cast.firms), 300)
         case "firms":
