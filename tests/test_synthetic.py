@@ -6,7 +6,6 @@ from scipy.integrate import quad
 
 from analytics.errors import MissingDataError
 from analytics.market.book import extra_bids
-from analytics.market.plants import Plant
 from analytics.methods.matching import heat_distance
 from analytics.methods.synthetic import candidate_table, pair_plants, translated
 from tests.markets import WORKED, buy, make_store, sell, study
@@ -76,15 +75,9 @@ def test_matching_rules(tmp_path):
 
 
 def test_area_between_heat_curves_that_cross():
-    own, other = (
-        Plant("a", "", family="thermal", min_mw=50, heat=(10, 2, 0.001)),
-        Plant("b", "", family="thermal", heat=(40, 1.7, 0.0012)),
-    )
+    own, other = (10, 2, 0.001), (40, 1.7, 0.0012)
     expected = quad(lambda mw: abs(-30 + 0.3 * mw - 0.0002 * mw**2), 50, 400, points=[107.7])[0]
-    assert heat_distance(own, other, 400) == pytest.approx(expected)
-    assert heat_distance(
-        Plant("a", "", family="thermal", efficiency=0.5), Plant("b", "", family="thermal", efficiency=0.4), 100
-    ) == pytest.approx(2500)
+    assert heat_distance(own, other, 50, 400) == pytest.approx(expected)
 
 
 @given(st.integers(0, 10**6))

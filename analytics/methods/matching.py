@@ -10,7 +10,7 @@ Source: 2019 §5.1.
 Plants of 50% and 40% efficiency differ by half a MW of heat for each MW, so over 100 MW by 0.5 × 100² ÷ 2:
 
 >>> own, other = (Plant("", "ccgt", family="thermal", efficiency=efficiency) for efficiency in (0.5, 0.4))
->>> heat_distance(own, other, capacity=100)
+>>> heat_distance(heat_curve(own), heat_curve(other), low=0, capacity=100)
 2500.0
 """
 
@@ -50,7 +50,13 @@ class _Kind(NamedTuple):
     zone: str
 
 
-def _heat_curve(plant: Plant) -> Curve | None:
+class _Rival(NamedTuple):
+    unit: str
+    heat: Curve | None
+    capacity: float
+
+
+def heat_curve(plant: Plant) -> Curve | None:
     if plant.family != "thermal":
         return None
     if not all(map(math.isnan, plant.heat)):
@@ -66,14 +72,9 @@ def _roots(a: float, b: float, c: float) -> list[float]:
     return [(-b + sign * math.sqrt(discriminant)) / (2 * c) for sign in (-1, 1)] if discriminant > 0 else []
 
 
-def heat_distance(own: Plant, other: Plant, capacity: float) -> float:
-    """The area between two heat curves over the first plant's output range; infinite without both."""
-    low = own.min_mw if own.min_mw < capacity else 0.0
-    return _area_between(_heat_curve(own), _heat_curve(other), low, capacity)
-
-
 @lru_cache(maxsize=65536)  # the same plants are compared day after day
-def _area_between(first: Curve | None, second: Curve | None, low: float, capacity: float) -> float:
+def heat_distance(first: Curve | None, second: Curve | None, low: float, capacity: float) -> float:
+    """The area between two heat curves from `low` MW to the capacity; infinite without both."""
     if first is None or second is None:
         return math.inf
     a, b, c = (one - two for one, two in zip(first, second, strict=True))
@@ -102,10 +103,11 @@ class _Fleets:
         self._mean_mw = total_by(offers.unit, offers.quantity, units) / max(len(book.periods), 1)
         self._zone = np.full(units, NOBODY)
         self._zone[offers.unit] = offers.zone
-        self._rivals: dict[_Kind, list[Plant]] = {}
+        self._rivals: dict[_Kind, list[_Rival]] = {}
         for plant in plants.values():
             if self._is_a_rivals(plant) and plant.serves_on(book.day):
-                self._rivals.setdefault(self._kind(plant), []).append(plant)
+                rival = _Rival(plant.unit, heat_curve(plant), self._capacity(plant))
+                self._rivals.setdefault(self._kind(plant), []).append(rival)
 
     def _is_a_rivals(self, plant: Plant) -> bool:
         unit = self.book.find_unit(plant.unit)
@@ -130,15 +132,16 @@ class _Fleets:
 
     def most_similar(self, own: Plant) -> tuple[list[str], str]:
         """The best matches, and how they were ranked."""
-        capacity = self._capacity(own)
+        heat, capacity = heat_curve(own), self._capacity(own)
+        low = own.min_mw if own.min_mw < capacity else 0.0
 
-        def distance(other: Plant) -> tuple[float, float]:
-            return round(heat_distance(own, other, capacity), 6), abs(self._capacity(other) - capacity)
+        def distance(other: _Rival) -> tuple[float, float]:
+            return round(heat_distance(heat, other.heat, low, capacity), 6), abs(other.capacity - capacity)
 
         best = sorted(self._rivals.get(self._kind(own), []), key=distance)[:FALLBACKS]
         if not best:
             return [], translatable("no similar plant")
-        by_heat = math.isfinite(heat_distance(own, best[0], capacity))
+        by_heat = math.isfinite(distance(best[0])[0])
         return [plant.unit for plant in best], translatable("heat curve") if by_heat else translatable("capacity")
 
 

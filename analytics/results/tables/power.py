@@ -155,7 +155,7 @@ POWER_TABLES = (
         inputs=COST_INPUTS,
         advice={
             "no_costs": message(
-                "Implied conjectures need the costs of a firm's plants: import a plant registry and fuel prices."
+                "Firms whose plants mostly lack a cost get no conjecture: import a plant registry and fuel prices."
             )
         },
     ),
