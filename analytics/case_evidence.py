@@ -54,13 +54,9 @@ class Evidence:
         basis["start_up"] = self.costs.groupby(by)["start_up"].max()
         return units.join(basis).reset_index().sort_values("mwh", ascending=False, ignore_index=True)
 
-    @cached
-    def _once_a_period(self) -> pd.DataFrame:
-        return self.findings.drop_duplicates(["date", "period"])
-
     @property
     def hours(self) -> float:
-        return float(self._once_a_period["minutes"].sum() / 60)
+        return float(self.findings.drop_duplicates(["date", "period"])["minutes"].sum() / 60)
 
     @property
     def days(self) -> list[date]:
@@ -80,8 +76,8 @@ class Evidence:
 
     @property
     def ladder(self) -> pd.Series:
-        """With all of this firm's offers, and no other's, corrected in the case's periods. Unknown without costs."""
-        return self._once_a_period[list(MONEY_PARTS)].sum(min_count=1)
+        """With only this firm's offers corrected, in the case's periods and areas. Unknown without costs."""
+        return self.findings[list(MONEY_PARTS)].sum(min_count=1)
 
     def figures(self) -> dict[str, float | None]:
         """What a later computation must arrive at again."""

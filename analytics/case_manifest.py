@@ -106,7 +106,8 @@ def input_hashes(store: Store, settings: Settings, extent: Footprint) -> Hashes:
     earliest = extent.first - timedelta(days=max(USUAL_DAYS, settings.reference_days))
     days = [day for day in store.days("bids") if earliest <= day <= extent.last]
     hashes: Hashes = {"profile": {"": _sha256(store.profile.model_dump(mode="json", exclude_defaults=True))}}
-    units, operators = set(), set()
+    units: set[str] = set()
+    operators: set[str] = set()
     for table in DAILY:
         for day in sorted(set(days).intersection(store.days(table))):
             file = _day_file(store.path, table, day, store.stamp(table, day))

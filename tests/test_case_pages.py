@@ -13,6 +13,7 @@ from app.context import Context
 from app.identity import User, acting_as
 from app.pages import PAGES, build_section
 from app.view import View
+from app.watch import Failure
 from tests.browsing import barriers, choose, download, params, settled, visit
 from tests.case_markets import add_days, bids_on, case_store, cases, day, load
 from tests.markets import sell, write_table
@@ -69,6 +70,13 @@ def test_today_shows_a_day_whose_bids_have_not_come(store):
     price, gap = blocks_of(store, "today", Figures)[0].items[:2]
     assert (price.label, price.value, gap.label) == ("Mean zonal price", "80.00 €/MWh", "Gap to cost, 20 Jan 2025")
     assert data_of(store, "today", "late-inputs").set_index("Input").loc["Bids", "Days behind"] == 3
+
+
+def test_today_tells_what_the_watched_folder_could_not_import(store, monkeypatch):
+    failure = Failure("alpha.csv", "2025-01-21T06:00:00+00:00", "alpha.csv: line 3 has no price")
+    monkeypatch.setattr("app.pages.today_inputs.watch_failures", lambda path: [failure])
+    assert "21 Jan 2025, 07:00: alpha.csv: line 3 has no price" in text_of(store, "today")
+    assert "alpha.csv" not in text_of(store, "today", pseudonyms="true")
 
 
 def test_no_case_is_not_taken_for_a_clean_market_where_nothing_could_be_screened(tmp_path):

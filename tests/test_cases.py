@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from analytics import casework
 from analytics.case_evidence import gather
+from analytics.demo.conduct import PLANTED
 from analytics.errors import InputError, StoreError
 from analytics.methods.cases import Footprint, join_alerts
 from analytics.store.store import Store
@@ -72,6 +73,13 @@ def test_the_table_has_each_case_whole_whatever_the_range(tmp_path, bidscope):
     assert bidscope("table", "cases", "--store", store).table["case"].tolist() == rows["case"].tolist()
     total = bidscope("sql", "SELECT sum(euros) AS euros FROM results.cases", "--store", store).table
     assert total["euros"][0] == pytest.approx(3 * COST_TO_BUYERS)
+
+
+def test_each_conduct_planted_in_the_demo_comes_to_a_handful_of_cases(demo):
+    by_firm = cases(demo)["firm"].value_counts()
+    planted = [by_firm.get(conduct.firm, 0) for conduct in PLANTED.values()]
+    assert all(1 <= count <= 5 for count in planted), by_firm
+    assert by_firm.sum() - sum(planted) <= 2
 
 
 def test_an_honest_market_has_an_empty_table(tmp_path, bidscope):
@@ -143,6 +151,7 @@ def test_trying_a_setting_that_merges_two_cases_leaves_them_apart(tmp_path):
     ]
     evidence = gather(views(store), the_case(store, sicily).extent)
     assert evidence.units["unit"].tolist() == ["PEAK_SICI"]
+    assert evidence.ladder["unexplained"] == pytest.approx(evidence.total("euros_alone"))  # not the North's too
 
 
 def test_an_explained_case_is_open_again_when_it_goes_on(tmp_path):

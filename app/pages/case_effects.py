@@ -166,8 +166,9 @@ def _ladder_chart(evidence: Evidence) -> Chart:
         headed(rows, {"label": _("Rung"), "value": _("Amount ({currency})")}),
         [waterfall(_("Amount ({currency})"), steps)],
         caption=_(
-            "All of this firm's units that have a cost, and no other firm's, are corrected in the case's periods. So"
-            " the unexplained part can differ from the case's cost to buyers."
+            "The firm's units in the case's price areas, and no other firm's, are corrected in the case's periods. That"
+            " takes in its offers above cost and its missing capacity alike, so the unexplained part can differ from"
+            " the effect above."
         ),
         method="the-ladder",
         period=span_name(evidence),

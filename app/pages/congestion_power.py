@@ -9,7 +9,7 @@ from app import palette, words
 from app.blocks import Axis, Block, Chart, Heading, Heat, Series
 from app.context import Context
 from app.language import _
-from app.pages.common import Columns, grid, headed, matrix, missing, nothing_in
+from app.pages.common import SCOPES, Columns, grid, headed, matrix, missing, nothing_in
 from app.view import auction_link
 
 _MOST_AREAS, _MOST_FIRMS, _LOCAL_FIRMS = 7, 8, 2
@@ -106,7 +106,7 @@ def _lerner_chart(context: Context, cells: pd.DataFrame, scope: str) -> Chart:
     }
     return Chart(
         "lerner-by-area",
-        _("Lerner index by firm and area, {scope} scope", scope=words.plain(scope)),
+        _("Lerner index by firm and area (scope: {scope})", scope=_(SCOPES[scope])),
         Axis("", "category"),
         Axis("", "category"),
         headed(cells, columns),

@@ -19,6 +19,8 @@ from app.ranges import days_between
 from app.view import auction_link, link
 from app.words import TWO, WHOLE
 
+Lines = dict[str, tuple[str, str, dict[str, Any]]]  # by column: a name, a colour and a style
+
 
 def _history(context: Context) -> UnitHistory:
     code = context.view.get("unit")
@@ -83,10 +85,8 @@ class _Timeline:
         times = self.rows[self.key].str[:16].tolist()
         return Series(name, times, values, colour, hover=hover, links=self.links, step=self.by_period, **style)
 
-    def chart(
-        self, id: str, title: str, unit: str, lines: dict[str, tuple[str, str, dict[str, Any]]], **more: Any
-    ) -> Chart:
-        """`lines` has a name, a colour and a style for each column. Those with nothing to show are left out."""
+    def chart(self, id: str, title: str, unit: str, lines: Lines, **more: Any) -> Chart:
+        """Lines with nothing to show are left out."""
         lines = {column: line for column, line in lines.items() if self.rows[column].notna().any()}
         series = [self.series(name, column, colour, unit, **style) for column, (name, colour, style) in lines.items()]
         headers = {column: f"{name} ({unit})" for column, (name, _colour, _style) in lines.items()}
@@ -107,7 +107,7 @@ def _charts(context: Context, history: UnitHistory, outages: pd.DataFrame) -> It
         remarks.append(_("Grey bands are declared outages."))
     blocks = _("Rejected blocks"), palette.CORRECTED, {"kind": "points", "symbol": "x", "width": 7}
     thin = {"width": 1}
-    prices = {
+    prices: Lines = {
         "highest": (_("Highest bid"), palette.CATEGORIES[1], thin),
         "lowest": (_("Lowest bid"), palette.CATEGORIES[4], thin),
         "price": (_("Zone's price"), palette.ACTUAL, thin),
@@ -126,7 +126,7 @@ def _charts(context: Context, history: UnitHistory, outages: pd.DataFrame) -> It
         method="costs",
         height=360,
     )
-    quantities = {
+    quantities: Lines = {
         "accepted_mw": (_("Accepted"), palette.CATEGORIES[4], thin),
         "mw": (_("Offered") if history.side == "sell" else _("Bid for"), palette.ACTUAL, {}),
         "rejected_block_mw": blocks,

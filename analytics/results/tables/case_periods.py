@@ -7,6 +7,7 @@ import numpy as np
 from analytics.market.auction import Auction
 from analytics.methods.benchmark.alerts import UNUSUAL, Finding, Screening
 from analytics.methods.benchmark.ladder import MONEY_PARTS
+from analytics.methods.case_defences import firm_defences
 from analytics.methods.market_day import MarketDay
 from analytics.methods.positions import SELL, positions
 from analytics.methods.residual_supply import supply_of
@@ -56,8 +57,7 @@ def _case_periods(day: MarketDay) -> Iterator[Row]:
                 "outages_loaded": supply.inputs.outages_loaded,
             }
             if finding.grade != UNUSUAL and not supply.obstacle:
-                descent = screening.ladder.descend(auctions[finding.period], finding.firm)
-                row |= {part: getattr(descent, part).sum() for part in MONEY_PARTS}
+                row |= firm_defences(screening.ladder, auctions[finding.period], finding.firm, finding.area.zones)
             yield row
 
 
