@@ -21,7 +21,7 @@ from tests.servers import fetch, page_request, serving
 
 YEAR = "from=2025-01-01&to=2025-12-31"
 USERS, CROWD_SECONDS = 20, 60
-POLL_SECONDS, PATIENCE_SECONDS = 0.1, 900
+POLL_SHARE, PATIENCE_SECONDS = 0.08, 900
 
 
 def page_times(address: str, path: str, query: str, *tests: Callable[[bytes], bool]) -> list[float]:
@@ -32,7 +32,8 @@ def page_times(address: str, path: str, query: str, *tests: Callable[[bytes], bo
         while not passes(page):
             if time.perf_counter() - start > PATIENCE_SECONDS:
                 raise TimeoutError(path)
-            time.sleep(POLL_SECONDS)
+            # Each answer draws the finished sections again, which a browser spares the server.
+            time.sleep(POLL_SHARE * (time.perf_counter() - start))
             page = fetch(address, "/_dash-update-component", request)
         times.append(time.perf_counter() - start)
     return times

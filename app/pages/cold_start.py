@@ -1,20 +1,64 @@
 """What keeps a page quick while its range is first computed."""
 
-from collections.abc import Callable, Iterable
+import contextlib
+import copy
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from weakref import WeakValueDictionary
 
+from analytics.errors import BidscopeError
 from app.blocks import Block
 from app.context import Context
 
 Section = Callable[[Context], Iterable[Block]]
+_PROGRESS_SECONDS = 0.2
 
 
-def after_one_pass(*tables: str) -> Callable[[Section], Section]:
-    """For the sections of one page. Each asks for all its tables first, so that a day's bids are read once."""
+class _Pass:
+    """One section computes the tables while the others wait. Racing it, they would each load the days again."""
+
+    def __init__(self) -> None:
+        self._running = threading.Lock()
+        self._progress: tuple[str, float, float] = ("", 0, 0)
+
+    def join(self, context: Context, tables: Sequence[str], last_day_first: str) -> None:
+        # Reporting progress is also how a section learns that nobody waits for it any more.
+        report = context.bench.progress or (lambda label, done, total: None)
+        while not self._running.acquire(timeout=_PROGRESS_SECONDS):
+            report(*self._progress)
+
+        def share(label: str, done: float, total: float) -> None:
+            self._progress = label, done, total
+            report(label, done, total)
+
+        views = copy.copy(context.bench)
+        # Each section hears the notes and failures of the tables that it goes on to show.
+        views.progress, views.on_note = share, lambda note, failed: None
+        try:
+            if last_day_first and (days := context.days_within(context.range)):
+                with contextlib.suppress(BidscopeError):  # one bad day must not stop the range
+                    views.prepare([last_day_first], days[-1], days[-1])
+            views.prepare(tables, *context.range)
+        finally:
+            self._running.release()
+
+
+_PASSES: WeakValueDictionary[object, _Pass] = WeakValueDictionary()
+_FINDING = threading.Lock()
+
+
+def after_one_pass(*tables: str, last_day_first: str = "") -> Callable[[Section], Section]:
+    """For the sections of one page, which run side by side and share one pass over the bids for all its tables.
+
+    `last_day_first` is a table whose last day is drawn while the others are computed.
+    """
 
     def prepared(section: Section) -> Section:
         def blocks(context: Context) -> Iterable[Block]:
-            context.prepare(*tables)
-            context.notes.clear()  # the section hears again the notes of the tables that it shows
+            key = context.store.path, context.settings.model_dump_json(), context.range, tables
+            with _FINDING:
+                shared = _PASSES.setdefault(key, _Pass())
+            shared.join(context, tables, last_day_first)
             return section(context)
 
         return blocks

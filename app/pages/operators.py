@@ -8,6 +8,7 @@ from app import words
 from app.blocks import Axis, Block, Chart, Control, DataTable, Figure, Figures, Heading, Link, Series, Toolbar
 from app.context import Context
 from app.language import _, translatable
+from app.pages.cold_start import after_one_pass
 from app.pages.common import (
     Columns,
     Page,
@@ -30,6 +31,7 @@ from app.words import PERCENT, THREE, TWO
 
 _USUAL_PEERS, _MOST_PEERS = 4, 9
 _HOURS = list(range(24))
+_after_the_indices = after_one_pass("lerner")  # the screens are slower, and would hold them up
 
 
 def _line_width(firm: str, compared: list[str]) -> float:
@@ -194,6 +196,6 @@ def _controls(context: Context) -> list[Control | Link]:
 PAGE = Page(
     translatable("Operators"),
     translatable("How does this firm bid, and when does it have power, against its peers?"),
-    {"firm": _firm, "offers": offer_blocks, "screens": screen_blocks},
+    {"firm": _after_the_indices(_firm), "offers": offer_blocks, "screens": _after_the_indices(screen_blocks)},
     _controls,
 )

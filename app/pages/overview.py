@@ -27,6 +27,7 @@ from app.pages.zones_compared import zone_blocks
 _after_one_pass = after_one_pass(
     *("benchmark", "counterfactual", "lerner", "concentration", "periods"),
     *("zone_benchmark", "zone_counterfactual", "zone_concentration"),
+    last_day_first="benchmark",
 )
 
 
