@@ -2,14 +2,21 @@ PYTHON ?= python3
 VENV ?= .venv
 PORT ?= 8050
 BIN := $(VENV)/bin
+BENCHMARKS := clearing mixed_lengths simulator importing year summaries pages accuracy real_conduct
+# They start servers, browsers or office suites, or read whole real days.
+SLOW := not browser and not slow
 
-.PHONY: run test lint benchmarks
+.PHONY: run test quick lint benchmarks
 
 run: $(VENV)/.run
 	$(BIN)/bidscope serve --port $(PORT) $(if $(STORE),--store "$(STORE)")
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+quick: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --exitfirst -m "$(SLOW)"
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
@@ -18,7 +25,7 @@ lint: $(VENV)/.test
 	$(BIN)/lint-imports
 
 benchmarks: $(VENV)/.test
-	for name in clearing simulator importing year pages accuracy; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.results.spec import ratio
+from analytics.methods.arithmetic import ratio
 
 
 class Burden(NamedTuple):

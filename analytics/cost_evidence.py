@@ -76,15 +76,3 @@ def at_cost(day: MarketDay, auction: Auction) -> Cleared | None:
     return actual.again(bids.take(bids.quantity > DUST_MW))
 
 
-def firm_ladder(day: MarketDay, firm: str, periods: Iterable[int] | None = None) -> pd.DataFrame:
-    """By period, from 1: the ladder with this firm alone corrected, and its gain. Empty where nothing has a cost."""
-    ladder = ladder_of(day)
-    supply, wanted = ladder.supply, None if periods is None else set(periods)
-    code = supply.firms.index(firm) if firm in supply.firms else day.book.find_firm(firm)
-    rows: list[dict[str, Any]] = []
-    for auction in day.auctions if code != NOBODY and not supply.obstacle else ():
-        if (wanted is None or auction.index + 1 in wanted) and not supply.actual(auction).obstacle:
-            descent = ladder.descend(auction, code)
-            money = {part: getattr(descent, part).sum() for part in MONEY_PARTS}
-            rows.append({"period": auction.index + 1, **money, "gain": firm_parts(ladder, auction).gain[code]})
-    return pd.DataFrame(rows, columns=["period", *MONEY_PARTS, "gain"])

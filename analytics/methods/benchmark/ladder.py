@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.auction import Area, Auction
+from analytics.market.auction import Area, Auction, Cleared
 from analytics.market.book import NOBODY, total_by
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats
 from analytics.methods.benchmark.steps import NOT_OFFERED, Steps
@@ -104,7 +104,7 @@ class Ladder:
     def __init__(self, supply: Supply) -> None:
         self.supply = supply
         self._trials: dict[int, Trials] = {}
-        self._descents: dict[tuple[int, int | None], Descent] = {}
+        self._descents: dict[int, Descent] = {}
 
     @cached
     def rungs(self) -> Rungs:
@@ -121,23 +121,25 @@ class Ladder:
             self._trials[auction.index] = Trials(actual, steps, self.supply.settings.import_response)
         return self._trials[auction.index]
 
-    def descend(self, auction: Auction, firm: int | None = None) -> Descent:
-        """For the whole market, or with one firm alone corrected."""
-        if (auction.index, firm) not in self._descents:
-            self._descents[auction.index, firm] = self._descend(auction, firm)
-        return self._descents[auction.index, firm]
+    def descend(self, auction: Auction) -> Descent:
+        """For the whole market."""
+        if auction.index not in self._descents:
+            trials = self.trials(auction)
+            lower_rungs = [trials.prices_with(rung.in_period(auction.index, trials.actual)) for rung in self.rungs[1:]]
+            self._descents[auction.index] = self._descent(trials.actual, [trials.lowest_prices, *lower_rungs])
+        return self._descents[auction.index]
 
-    def _descend(self, auction: Auction, firm: int | None) -> Descent:
-        trials = self.trials(auction)
-
-        def prices_on(rung: Steps) -> Floats:
-            if firm is None and rung is self.rungs.gap:
-                return trials.lowest_prices
+    def descend_alone(self, auction: Auction, firm: int, zones: Flags) -> Descent:
+        """With only one firm's steps in some zones corrected."""
+        trials, prices = self.trials(auction), []
+        for rung in self.rungs:
             steps = rung.in_period(auction.index, trials.actual)
-            return trials.prices_with(steps if firm is None else steps.take(steps.firm == firm))
+            prices.append(trials.prices_with(steps.take((steps.firm == firm) & zones[steps.zone])))
+        return self._descent(trials.actual, prices)
 
-        prices = np.array([prices_on(rung) for rung in self.rungs])
-        gap, after_outages, after_start_ups, unexplained = savings(trials.actual, prices, self.supply.book)
+    def _descent(self, actual: Cleared, prices: list[Floats]) -> Descent:
+        """From the zonal prices on each rung."""
+        gap, after_outages, after_start_ups, unexplained = savings(actual, np.array(prices), self.supply.book)
         explained = gap - after_outages, after_outages - after_start_ups, after_start_ups - unexplained
         return Descent(prices[0], prices[-1], gap, *explained, unexplained)
 

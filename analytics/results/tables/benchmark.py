@@ -11,6 +11,7 @@ from analytics.messages import message
 from analytics.methods.benchmark.ladder import MONEY_PARTS, Descent, exposed_share, screened_share
 from analytics.methods.benchmark.supply import Supply
 from analytics.methods.benchmark.trials import price_paid
+from analytics.methods.costs import FREE
 from analytics.methods.market_day import MarketDay
 from analytics.results.aggregates import MEAN, SUM, Mean, MeanTotal, PerMwh, Ratio
 from analytics.results.columns import AREA, FLAG, MONEY, MW, PRICE, SHARE, STATUS, ZONE, Column
@@ -27,6 +28,7 @@ COST_ADVICE = {
         " gas, coal or oil, and of CO2."
     ),
 }
+_COMMODITIES = {"gas": message("gas"), "coal": message("coal"), "oil": message("oil"), "co2": "co2"}
 _MOST_NAMED = 5
 
 
@@ -36,7 +38,7 @@ def _unpriced_notes(supply: Supply) -> Iterator[str]:
             yield message(
                 "The {commodity} price of {last} is over {days} days old on some days, and is not used on them:"
                 " import later prices.",
-                commodity=commodity,
+                commodity=_COMMODITIES[commodity],
                 last=last,
                 days=FUEL_PRICE_DAYS,
             )
@@ -44,7 +46,7 @@ def _unpriced_notes(supply: Supply) -> Iterator[str]:
             yield message(
                 "There is no {commodity} price for some days. The units that need it take the registry's fixed cost,"
                 " or have none: import it in a fuel table.",
-                commodity=commodity,
+                commodity=_COMMODITIES[commodity],
             )
 
 
@@ -74,6 +76,11 @@ def cost_notes(day: MarketDay) -> Iterator[str]:
     if not supply.inputs.outages_loaded:
         yield message(
             "No outages are loaded for some days. On them all missing capacity is counted as explained by outages."
+        )
+    if supply.has_source(FREE)[ladder_of(day).rungs.tolerance.unit].any():
+        yield message(
+            "Some wind or solar is offered well above its cost of 0. Sellers also do that to hedge forecast errors:"
+            " declare a cost for such units to allow for it."
         )
     if supply.usual is None and any(plant and plant.family == "thermal" for plant in supply.plants):
         yield message("Missing capacity is not measured on days that have fewer than 5 earlier days of bids.")
