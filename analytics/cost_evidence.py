@@ -1,16 +1,11 @@
 """The bids and curves behind the cost benchmark."""
 
-from collections.abc import Iterable
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from analytics.market.auction import Auction, Cleared
 from analytics.market.book import NOBODY, extra_bids
 from analytics.market.compiled import DUST_MW
-from analytics.methods.benchmark.firm_parts import firm_parts
-from analytics.methods.benchmark.ladder import MONEY_PARTS
 from analytics.methods.benchmark.steps import NOT_OFFERED, Steps, unsold_mw, worth_running
 from analytics.methods.market_day import MarketDay
 from analytics.results.tables.habits import ladder_of
@@ -74,5 +69,3 @@ def at_cost(day: MarketDay, auction: Auction) -> Cleared | None:
     )
     bids = bids._replace(quantity=bids.quantity - moved).plus(lowered)
     return actual.again(bids.take(bids.quantity > DUST_MW))
-
-

@@ -23,7 +23,7 @@ WIND_DAYS, WITHHELD_WIND_PRICE = range(30, 44), 400.0
 class Situation(NamedTuple):
     """What a firm knows of the day."""
 
-    index: int  # of the day, from 0
+    number: int  # of the day, from 0
     hours: Ints  # on the clock, by period
     injection: Floats  # [period, zone]
 
@@ -39,7 +39,7 @@ def _cycling_offers(bids: pd.DataFrame, firm: str) -> pd.Series:
 
 
 def _evening(bids: pd.DataFrame, day: Situation) -> None:
-    if day_of(day.index).weekday() < 5:
+    if day_of(day.number).weekday() < 5:
         in_evening = np.isin(day.hours[bids["period"] - 1], EVENING_HOURS)
         bids.loc[_cycling_offers(bids, LEADER) & in_evening, "price"] *= EVENING_MARK_UP
 
@@ -55,7 +55,7 @@ def _island(bids: pd.DataFrame, day: Situation) -> None:
 
 
 def _withholding(bids: pd.DataFrame, day: Situation) -> None:
-    if day.index in WITHHOLDING_DAYS:
+    if day.number in WITHHOLDING_DAYS:
         withheld = (bids["operator"] == WITHHOLDER) & (bids["zone"] == "SARD") & (bids["technology"] == "Coal")
         bids.loc[withheld, "quantity"] *= 1 - WITHHELD_SHARE
 
@@ -83,7 +83,7 @@ def follow_incentive(bids: pd.DataFrame, day: Situation, firm: str = OPPORTUNIST
 
 
 def _wind(bids: pd.DataFrame, day: Situation) -> None:
-    if day.index in WIND_DAYS:
+    if day.number in WIND_DAYS:
         bids.loc[(bids["operator"] == WIND_FARMER) & (bids["technology"] == "Wind"), "price"] = WITHHELD_WIND_PRICE
 
 

@@ -163,9 +163,9 @@ class Screening:
         area_of_zone = np.full(len(actual.prices), NOBODY)
         for number, area in enumerate(areas):
             area_of_zone[area.zones] = number
-        area = area_of_zone[steps.zone]
-        counted = worth_running(actual, steps) & (steps.firm != NOBODY) & (area != NOBODY)
-        return steps.take(counted), grade[counted], area[counted]
+        area_at = area_of_zone[steps.zone]
+        counted = worth_running(actual, steps) & (steps.firm != NOBODY) & (area_at != NOBODY)
+        return steps.take(counted), grade[counted], area_at[counted]
 
     def _test(self, auction: Auction) -> list[Finding]:
         supply, settings, actual = self.supply, self.settings, self.supply.actual(auction)

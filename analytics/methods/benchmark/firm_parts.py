@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.market.auction import Auction, Cleared
-from analytics.market.book import NOBODY
+from analytics.market.book import NOBODY, total_by
 from analytics.market.compiled import Floats, Ints
 from analytics.methods.benchmark.ladder import Ladder
 from analytics.methods.benchmark.steps import (
@@ -63,7 +63,7 @@ def _exposure(supply: Supply, period: int, actual: Cleared, firms: Ints) -> Floa
     cell, size = (bids.firm + 1) * zones + bids.zone, (len(supply.firms) + 1) * zones
 
     def by_firm_and_zone(mw: Floats) -> Floats:
-        return np.bincount(cell, mw, size).reshape(-1, zones)[firms + 1]
+        return total_by(cell, mw, size).reshape(-1, zones)[firms + 1]
 
     net_spot_sales = by_firm_and_zone(np.where(bids.sell, accepted, -accepted) * ~bids.bilateral)
     if supply.book.positions is None and not supply.settings.hedged_share:

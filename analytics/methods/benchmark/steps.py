@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.market.auction import Cleared
-from analytics.market.book import NOBODY, Book
+from analytics.market.book import NOBODY, Book, total_by
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats, Ints, kernel
 
 NOT_OFFERED = np.inf  # the price of missing capacity
@@ -127,4 +127,4 @@ def merged(steps: Steps) -> Steps:
     """One period's steps, with the pieces of one bid that have one reference put together."""
     keys = np.column_stack([steps.unit, steps.row, steps.reference.round(2)])
     _, first, same = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    return steps.take(first)._replace(mw=np.bincount(same.ravel(), steps.mw))
+    return steps.take(first)._replace(mw=total_by(same.ravel(), steps.mw, len(first)))

@@ -135,7 +135,7 @@ class Supply:
             plant = self.plants[at]
             is_new[at] = unit_key(self.units[at]) not in established and (not plant or plant.family == "thermal")
         missing = missing_mw(self.usual_mw, self.offered, is_new & (self.usual_mw == 0), self.firm, self.zone)
-        has_sellers = self.offered.any(axis=1)  # a period that is not in the file says nothing
+        has_sellers = self.offered.sum(axis=1) > 0  # a period that is not in the file says nothing
         period, unit = np.nonzero((missing > DUST_MW) & has_sellers[:, None])
         mw = missing[period, unit]
         return absent_steps(period, self.firm[unit], unit, self.zone[unit], mw, self.usual_mw[unit] - mw)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.market.auction import Area, Cleared
-from analytics.market.book import NOBODY, PRICE_DECIMALS, Book
+from analytics.market.book import NOBODY, PRICE_DECIMALS, Book, total_by
 from analytics.market.clearing import clear_zones
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Floats, Ints
 from analytics.methods.benchmark.steps import Steps, can_lower_price
@@ -25,6 +25,9 @@ class Orders(NamedTuple):
     mw: Floats
     sell: np.ndarray
     zone: Ints
+
+    def take(self, which: Ints) -> "Orders":
+        return Orders(self.price[which], self.mw[which], self.sell[which], self.zone[which])
 
     def plus(self, other: "Orders") -> "Orders":
         return Orders(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
@@ -77,13 +80,13 @@ class Trials:
         zones = len(low)
         below, above = filed.price < low[filed.zone], filed.price > high[filed.zone]
         self._always_accepted = np.where(filed.sell, below, above)
-        sure_mw = np.bincount(filed.zone + zones * filed.sell, filed.mw * self._always_accepted, 2 * zones)
+        sure_mw = total_by(filed.zone + zones * filed.sell, filed.mw * self._always_accepted, 2 * zones)
         sells = np.arange(2 * zones) >= zones
         lumps = Orders(
             np.where(sells, -_ANY_PRICE, _ANY_PRICE), sure_mw, sells, np.arange(2 * zones, dtype=np.int32) % zones
         )
         open_to_change = np.flatnonzero(~(below | above))
-        self._orders = Orders(*(column[open_to_change] for column in filed)).plus(lumps)
+        self._orders = filed.take(open_to_change).plus(lumps)
         self._bids = open_to_change[open_to_change < len(self.actual.bids.price)]
         self._place = np.full(len(filed.mw) + 1, NOBODY)  # of each bid among the orders; the last is for no bid
         self._place[open_to_change] = np.arange(len(open_to_change))

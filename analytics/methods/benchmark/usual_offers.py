@@ -81,9 +81,9 @@ def curves(day: MarketDay) -> Curves:
     code = pieces.unit.astype(np.int64) * BANDS + band
     in_use = np.bincount(code, minlength=1) > 0
     cell, codes = (np.cumsum(in_use) - 1)[code], np.flatnonzero(in_use)
-    price = np.zeros(len(codes) * periods)
-    np.maximum.at(price, cell * periods + pieces.period, pieces.offer)
-    price = np.where(price > 0, price, np.nan).reshape(len(codes), periods)
+    dearest = np.zeros(len(codes) * periods)
+    np.maximum.at(dearest, cell * periods + pieces.period, pieces.offer)
+    price = np.where(dearest > 0, dearest, np.nan).reshape(len(codes), periods)
     return Curves(pieces, cell, codes // BANDS, codes % BANDS, price)
 
 
