@@ -9,7 +9,6 @@ import pandas as pd
 import pyarrow as pa
 
 from analytics.lazy import cached
-from analytics.methods.arithmetic import ratio
 from analytics.methods.market_day import MarketDay
 from analytics.results.columns import TIME_COLUMNS, Column
 from analytics.results.inputs import Input
@@ -17,7 +16,7 @@ from analytics.results.rows import Coded, Row, as_arrow
 from analytics.settings import Settings
 from analytics.store.store import Store
 
-__all__ = ["Coded", "Day", "RangeSpec", "Results", "Row", "Spec", "TableSpec", "Where", "ratio"]
+__all__ = ["Coded", "Day", "RangeSpec", "Results", "Row", "Spec", "TableSpec", "Where"]
 
 Day = date | str | None
 Where = Mapping[str, Any]  # by column: a value, None for empty, or a list of values

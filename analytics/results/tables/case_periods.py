@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from analytics.market.auction import Auction
+from analytics.methods.arithmetic import ratio
 from analytics.methods.benchmark.alerts import UNUSUAL, Finding, Screening
 from analytics.methods.benchmark.ladder import MONEY_PARTS
-from analytics.methods.case_defences import firm_defences
 from analytics.methods.market_day import MarketDay
 from analytics.methods.positions import SELL, positions
 from analytics.methods.residual_supply import supply_of
 from analytics.results.columns import AREA, FIRM, FLAG, LABEL, MONEY, NUMBER, PERIOD, PRICE, SHARE, Column
-from analytics.results.spec import Row, TableSpec, ratio
+from analytics.results.spec import Row, TableSpec
 from analytics.results.tables.habits import ALERT_INPUTS, screening_of
 
 
@@ -57,7 +57,8 @@ def _case_periods(day: MarketDay) -> Iterator[Row]:
                 "outages_loaded": supply.inputs.outages_loaded,
             }
             if finding.grade != UNUSUAL and not supply.obstacle:
-                row |= firm_defences(screening.ladder, auctions[finding.period], finding.firm, finding.area.zones)
+                descent = screening.ladder.descend_alone(auctions[finding.period], finding.firm, finding.area.zones)
+                row |= {part: getattr(descent, part).sum() for part in MONEY_PARTS}
             yield row
 
 
