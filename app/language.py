@@ -52,7 +52,7 @@ def written_in(wording: Wording) -> Iterator[None]:
 @cache
 def catalogue(language: str) -> dict[str, tuple[str, ...]]:
     """Each English template's translation, in its one or more plural forms. Each part of the product has a file."""
-    translations = {}
+    translations: dict[str, tuple[str, ...]] = {}
     for file in sorted((CATALOGUES / language).glob("*.po")):
         with file.open("rb") as content:
             entries = read_po(content, language)

@@ -255,7 +255,7 @@ def test_the_simulator(page, address):
     expect(page.locator("[data-block=model-price]")).to_contain_text("Your conjectures")
     choose(page, "Line", "Calabria – Sicily")
     page.get_by_role("button", name="Add the change").click()
-    expect(page.locator(".figures").first).to_contain_text("−€")
+    expect(page.locator(".figures").first).to_contain_text("Change in consumers' bill")
     saved = download(page, page.get_by_text("Save as TOML"))[1]
     assert b"cv = -0.5" in saved
     assert b"raise_limit" in saved
