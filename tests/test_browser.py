@@ -35,15 +35,16 @@ def test_from_the_overview_to_an_auction_and_a_download(page, address, short_dem
     page.wait_for_url("**/auction?*")
     expect(page.locator("[data-block=curves] .main-svg").first).to_be_visible()
     at = params(page)
-    row = study(short_demo).counterfactual(at["date"], at["date"]).set_index("period").loc[int(at["period"])]
-    expect(page.locator(".figures").first).to_contain_text(f"{row['competitive_price']:.2f} €/MWh")
+    areas = study(short_demo, scope=at["scope"]).counterfactual(at["date"], at["date"])
+    largest = areas[areas["period"] == int(at["period"])].sort_values("quantity").iloc[-1]
+    expect(page.locator(".figures").first).to_contain_text(f"{largest['competitive_price']:.2f} €/MWh")
     card = page.locator("[data-block=curves]")
     name, picture = download(page, card.get_by_text("PNG"))
     assert re.fullmatch(r"bidscope_curves_\d-Feb-2025-\d{4}-\d{4}\.png", name)
     assert (int.from_bytes(picture[16:20]), int.from_bytes(picture[20:24])) == (1920, 1080)
     drawing = download(page, card.get_by_text("SVG"))[1].decode()
     assert all(
-        text in drawing for text in ("Supply and demand", "Europe/Rome", "scope=national", "simulated demo", "€/MWh")
+        text in drawing for text in ("Supply and demand", "Europe/Rome", "scope=zonal", "simulated demo", "€/MWh")
     )
     assert b"Ardesco Power" in download(page, card.get_by_text("CSV"))[1]
 
