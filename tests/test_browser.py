@@ -81,7 +81,8 @@ def test_filters_alerts_and_the_bids_grid(page, address):
     page.keyboard.press("Enter")
     expect(page.locator(".about")).to_contain_text("3 Feb 2025 to 8 Feb 2025")
     page.locator("[data-block=alerts] .ag-row", has_text="Isolara").first.get_by_role("link").first.click()
-    expect(page.locator("h2")).to_contain_text("Sicily")
+    page.wait_for_url("**/auction?*")
+    expect(page.locator("h2").first).to_contain_text("Sicily")
     page.locator("[data-block=bids]").get_by_label("Firm Filter Input").fill("isolara")
     expect(page.locator("[data-block=bids] .ag-row", has_not_text="Isolara")).to_have_count(0)
 
