@@ -149,12 +149,14 @@ def test_with_no_costs_the_page_says_what_to_import_and_never_that_all_is_well(t
 
 
 def test_a_market_whose_published_prices_never_come_out_gets_a_warning(tmp_path):
-    def text(published):
+    def page(published):
         prices = every_period([{"zone": "NORD", "price": published}], date=HONEST_DAY)
-        return Shown(make_store(tmp_path, day_of_bids(HONEST_DAY), prices=prices), "overview", "headline").text
+        return Shown(make_store(tmp_path, day_of_bids(HONEST_DAY), prices=prices), "overview", "headline")
 
-    assert "the recomputed mean is 50.00 against 61.00 €/MWh published" in text(61)
-    assert "reproduced" not in text(50)
+    wrong, right = page(61), page(50)
+    assert "the recomputed mean is 50.00 against 61.00 €/MWh published" in wrong.text
+    assert (next(iter(wrong.tiles)), next(iter(right.tiles))) == ("Recomputed price", "Price paid")
+    assert "reproduced" not in right.text
 
 
 def test_the_national_price_of_a_split_market_is_not_called_paid_nor_a_rejected_firm_its_setter(tmp_path):

@@ -46,7 +46,9 @@ def price_name(context: Context, scope: str | None = None) -> str:
     """What to call the recomputed price of a scope; that of the benchmark, unless one is given."""
     if is_unconstrained(context, scope or context.settings.screen_scope):
         return _("Unconstrained national price")
-    return _("Price paid")
+    # Where the bids never give the published price, buyers paid another one.
+    never_reproduced = context.total("periods")["reproduced"] == 0
+    return _("Recomputed price") if never_reproduced else _("Price paid")
 
 
 def tile_change(context: Context, now: object, before: object | None, name: str, pattern: str | None = None) -> str:

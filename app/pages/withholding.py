@@ -24,7 +24,7 @@ _LABELLED_FIRMS, _MOST_UNITS = 6, 200
 _LABEL_WIDTH, _LABEL_HEIGHT = 0.28, 0.07
 _LEAST_SCALE = 0.1  # of withheld shares, so that a stray per cent does not fill the chart
 _after_one_pass = after_one_pass(
-    "benchmark", "firm_benchmark", "unit_benchmark", "unit_costs", last_day_first="benchmark"
+    "benchmark", "firm_benchmark", "unit_benchmark", "unit_costs", "periods", last_day_first="benchmark"
 )
 
 
