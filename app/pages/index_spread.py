@@ -96,5 +96,7 @@ def index_blocks(context: Context) -> Iterator[Block]:
         if names := main_firms(firms[~firms["state_body"]], _FIRMS)["firm"].tolist():
             main[side] = names
     densities = in_pairs(*(_densities(context, side, firms) for side, firms in main.items()))
-    yield from densities or [missing(_("Densities of the indices need at least five periods with different values."))]
+    yield from densities
+    if not densities:
+        yield missing(_("Densities of the indices need at least five periods with different values."))
     yield from in_pairs(*(_by_quantile(context, side, firms) for side, firms in main.items()))

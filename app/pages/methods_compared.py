@@ -36,6 +36,13 @@ def _method_columns() -> Columns:
     return {"method": _("Method"), **estimate_columns(), "reason": _("Why it differs")}
 
 
+def _with_room_for_labels(losses: pd.Series) -> tuple[float, float]:
+    """Synthetic supply can give a negative loss, whose label stands on the left."""
+    low, high = min(losses.min(), 0), max(losses.max(), 0)
+    room = 0.25 * (high - low) or 1
+    return low - room if low < 0 else 0, high + room
+
+
 def methods_chart(context: Context, *, market_wide: bool = False) -> Chart | None:
     """`market_wide` leaves out the methods that concern the leading firm alone."""
     methods = _methods(context, market_wide=market_wide)
@@ -54,7 +61,7 @@ def methods_chart(context: Context, *, market_wide: bool = False) -> Chart | Non
     return Chart(
         "loss-by-method",
         _("Potential loss by each method"),
-        money_axis(),
+        Axis(words.currency(), range=_with_room_for_labels(known["consumer_loss"]), format="~s"),
         Axis("", "category"),
         headed(methods, _method_columns()),
         [bars],

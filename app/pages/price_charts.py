@@ -1,6 +1,6 @@
 """Prices and losses over the range: what was paid against cost, and against the papers' competitive price."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -225,10 +225,12 @@ def heatmap(context: Context) -> Chart | None:
     views, table, where = excess.source
     cells = context.grouped(table, ["date", "hour"], where, bench=views, highest=excess.money, known=[excess.money])
     cells["excess"] = (cells["price"] - cells[excess.lower_price]).round(2)
+    if not cells["excess"].any():
+        return None
     cells["link"] = highest_links(cells, **auction_params(context, excess.source))
     days = ranges.days_between(*context.range)
     days_as_rows = len(days) <= _MOST_DAYS_AS_ROWS
-    values = {"date": days, "hour": list(range(24))}
+    values: dict[str, Sequence[object]] = {"date": days, "hour": list(range(24))}
     axes = {"date": Axis("", "category" if days_as_rows else "date"), "hour": hour_axis()}
     x, y = ("hour", "date") if days_as_rows else ("date", "hour")
     heat = Heat(

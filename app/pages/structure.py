@@ -80,7 +80,7 @@ def lerner_ranking(context: Context) -> Chart | None:
     return Chart(
         "firms-by-lerner",
         _("Main sellers by Lerner index"),
-        Axis(_("Mean Lerner index, with the median in brackets"), range=(0, 1.5 * firms["lerner"].max() or 1)),
+        Axis(_("Mean Lerner index, with the median in brackets"), range=(0, 1.8 * firms["lerner"].max() or 1)),
         Axis("", "category"),
         headed(firms, {**lerner_columns(), "state_body": _("State body")}),
         [bars],

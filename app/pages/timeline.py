@@ -103,12 +103,11 @@ def timelines_of(
     chosen = {**(where or {}), column: list(names)}
     summary = context.grouped(table, [column, *_KEYS[step_of(context)]], chosen, bench=bench, highest=highest)
     param = "area" if column == "zone" else column
-    return {
-        name: Timeline(
-            context, table, highest, summary=summary[summary[column] == name], **link_params, **{param: name}
-        )
-        for name in names
-    }
+    lines = {}
+    for name in names:
+        params = link_params | {param: name}
+        lines[name] = Timeline(context, table, highest, summary=summary[summary[column] == name], **params)
+    return lines
 
 
 def joined_data(lines: dict[str, Timeline], column: str, header: str, columns: Columns) -> pd.DataFrame:
