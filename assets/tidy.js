@@ -27,7 +27,7 @@
     pending = true;
     requestAnimationFrame(() => {
       pending = false;
-      document.documentElement.lang = window.bidscope.wording()?.language ?? "en";
+      document.documentElement.lang = window.bidscope.wording?.()?.language ?? "en";
       hideRepeats();
       window.bidscope.layOutSlides();
     });

@@ -221,7 +221,8 @@ def test_names_stay_text_in_pages_and_hover_labels(page, tmp_path):
         visit(page, address)
         chart = page.locator("[data-block=firms-by-lerner]")
         assert set(chart.locator(".ytick").all_text_contents()) == set(HOSTILE.values())
-        page.mouse.move(*point_at(page, chart.locator(".point").nth(1)))
+        bar = chart.locator(".ytick").all_text_contents().index(HOSTILE["Beta"])
+        page.mouse.move(*point_at(page, chart.locator(".point path").nth(bar)), steps=5)
         expect(chart.locator(".hovertext")).to_contain_text("<b>x</b>")
         for name in ("auction", "operators"):
             visit(page, f"{address}/{name}")
@@ -361,8 +362,8 @@ def test_groups_and_classes_are_edited_and_an_earlier_version_is_put_back(page, 
 def test_long_work_shows_progress_and_can_be_cancelled(page, demo):
     with own_server(page, demo) as address:
         page.goto(f"{address}/report?window_share=0.123")
-        expect(page.get_by_role("status")).to_contain_text("%")
-        page.get_by_role("button", name="Cancel").click()
+        expect(page.locator(".progress").first).to_contain_text("%")
+        page.get_by_role("button", name="Cancel").first.click()
         expect(page.get_by_text("Cancelled")).to_be_visible()
 
 
