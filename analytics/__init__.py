@@ -5,7 +5,7 @@ from analytics.ingest.importer import import_files
 from analytics.ingest.readers.context import ReadOptions
 from analytics.methods.equilibrium.simulation import simulate
 from analytics.results.catalogue import TABLES
-from analytics.scenarios import load_scenario
+from analytics.scenarios.files import load_scenario
 from analytics.settings import Settings, make_settings
 from analytics.study import Study
 

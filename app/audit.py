@@ -9,10 +9,8 @@ from typing import Literal, NamedTuple
 
 from filelock import FileLock
 
-from analytics.errors import StoreError
-from analytics.ingest.importer import ImportReport
-from analytics.messages import from_json, message, to_json
-from analytics.store.files import keep_owner
+from analytics.basics import StoreError, from_json, message, to_json
+from analytics.upkeep import ImportReport, keep_owner
 
 Action = Literal[
     "sign_in",

@@ -7,10 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from analytics.errors import StoreError
-from analytics.settings import Settings
-from analytics.store.schemas import DAILY
-from analytics.store.store import Store
+from analytics.basics import Settings, StoreError
+from analytics.upkeep import DAILY, Store
 from analytics.views import StudyViews
 
 _DAYS_TRIED = 5  # a damaged day must not take every page down

@@ -9,17 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, MissingDataError
-from analytics.lazy import cached
-from analytics.market.auction import NATIONAL, Auction
-from analytics.market.segmentation import area_label
-from analytics.methods.market_day import MarketDay
-from analytics.runtime.checks import missing_days_note
-from analytics.runtime.parallel import Progress
-from analytics.settings import Settings
-from analytics.store.schemas import DAILY
-from analytics.study import as_date
-from analytics.views import StudyViews
+from analytics.basics import InputError, MissingDataError, Progress, Settings, area_label, as_date, cached
+from analytics.upkeep import DAILY
+from analytics.views import NATIONAL, Auction, MarketDay, StudyViews, missing_days_note
 from app import ranges, words
 from app.cast import Cast, latest_cast
 from app.language import LANGUAGES, Wording, _, current, translatable, translate, translated

@@ -17,8 +17,8 @@ from babel.dates import format_date
 from babel.messages.pofile import read_po
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
-from analytics.messages import Message
-from analytics.messages import translatable as translatable
+from analytics.basics import Message
+from analytics.basics import translatable as translatable
 from app.safe_text import printable
 
 LANGUAGES = {"en": "English", "it": "Italiano"}

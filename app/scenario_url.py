@@ -6,10 +6,17 @@ import zlib
 from collections.abc import Iterable
 from typing import Any
 
-from analytics.errors import InputError
-from analytics.methods.changes import Change, parse_changes
-from analytics.methods.equilibrium.scenario import MAX_UNITS, Scenario
-from analytics.scenarios import EXAMPLES, ScenarioFile, load_scenario, parse_scenario
+from analytics.basics import InputError
+from analytics.scenarios import (
+    EXAMPLES,
+    MAX_UNITS,
+    Change,
+    Scenario,
+    ScenarioFile,
+    load_scenario,
+    parse_changes,
+    parse_scenario,
+)
 from app.language import _
 from app.view import Rename, View
 

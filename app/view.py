@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-from analytics.settings import Settings, make_settings
+from analytics.basics import Settings, make_settings
 
 FIRM_SETTINGS = ("strategic_firms", "price_takers", "leader")
 # The pages on which each filter applies. Elsewhere it waits in the URL, and the frame says so.

@@ -12,12 +12,9 @@ from typing import Any, NamedTuple
 from filelock import FileLock
 
 from analytics import Study, import_files
-from analytics.errors import BidscopeError, InputError
-from analytics.ingest.importer import ImportReport
-from analytics.messages import from_json, message, to_json
-from analytics.results.catalogue import DEFAULT_TABLES
-from analytics.store.files import write_json
-from analytics.store.store import Store
+from analytics.basics import BidscopeError, InputError, from_json, message, to_json
+from analytics.upkeep import ImportReport, Store, write_json
+from analytics.views import DEFAULT_TABLES
 from app.audit import audit_import
 
 POLL_SECONDS = 2.0

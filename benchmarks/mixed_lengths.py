@@ -11,7 +11,7 @@ from analytics.ingest.merge_bids import in_stored_order
 from analytics.market.profile import load_profile
 from analytics.store.schemas import conform
 from analytics.store.store import Store
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 from benchmarks.common import report, seconds
 from benchmarks.real_size import FIRST_DAY, live_bids
 from tests.mixed_markets import agrees, random_day, solve_day, store_of

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 import pandas as pd
 
 from analytics import Settings, import_files
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 from tests.markets import buy, line, sell, write_table
 
 COST_TO_BUYERS, GAIN = 50.37 * 700, 50.37 * 300

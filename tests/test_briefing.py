@@ -8,8 +8,8 @@ import pytest
 from pptx import Presentation
 from pptx.util import Inches
 
-from analytics.burden import burden
 from analytics.market.profile import load_profile
+from analytics.methods.burden import burden
 from app import words
 from app.audit import latest_entries
 from app.blocks import Notice

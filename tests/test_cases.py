@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analytics import casework
-from analytics.case_evidence import gather
+from analytics.casework.evidence import gather
 from analytics.demo.conduct import PLANTED
 from analytics.errors import InputError, StoreError
 from analytics.methods.cases import Footprint, join_alerts
@@ -217,7 +217,7 @@ def test_people_who_save_at_once_lose_nothing(tmp_path):
 CRASH_IN_THE_SECOND_NOTE = """
 import os, pathlib, sys
 from analytics import casework
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 
 views = StudyViews(sys.argv[1], on_note=lambda note, failed: None)
 case = casework.find_case(views, sys.argv[2])

@@ -14,7 +14,7 @@ import analytics
 from analytics import TABLES
 from analytics.results.catalogue import RANGE_SPECS
 from analytics.results.describe import reference
-from analytics.views import describe
+from analytics.views.study_views import describe
 from app.cli.terminal import print_table
 from tests.markets import WORKED, make_store, stored, study
 

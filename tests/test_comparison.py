@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analytics.comparison import compare_methods, sensitivity
 from analytics.methods.comparison import METHODS
-from analytics.views import StudyViews
+from analytics.views.comparison import compare_methods, sensitivity
+from analytics.views.study_views import StudyViews
 from tests.markets import WORKED, buy, every_period, line, make_store, random_bids, sell, study
 from tests.mixed_markets import random_day, solve_day, store_of
 from tests.test_network import LINE, TWO_ZONES

@@ -7,7 +7,7 @@ import pytest
 from analytics.market.profile import load_profile
 from analytics.store.schemas import conform
 from analytics.store.store import Store
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 from tests.markets import DAY, WORKED, buy, every_period, make_store, sell, study
 
 TODAY = date.fromisoformat(DAY)

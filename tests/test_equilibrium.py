@@ -10,7 +10,7 @@ from analytics.market.clearing import clear
 from analytics.methods.equilibrium.dispatch import Fleet
 from analytics.methods.equilibrium.model import NoEquilibriumError, strategic_bid
 from analytics.methods.equilibrium.scenario import Scenario
-from analytics.scenarios import load_scenario_file
+from analytics.scenarios.files import load_scenario_file
 from app.scenario_url import model_of, pack
 from app.view import View
 from tests.markets import buy, make_store, sell, study

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 from tests.markets import buy, make_store, sell, study
 from tests.mixed_markets import DAY, agrees, random_day, solve_day, store_of
 

@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 from matplotlib.path import Path as Ring
 
-from analytics.congestion import widest_gaps, zone_price_statistics
-from analytics.views import StudyViews
+from analytics.views.congestion import widest_gaps, zone_price_statistics
+from analytics.views.study_views import StudyViews
 from app.blocks import Chart
 from app.context import Context
 from app.outlines import real_map

@@ -5,7 +5,7 @@ import pytest
 
 from analytics import import_files
 from analytics.store.store import Store
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 from tests.markets import study, write_table
 
 HEADER = "Periodo;Fecha;Pais;Unidad;Tipo Oferta;Potencia Compra/Venta;Precio Compra/Venta;Ofertada (O)/Casada (C);"

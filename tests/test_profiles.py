@@ -8,7 +8,7 @@ from analytics import Settings, make_settings
 from analytics.errors import InputError
 from analytics.market.profile import load_profile, parse_profile
 from analytics.market.public_holidays import public_holidays
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 from tests.markets import WORKED, buy, line, make_store, sell, study
 
 ISLES = {"name": "isles", "time_zone": "Atlantic/Canary"}

@@ -28,7 +28,7 @@ from analytics.runtime.fingerprints import current_state, is_cautious
 from analytics.runtime.result_files import ResultFolder
 from analytics.runtime.size_limit import LIMIT_VARIABLE
 from analytics.store.store import Store
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 from tests.costed_market import DAYS, bids_of, costed_store, fuel_of
 from tests.markets import WORKED, make_store, study, write_table
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from analytics.evidence import area_bids
-from analytics.views import StudyViews
+from analytics.views.auction_evidence import area_bids
+from analytics.views.study_views import StudyViews
 from tests.markets import WORKED, buy, every_period, make_store, sell, study
 from tests.test_network import LINE, TWO_ZONES
 

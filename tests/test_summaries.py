@@ -18,7 +18,7 @@ from analytics.results.spec import TableSpec
 from analytics.results.sql import as_frame, plain_schema
 from analytics.results.summary import Question, Rows, Summary
 from analytics.runtime.parallel import run_all
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 from tests.markets import WORKED, buy, every_period, make_store, sell, study
 
 COLUMNS = (

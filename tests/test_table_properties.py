@@ -8,7 +8,7 @@ from analytics import import_files, make_settings
 from analytics.results import aggregates as how
 from analytics.results.catalogue import SPECS, TABLES
 from analytics.results.figures import summary_columns
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 from tests.costed_market import DAYS, inputs
 from tests.markets import make_store, write_table
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.headline import Ladder
+from analytics.views import Ladder
 from app import words
 from app.blocks import Figure, Figures
 from app.briefing.slides import Slide, drawn

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.headline import Headline
+from analytics.views import Headline
 from app import words
 from app.blocks import DataTable
 from app.briefing.slides import Slide

@@ -5,9 +5,8 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from analytics.errors import InputError, MissingDataError
-from analytics.headline import Headline
-from analytics.study import as_date
+from analytics.basics import InputError, MissingDataError, as_date
+from analytics.views import Headline
 from app import ranges, words
 from app.briefing import cases, findings, trend
 from app.briefing.closing import closing_slides

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from analytics.headline import HONEST_SHARE, Headline, Ladder
+from analytics.views import HONEST_SHARE, Headline, Ladder
 from app import words
 from app.blocks import Chart, column_names
 from app.briefing.slides import Slide, drawn

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from analytics.burden import Burden, burden
-from analytics.headline import HONEST_SHARE, Headline
+from analytics.views import HONEST_SHARE, Burden, Headline, burden
 from app import palette, words
 from app.blocks import Axis, Chart, Figure, Figures, Series
 from app.briefing.slides import Slide

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pandas as pd
 
-from analytics.headline import Ladder, benchmark_source
+from analytics.views import Ladder, benchmark_source
 from app import ranges, words
 from app.briefing.slides import Slide, drawn
 from app.context import Context

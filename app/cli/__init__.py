@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from analytics.errors import BidscopeError
+from analytics.basics import BidscopeError
 from app.cli import cases, data, reports, results, serving, simulating, upkeep, users
 from app.cli.common import say
 from app.cli.paths import with_paths

@@ -12,9 +12,8 @@ from rich.progress import Progress as ProgressBar
 from rich.progress import TaskID
 
 from analytics import Settings, Study, make_settings
-from analytics.errors import InputError
-from analytics.runtime.parallel import Progress
-from analytics.store.files import replace_file
+from analytics.basics import InputError, Progress
+from analytics.upkeep import replace_file
 from app.context import Context
 from app.view import View
 

@@ -7,8 +7,8 @@ import typer
 from pydantic import ValidationError
 
 from analytics import ReadOptions, import_files
-from analytics.demo.build import CONDUCTS, DEFAULT_DAYS, DEFAULT_SEED, build_demo
-from analytics.errors import InputError, explain
+from analytics.basics import InputError, explain
+from analytics.upkeep import CONDUCTS, DEFAULT_DAYS, DEFAULT_SEED, build_demo
 from app.audit import audit_import
 from app.cli.common import Scheduler, StoreOption, pairs, progress_bar, say
 from app.identity import current_user

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from analytics.store.store import Store
+from analytics.upkeep import Store
 from app.cli.common import say
 from app.resources import home
 

@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from analytics.errors import InputError
-from analytics.study import as_date
+from analytics.basics import InputError, as_date
 from app.cli.common import (
     From,
     Language,

@@ -10,7 +10,7 @@ import pyarrow as pa
 import typer
 
 from analytics import TABLES, Study
-from analytics.errors import InputError
+from analytics.basics import InputError
 from analytics.views import DEFAULT_TABLES, PROCESSES, StudyViews, describe, public_spec
 from app.cli.common import (
     From,

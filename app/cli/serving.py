@@ -6,11 +6,8 @@ from typing import Annotated
 
 import typer
 
-from analytics.demo.build import build_demo
-from analytics.errors import InputError
-from analytics.market.profile import load_profile
-from analytics.runtime.size_limit import LIMIT_VARIABLE, trim_results
-from analytics.store.store import Store
+from analytics.basics import InputError
+from analytics.upkeep import LIMIT_VARIABLE, Store, build_demo, load_profile, trim_results
 from app.cli.common import progress_bar, say
 from app.resources import home
 from app.watch import Watcher

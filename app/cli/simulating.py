@@ -7,9 +7,8 @@ import typer
 
 from analytics import Study
 from analytics import simulate as solve
-from analytics.errors import InputError
-from analytics.methods.equilibrium.simulation import LEADER_CAVEAT
-from analytics.scenarios import load_scenario_file
+from analytics.basics import InputError
+from analytics.scenarios import LEADER_CAVEAT, load_scenario_file
 from analytics.views import StudyViews
 from app.cli.common import From, Notes, Output, Sets, To, chosen_settings, progress_bar
 from app.cli.output import emit

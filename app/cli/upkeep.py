@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from analytics.messages import message
-from analytics.store import backup as backups
-from analytics.store.store import Store
+from analytics.basics import message
+from analytics.upkeep import Store
+from analytics.upkeep import backup as backups
 from app.audit import audit
 from app.cli.common import StoreOption, say, suffix_of
 from app.identity import current_user

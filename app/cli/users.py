@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from analytics.messages import message
+from analytics.basics import message
 from app.audit import audit
 from app.cli.common import say
 from app.cli.serving import AnyStore, Market, opened_store

@@ -11,7 +11,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
 
-from analytics.case_evidence import Evidence
+from analytics.casework import Evidence
 from app import palette, words
 from app.blocks import Block, Chart, DataTable, Heading, Text
 from app.context import SIMULATED, Context

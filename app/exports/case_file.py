@@ -11,11 +11,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from analytics.case_evidence import Evidence, bids_in_case, gather
-from analytics.case_manifest import Claim, make_manifest, without_names
-from analytics.casework import find_case
-from analytics.errors import InputError, MissingDataError, StoreError
-from analytics.messages import message
+from analytics.basics import InputError, MissingDataError, StoreError, message
+from analytics.casework import Claim, Evidence, bids_in_case, find_case, gather, make_manifest, without_names
 from app import words
 from app.audit import audit
 from app.context import Context

@@ -14,8 +14,7 @@ from pptx.enum.shapes import PP_PLACEHOLDER
 from pptx.opc.constants import RELATIONSHIP_TYPE
 from pptx.util import Inches
 
-from analytics.errors import InputError
-from analytics.messages import message
+from analytics.basics import InputError, message
 from app import palette
 from app.briefing.slides import STORED_TEMPLATE
 

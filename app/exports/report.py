@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from analytics.headline import benchmark_source, power_source
+from analytics.views import benchmark_source, power_source
 from app.blocks import Chart
 from app.briefing.contents import briefing, names_firms
 from app.briefing.slides import Briefing

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xlsxwriter
 
-from analytics.errors import InputError
+from analytics.basics import InputError
 from app.blocks import column_names
 from app.columns import Meaning, time_format
 from app.language import _, translated

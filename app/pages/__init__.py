@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from analytics.errors import BidscopeError, MissingDataError
+from analytics.basics import BidscopeError, MissingDataError
 from app import words
 from app.blocks import Block, Notice
 from app.context import Context

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from analytics.messages import translatable
+from analytics.basics import translatable
 from app.audit import AUDIT_FILE, latest_entries
 from app.blocks import Block, DataTable
 from app.context import Context

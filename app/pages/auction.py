@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.evidence import residual_curves
-from analytics.market.auction import OK, Area
-from analytics.methods.slope import half_width
+from analytics.views import OK, Area, half_width, residual_curves
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, Heading, Link, Notice, Series, Toolbar
 from app.context import Context

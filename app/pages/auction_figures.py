@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analytics.market.auction import NATIONAL, OK
+from analytics.views import NATIONAL, OK
 from app import words
 from app.blocks import Figure, Figures
 from app.language import _, ngettext, translatable

@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from analytics.evidence import area_bids
-from analytics.market.auction import Area
+from analytics.views import Area, area_bids
 from app import words
 from app.blocks import DataTable
 from app.language import _

@@ -2,11 +2,8 @@
 
 import pandas as pd
 
-from analytics.cost_evidence import at_cost, offers_against_cost
-from analytics.headline import of_zones
-from analytics.lazy import cached
-from analytics.market.auction import NATIONAL, OK, Area, Cleared
-from analytics.market.segmentation import zones_of
+from analytics.basics import cached, zones_of
+from analytics.views import NATIONAL, OK, Area, Cleared, at_cost, of_zones, offers_against_cost
 from app.context import Context
 from app.pages.common import period_name
 

@@ -7,7 +7,7 @@ from typing import Any
 from dash import html
 
 from analytics import casework
-from analytics.messages import translatable
+from analytics.basics import translatable
 from app.blocks import Block, Chart, Control, Form, Heading, Link, Notice, Text, Toolbar
 from app.briefing import contents  # as a module, since it imports other pages
 from app.briefing.slides import STORED_TEMPLATE

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from analytics import casework
-from analytics.case_evidence import gather
-from analytics.errors import MissingDataError
-from analytics.results.case_list import Case
+from analytics.basics import MissingDataError
+from analytics.casework import Case, gather
 from app import words
 from app.blocks import Block, Heading, Link, Notice, Text, Toolbar
 from app.context import Context

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from analytics.case_evidence import Evidence
+from analytics.casework import Evidence
 from app import palette, words
 from app.blocks import Axis, Block, Chart, DataTable, Figure, Figures, Heading, Series, Text
 from app.context import Context

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.case_evidence import Evidence
+from analytics.casework import Evidence
 from app import palette, words
 from app.blocks import Axis, Block, Chart, DataTable, Heading, Series, Text
 from app.context import Context

@@ -9,11 +9,9 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from analytics import casework
-from analytics.errors import InputError
-from analytics.messages import message
-from analytics.results.case_list import Case
-from analytics.store.case_log import Change
-from analytics.unit_history import declared_costs_of, outages_of
+from analytics.basics import InputError, message
+from analytics.casework import Case, Change
+from analytics.views import declared_costs_of, outages_of
 from app import words
 from app.audit import audit
 from app.blocks import Block, DataTable, Editor, Field, Heading, Text

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 from weakref import WeakValueDictionary
 
-from analytics.errors import BidscopeError
+from analytics.basics import BidscopeError
 from app.blocks import Block
 from app.context import Context
 

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analytics.market.auction import Auction
-from analytics.methods.market_day import MarketDay
+from analytics.views import Auction, MarketDay
 from app import ranges, words
 from app.blocks import Axis, Block, Control, DataTable, Link, Notice, Series
 from app.codes import CODED_COLUMNS

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from analytics.congestion import zone_price_statistics
+from analytics.views import zone_price_statistics
 from app import words
 from app.blocks import Block, Control, DataTable, Figure, Figures, Link, Notice, Toolbar
 from app.context import Context

@@ -6,7 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
-from analytics.congestion import widest_gaps
+from analytics.views import widest_gaps
 from app import palette, words
 from app.blocks import Axis, Chart, Heat, Series
 from app.context import Context

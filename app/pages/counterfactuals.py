@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-from analytics.comparison import COMPARISON_TABLES
-from analytics.market.auction import OK
-from analytics.results.catalogue import ADVICE
+from analytics.views import ADVICE, COMPARISON_TABLES, OK
 from app import palette, words
 from app.blocks import Block, Chart, Control, Heading, Link, Toolbar
 from app.context import Context

@@ -5,8 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from analytics.store.coverage import Coverage, coverage
-from analytics.store.schemas import DAILY
+from analytics.upkeep import DAILY, Coverage, coverage
 from app import ranges, words
 from app.blocks import Axis, Block, Chart, DataTable, Figure, Figures, Heading, Heat
 from app.context import Context

@@ -6,8 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analytics.evidence import curves
-from analytics.market.auction import Area, Auction, Cleared
+from analytics.views import Area, Auction, Cleared, curves
 from app import palette, words
 from app.blocks import Axis, Chart, Series
 from app.context import Context

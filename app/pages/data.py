@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from analytics.messages import from_json
+from analytics.basics import from_json
 from app import words
 from app.blocks import Block, Figure, Figures, Heading, Notice, Toolbar
 from app.context import Context

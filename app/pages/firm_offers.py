@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.firm_evidence import filed_curve, largest_firm, units_of
-from analytics.market.auction import Auction
-from analytics.methods.market_day import MarketDay
+from analytics.views import Auction, MarketDay, filed_curve, largest_firm, units_of
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, DataTable, Series, Toolbar
 from app.context import Context

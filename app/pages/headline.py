@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from analytics import headline as figures
-from analytics.headline import HONEST_SHARE, Headline, Ladder, power_source
-from analytics.market.auction import NATIONAL
+from analytics.views import HONEST_SHARE, NATIONAL, Headline, Ladder, power_source, range_headline, range_ladder
 from app import words
 from app.blocks import Figure, Figures, Notice
 from app.context import Context
@@ -24,12 +22,12 @@ RISE = ",.4f"  # a price rise for one MW is a small fraction of a cent
 
 
 def headline(context: Context, span: Span | None = None) -> Headline:
-    return figures.headline(context.bench, *(span or context.range), zone=context.zone, peak=context.peak)
+    return range_headline(context.bench, *(span or context.range), zone=context.zone, peak=context.peak)
 
 
 def ladder(context: Context, span: Span | None = None) -> Ladder:
     """The part of the headline that needs only the cost benchmark."""
-    return figures.ladder(context.bench, *(span or context.range), zone=context.zone, peak=context.peak)
+    return range_ladder(context.bench, *(span or context.range), zone=context.zone, peak=context.peak)
 
 
 def power_total(context: Context, table: str) -> pd.Series:

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.methods.robustness import epanechnikov_density
-from analytics.rankings import index_samples, main_firms
+from analytics.views import epanechnikov_density, index_samples, main_firms
 from app import words
 from app.blocks import Axis, Block, Chart, Series
 from app.context import Context

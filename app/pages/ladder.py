@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from analytics.headline import HONEST_SHARE, Ladder, benchmark_source
-from analytics.rankings import Breakdown, withheld_by
+from analytics.views import HONEST_SHARE, Breakdown, Ladder, benchmark_source, withheld_by
 from app import palette, words
 from app.blocks import Axis, Chart, Series
 from app.context import Context

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.comparison import METHODS, compare_methods, sensitivity
+from analytics.views import METHODS, compare_methods, sensitivity
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Heading, Series, Text
 from app.context import Context

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.headline import power_source
+from analytics.views import power_source
 from app.blocks import Block, Control, Heading, Link, Text
 from app.context import Context
 from app.language import _, translatable

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from analytics.headline import Source, benchmark_source, power_source
-from analytics.rankings import costliest_periods
+from analytics.views import Source, benchmark_source, costliest_periods, power_source
 from app import palette, ranges, words
 from app.blocks import Axis, Chart, DataTable, Heat
 from app.context import Context

@@ -4,13 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from analytics.errors import InputError
-from analytics.ingest import edits
-from analytics.market.names import name_key
-from analytics.messages import message
-from analytics.store.cost_inputs import plant_classes
-from analytics.store.versions import Version
-from analytics.study import as_date
+from analytics.basics import InputError, as_date, message, name_key
+from analytics.upkeep import Version, edits, plant_classes
 from app import words
 from app.audit import Action as Logged
 from app.audit import audit

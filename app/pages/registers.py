@@ -5,9 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 import pyarrow as pa
 
-from analytics.store.cost_inputs import plant_classes
-from analytics.store.firms import unmatched_members
-from analytics.store.versions import Version, version_rows, versions
+from analytics.upkeep import Version, plant_classes, unmatched_members, version_rows, versions
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, Heading, Link, Notice, Series, Toolbar
 from app.context import Context

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.evidence import fitted_steps
-from analytics.market.auction import OK
+from analytics.views import OK, fitted_steps
 from app import palette, words
 from app.blocks import Axis, Block, Chart, DataTable, Heading, Series
 from app.context import Context

@@ -6,11 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from analytics.errors import BidscopeError
-from analytics.messages import Message
-from analytics.methods.equilibrium.scenario import Scenario, Unit
-from analytics.methods.equilibrium.simulation import LEADER_CAVEAT, Simulation, simulate
-from analytics.scenarios import EXAMPLES
+from analytics.basics import BidscopeError, Message
+from analytics.scenarios import EXAMPLES, LEADER_CAVEAT, Scenario, Simulation, Unit, simulate
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Control, Heading, Link, Notice, Series, Toolbar
 from app.context import Context

@@ -8,12 +8,8 @@ import pandas as pd
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from analytics.errors import BidscopeError, InputError
-from analytics.methods.changes import parse_changes
-from analytics.methods.equilibrium.scenario import Scenario
-from analytics.methods.whatif_checks import lines_of
-from analytics.scenarios import parse_scenario
-from analytics.toml_files import parse_toml
+from analytics.basics import BidscopeError, InputError
+from analytics.scenarios import Scenario, lines_of, parse_changes, parse_scenario, parse_toml
 from app.blocks import Form
 from app.context import Context
 from app.language import _, error_text, translatable

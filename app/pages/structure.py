@@ -2,9 +2,7 @@
 
 import pandas as pd
 
-from analytics.headline import power_source
-from analytics.rankings import main_firms, ranked_firms
-from analytics.views import StudyViews
+from analytics.views import StudyViews, main_firms, power_source, ranked_firms
 from app import palette
 from app.blocks import Axis, Chart, DataTable, Series
 from app.context import Context

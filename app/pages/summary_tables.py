@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.results.catalogue import SPECS, TABLES
-from analytics.results.groups import groups_of
+from analytics.views import SPECS, TABLES, groups_of
 from app.blocks import Block, Control, Heading, Toolbar
 from app.context import Context
 from app.language import _, translatable

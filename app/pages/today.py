@@ -7,7 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
-from analytics.errors import MissingDataError
+from analytics.basics import MissingDataError
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Figure, Figures, Heading, Notice, Series, Text
 from app.context import Context

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from analytics.freshness import inputs_on
+from analytics.views import inputs_on
 from app import words
 from app.blocks import Block, Heading, Notice, Text
 from app.context import Context

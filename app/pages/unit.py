@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from analytics.errors import MissingDataError
-from analytics.unit_history import UnitHistory, bids_of, outages_of, plant_of, unit_history
+from analytics.basics import MissingDataError
+from analytics.views import UnitHistory, bids_of, outages_of, plant_of, unit_history
 from app import palette, words
 from app.blocks import Axis, Band, Block, Chart, Control, Figure, Figures, Heading, Link, Series, Toolbar
 from app.context import Context

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.errors import BidscopeError
-from analytics.methods import changes as kinds
-from analytics.methods.changes import Change
+from analytics.basics import BidscopeError
+from analytics.scenarios import Change
+from analytics.scenarios import changes as kinds
 from analytics.views import StudyViews
 from app import palette, words
 from app.blocks import Axis, Block, Chart, Figure, Figures, Heading, Link, Notice, Toolbar

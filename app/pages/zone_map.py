@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analytics.market.auction import Auction
+from analytics.views import Auction
 from app import palette, words
 from app.blocks import Arrow, Axis, Chart, ColourScale, Series
 from app.context import Context

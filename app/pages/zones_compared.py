@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.headline import benchmark_source, power_source
+from analytics.views import benchmark_source, power_source
 from app import words
 from app.blocks import Axis, Block, Chart, Control, DataTable, Heading, Toolbar
 from app.context import Context

@@ -6,7 +6,7 @@ from typing import Any
 from dash import ALL, MATCH, Dash, Input, Output, State, ctx, set_props
 from dash.exceptions import PreventUpdate
 
-from analytics.errors import BidscopeError, InputError
+from analytics.basics import BidscopeError, InputError
 from app.identity import current_user
 from app.language import _, written_in
 from app.pages import PAGES

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dash import html
 from dash.development.base_component import Component
 
-from analytics.settings import ABOUT
+from analytics.basics import ABOUT
 from app import ranges, words
 from app.context import Context
 from app.language import _

@@ -9,9 +9,8 @@ from dash.development.base_component import Component
 from pydantic import ValidationError
 
 from analytics import ReadOptions
-from analytics.errors import InputError, explain
-from analytics.ingest.formats.plain import PLAIN
-from analytics.ingest.preview import Preview, preview_file
+from analytics.basics import InputError, explain
+from analytics.upkeep import PLAIN, Preview, preview_file
 from app.blocks import Notice
 from app.context import Context
 from app.language import _, ngettext, translate, translated

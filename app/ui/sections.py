@@ -7,7 +7,7 @@ from typing import Any
 from dash import MATCH, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from analytics.errors import BidscopeError
+from analytics.basics import BidscopeError
 from app.blocks import Notice
 from app.context import Context
 from app.language import _, translate, translated, written_in

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 from dash import html
 from dash.development.base_component import Component
 
-from analytics.settings import ABOUT, GROUPS, PRESETS, Settings
+from analytics.basics import ABOUT, GROUPS, PRESETS, Settings
 from app import words
 from app.blocks import Control
 from app.language import _, current

@@ -8,8 +8,7 @@ import dash_mantine_components as dmc
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html, no_update
 from dash.development.base_component import Component
 
-from analytics.errors import BidscopeError, MissingDataError
-from analytics.settings import Settings
+from analytics.basics import BidscopeError, MissingDataError, Settings
 from app.blocks import Control, Notice, Toolbar
 from app.context import Context
 from app.language import LANGUAGES, _, error_text, translated, written_in

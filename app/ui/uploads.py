@@ -10,9 +10,8 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from analytics import import_files
-from analytics.errors import BidscopeError
-from analytics.market.profile import BUILT_IN
-from analytics.runtime.parallel import Progress
+from analytics.basics import BidscopeError, Progress
+from analytics.upkeep import BUILT_IN
 from app.audit import audit_import
 from app.blocks import Block, Link, Notice, Toolbar
 from app.context import Context

@@ -12,8 +12,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 from flask import Flask, abort, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
-from analytics.errors import InputError, StoreError
-from analytics.messages import message
+from analytics.basics import InputError, StoreError, message
 from app.audit import audit
 from app.identity import User, acting_as, current_user, local_user
 from app.language import LANGUAGES, _, current

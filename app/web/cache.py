@@ -8,7 +8,7 @@ from typing import Any
 from flask import Flask
 from flask_caching import Cache
 
-from analytics.errors import BidscopeError
+from analytics.basics import BidscopeError
 
 _LIFETIME = 24 * 3600  # seconds
 _RETRY_AFTER = 10.0  # seconds

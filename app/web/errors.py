@@ -5,8 +5,7 @@ import logging
 from flask import Flask, Response, render_template, request
 from werkzeug.exceptions import HTTPException, default_exceptions
 
-from analytics.errors import BidscopeError, StoreError
-from analytics.messages import translatable
+from analytics.basics import BidscopeError, StoreError, translatable
 from app.identity import is_identified
 from app.language import _, error_text
 from app.web.jobs import CancelledError

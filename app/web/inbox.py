@@ -12,8 +12,7 @@ from typing import IO
 
 from filelock import FileLock
 
-from analytics.errors import InputError
-from analytics.messages import message
+from analytics.basics import InputError, message
 
 MAX_UPLOAD_BYTES = 2 * 1024**3
 _KEPT_SECONDS = 6 * 3600

@@ -6,9 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextvars import copy_context
 
-from analytics.errors import BidscopeError
-from analytics.messages import message
-from analytics.runtime.parallel import Progress
+from analytics.basics import BidscopeError, Progress, message
 from app.blocks import Block, Notice
 from app.language import _, error_text
 

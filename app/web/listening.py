@@ -2,7 +2,7 @@
 
 import socket
 
-from analytics.errors import BidscopeError
+from analytics.basics import BidscopeError
 
 
 def _bound(family: socket.AddressFamily, address: tuple[str, int]) -> socket.socket:

@@ -6,9 +6,8 @@ import logging
 from flask import Flask, Response, abort, render_template, request, send_file
 from flask.typing import ResponseReturnValue
 
-from analytics.errors import BidscopeError
-from analytics.messages import message
-from analytics.store.files import remove_file, replace_file
+from analytics.basics import BidscopeError, message
+from analytics.upkeep import remove_file, replace_file
 from app.audit import audit
 from app.blocks import Chart, DataTable
 from app.briefing.contents import is_weekly, reported

@@ -8,8 +8,8 @@ import secrets
 import time
 from pathlib import Path
 
-from analytics.errors import StoreError
-from analytics.store.files import keep_owner
+from analytics.basics import StoreError
+from analytics.upkeep import keep_owner
 from app.web.users import Account
 
 LIFETIME = 12 * 3600  # seconds

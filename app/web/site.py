@@ -8,12 +8,8 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
-from analytics.errors import BidscopeError, InputError
-from analytics.market.profile import BUILT_IN, load_profile
-from analytics.messages import message
-from analytics.runtime.fingerprints import method_version
-from analytics.runtime.parallel import Progress
-from analytics.store.store import Store
+from analytics.basics import BidscopeError, InputError, Progress, message
+from analytics.upkeep import BUILT_IN, Store, load_profile, method_version
 from app.blocks import Block, Notice
 from app.context import Context
 from app.identity import User, acting_as, current_user

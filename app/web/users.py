@@ -9,8 +9,8 @@ from typing import Literal, get_args
 from filelock import FileLock
 from werkzeug.security import check_password_hash, generate_password_hash
 
-from analytics.errors import InputError, StoreError
-from analytics.store.files import keep_owner, replace_file
+from analytics.basics import InputError, StoreError
+from analytics.upkeep import keep_owner, replace_file
 
 Role = Literal["viewer", "editor"]
 Account = dict[str, str]  # `role`, and `hash` unless a proxy signs the user in

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from analytics.headline import Source, power_source
-from analytics.views import StudyViews
+from analytics.views.headlines import Source, power_source
+from analytics.views.study_views import StudyViews
 
 MAIN_SHARE = 0.01  # of the named firms' volume
 Breakdown = Literal["firm", "unit", "technology", "zone", "hour"]

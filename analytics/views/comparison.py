@@ -4,7 +4,7 @@ import pandas as pd
 
 from analytics.methods.comparison import METHODS
 from analytics.results.spec import Day
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 
 # Computing these together takes one pass over the bids.
 COMPARISON_TABLES = ("comparison", "_sensitivity")

@@ -14,7 +14,7 @@ from analytics.results.case_list import STATUSES, Case, all_cases
 from analytics.results.spec import Day
 from analytics.store.case_log import CaseLog, Change
 from analytics.store.store import Store
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 
 _LONGEST_OWNER, _LONGEST_NOTE = 80, 10_000
 

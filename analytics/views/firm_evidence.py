@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from analytics.evidence import bid_rows, merit_order
 from analytics.market.auction import Auction
 from analytics.market.book import NOBODY, Book, total_by
 from analytics.methods.market_day import MarketDay
+from analytics.views.auction_evidence import bid_rows, merit_order
 
 
 def largest_firm(book: Book, side: str) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from analytics.market.auction import NATIONAL
 from analytics.methods.arithmetic import ratio
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 
 # Costs are estimates, so even a simulated market with no conduct in it may leave this share of spending unexplained.
 HONEST_SHARE = 0.005
@@ -103,7 +103,7 @@ def _number(value: Any) -> float:
     return np.nan if pd.isna(value) else float(value)
 
 
-def ladder(views: StudyViews, start: date, end: date, *, zone: str = "", peak: str = "") -> Ladder:
+def range_ladder(views: StudyViews, start: date, end: date, *, zone: str = "", peak: str = "") -> Ladder:
     source = benchmark_source(views, zone)
     paid = source.total(start, end, peak, known=["price"])
     screened = source.total(start, end, peak, known=["gap"])
@@ -134,13 +134,13 @@ def of_zones(rows: pd.DataFrame) -> pd.Series:
     return pd.Series(figures)
 
 
-def headline(views: StudyViews, start: date, end: date, *, zone: str = "", peak: str = "") -> Headline:
+def range_headline(views: StudyViews, start: date, end: date, *, zone: str = "", peak: str = "") -> Headline:
     used, power = benchmark_source(views, zone), power_source(views, "counterfactual", zone)
     if not zone:
         views.prepare([used.table, power.table, "periods"], start, end)
     potential = power.total(start, end, peak, known=["consumer_loss"])
     return Headline(
-        **vars(ladder(views, start, end, zone=zone, peak=peak)),
+        **vars(range_ladder(views, start, end, zone=zone, peak=peak)),
         potential_loss=_number(potential["consumer_loss"]),
         potential_share=_number(potential["relative_loss"]),
         reproduced=_number(Source(views, "periods", {}).total(start, end, peak)["reproduced"]),

@@ -13,7 +13,7 @@ from analytics.market.plants import Plant
 from analytics.methods.filed_bids import filed_bids
 from analytics.store.in_force import TYPED, standing_outages
 from analytics.store.registry import load_registry
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 
 _MOST_PERIODS_SHOWN = 1100  # beyond this a history is by day
 _MEGAWATTS = ["mw", "accepted_mw", "rejected_block_mw"]

@@ -5,7 +5,7 @@ from typing import Literal
 import pandas as pd
 
 from analytics.results.spec import Day
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 
 
 def widest_gaps(

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from analytics.case_evidence import Evidence, gather
+from analytics.casework.evidence import Evidence, gather
 from analytics.market.names import name_key, unit_key
 from analytics.market.periods import midnight
 from analytics.methods.benchmark.capacity import USUAL_DAYS
@@ -26,7 +26,7 @@ from analytics.store.case_log import as_data, as_footprint
 from analytics.store.in_force import Row, groups_on, plants_on
 from analytics.store.schemas import DAILY
 from analytics.store.store import Store
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
 
 Hashes = dict[str, dict[str, str]]  # by table, then by day
 # These name other firms or their units, and no alert depends on them.

@@ -11,8 +11,8 @@ from analytics.market.names import name_key, unit_key
 from analytics.methods.benchmark.ladder import MONEY_PARTS
 from analytics.methods.cases import Footprint, heir
 from analytics.results.case_list import grouped_alerts
-from analytics.unit_history import bids_of
-from analytics.views import StudyViews
+from analytics.views.study_views import StudyViews
+from analytics.views.units import bids_of
 
 _TABLES = ("alerts", "_case_periods", "alert_bids", "unit_costs")
 _FINDING = ["date", "period", "area"]

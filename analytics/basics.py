@@ -1,0 +1,34 @@
+"""What every part of the app needs of the library: errors, messages, settings and names."""
+
+from analytics.errors import BidscopeError, InputError, MissingDataError, StoreError, explain
+from analytics.lazy import cached
+from analytics.market.names import name_key
+from analytics.market.segmentation import area_label, zones_of
+from analytics.messages import Message, from_json, message, to_json, translatable
+from analytics.runtime.parallel import Progress
+from analytics.settings import ABOUT, GROUPS, PRESETS, Settings, make_settings
+from analytics.study import as_date
+
+__all__ = [
+    "ABOUT",
+    "GROUPS",
+    "PRESETS",
+    "BidscopeError",
+    "InputError",
+    "Message",
+    "MissingDataError",
+    "Progress",
+    "Settings",
+    "StoreError",
+    "area_label",
+    "as_date",
+    "cached",
+    "explain",
+    "from_json",
+    "make_settings",
+    "message",
+    "name_key",
+    "to_json",
+    "translatable",
+    "zones_of",
+]

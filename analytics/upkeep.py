@@ -1,0 +1,49 @@
+"""What the app may do to a store: create it, import into it, edit it, look it over and back it up."""
+
+from analytics.demo.build import CONDUCTS, DEFAULT_DAYS, DEFAULT_SEED, build_demo
+from analytics.ingest import edits
+from analytics.ingest.formats.plain import PLAIN
+from analytics.ingest.importer import ImportReport
+from analytics.ingest.preview import Preview, preview_file
+from analytics.market.profile import BUILT_IN, load_profile
+from analytics.runtime.fingerprints import method_version
+from analytics.runtime.size_limit import LIMIT_VARIABLE, trim_results
+from analytics.store import backup
+from analytics.store.cost_inputs import plant_classes
+from analytics.store.coverage import Coverage, coverage
+from analytics.store.files import keep_owner, remove_file, replace_file, write_json
+from analytics.store.firms import unmatched_members
+from analytics.store.schemas import DAILY
+from analytics.store.store import Store
+from analytics.store.versions import Version, version_rows, versions
+
+__all__ = [
+    "BUILT_IN",
+    "CONDUCTS",
+    "DAILY",
+    "DEFAULT_DAYS",
+    "DEFAULT_SEED",
+    "LIMIT_VARIABLE",
+    "PLAIN",
+    "Coverage",
+    "ImportReport",
+    "Preview",
+    "Store",
+    "Version",
+    "backup",
+    "build_demo",
+    "coverage",
+    "edits",
+    "keep_owner",
+    "load_profile",
+    "method_version",
+    "plant_classes",
+    "preview_file",
+    "remove_file",
+    "replace_file",
+    "trim_results",
+    "unmatched_members",
+    "version_rows",
+    "versions",
+    "write_json",
+]

@@ -1,0 +1,91 @@
+"""What the app may ask about a store's results: figures over a range, and the bids behind one period."""
+
+from analytics.market.auction import NATIONAL, OK, Area, Auction, Cleared
+from analytics.methods.burden import Burden, burden
+from analytics.methods.market_day import MarketDay
+from analytics.methods.robustness import epanechnikov_density
+from analytics.methods.slope import half_width
+from analytics.results.catalogue import ADVICE, SPECS, TABLES
+from analytics.results.groups import groups_of
+from analytics.runtime.checks import missing_days_note
+from analytics.views.auction_evidence import area_bids, curves, fitted_steps, residual_curves
+from analytics.views.comparison import COMPARISON_TABLES, METHODS, compare_methods, sensitivity
+from analytics.views.congestion import widest_gaps, zone_price_statistics
+from analytics.views.cost_evidence import at_cost, offers_against_cost
+from analytics.views.firm_evidence import filed_curve, largest_firm, units_of
+from analytics.views.freshness import inputs_on
+from analytics.views.headlines import (
+    HONEST_SHARE,
+    Headline,
+    Ladder,
+    Source,
+    benchmark_source,
+    of_zones,
+    power_source,
+    range_headline,
+    range_ladder,
+)
+from analytics.views.rankings import Breakdown, costliest_periods, index_samples, main_firms, ranked_firms, withheld_by
+from analytics.views.study_views import DEFAULT_TABLES, PROCESSES, StudyViews, columns_of, describe, public_spec
+from analytics.views.units import UnitHistory, bids_of, declared_costs_of, outages_of, plant_of, unit_history
+
+__all__ = [
+    "ADVICE",
+    "COMPARISON_TABLES",
+    "DEFAULT_TABLES",
+    "HONEST_SHARE",
+    "METHODS",
+    "NATIONAL",
+    "OK",
+    "PROCESSES",
+    "SPECS",
+    "TABLES",
+    "Area",
+    "Auction",
+    "Breakdown",
+    "Burden",
+    "Cleared",
+    "Headline",
+    "Ladder",
+    "MarketDay",
+    "Source",
+    "StudyViews",
+    "UnitHistory",
+    "area_bids",
+    "at_cost",
+    "benchmark_source",
+    "bids_of",
+    "burden",
+    "columns_of",
+    "compare_methods",
+    "costliest_periods",
+    "curves",
+    "declared_costs_of",
+    "describe",
+    "epanechnikov_density",
+    "filed_curve",
+    "fitted_steps",
+    "groups_of",
+    "half_width",
+    "index_samples",
+    "inputs_on",
+    "largest_firm",
+    "main_firms",
+    "missing_days_note",
+    "of_zones",
+    "offers_against_cost",
+    "outages_of",
+    "plant_of",
+    "power_source",
+    "public_spec",
+    "range_headline",
+    "range_ladder",
+    "ranked_firms",
+    "residual_curves",
+    "sensitivity",
+    "unit_history",
+    "units_of",
+    "widest_gaps",
+    "withheld_by",
+    "zone_price_statistics",
+]
