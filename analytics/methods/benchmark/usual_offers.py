@@ -54,7 +54,7 @@ class History(NamedTuple):
 class References(NamedTuple):
     pieces: Steps  # of the units with no cost that have a reference
     unusual: Flags
-    market_move: Floats  # by period: all units' offers over their usual ones
+    market_move: Floats  # by period: those units' offers over their usual ones
 
 
 def band_of(mw: Floats) -> Ints:
@@ -155,4 +155,4 @@ def references(supply: Supply, today: Curves, history: History, least_days: int,
     unusual = is_unusual(
         pieces.offer, pieces.reference, _MAD_TO_DEVIATION * spread[cell, pieces.period], supply.settings
     )
-    return References(pieces, unusual, row_medians(relative[known].T))
+    return References(pieces, unusual, row_medians(relative[judged].T))
