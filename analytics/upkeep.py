@@ -7,6 +7,7 @@ from analytics.ingest.importer import ImportReport
 from analytics.ingest.preview import Preview, preview_file
 from analytics.market.profile import BUILT_IN, load_profile
 from analytics.runtime.fingerprints import method_version
+from analytics.runtime.processes import standing_workers
 from analytics.runtime.size_limit import LIMIT_VARIABLE, trim_results
 from analytics.store import backup
 from analytics.store.cost_inputs import plant_classes
@@ -41,6 +42,7 @@ __all__ = [
     "preview_file",
     "remove_file",
     "replace_file",
+    "standing_workers",
     "trim_results",
     "unmatched_members",
     "version_rows",

@@ -79,11 +79,12 @@ def run_all(tasks: Sequence[Callable[[], Result]], scheduler: str | None = None)
     elif len(tasks) == 1:
         yield tasks[0]()
     else:
-        yield from in_order(ThreadPoolExecutor(THREADS), tasks, ahead=2 * THREADS)
+        with ThreadPoolExecutor(THREADS) as pool:
+            yield from in_order(pool, tasks, ahead=2 * THREADS)
 
 
 def in_order(pool: Executor, tasks: Sequence[Callable[[], Result]], ahead: int) -> Generator[Result, None, None]:
-    """Runs the tasks on a pool, and shuts it down."""
+    """Runs the tasks on a pool. Those that have not begun are dropped if the caller stops."""
     running: deque[Future[Result]] = deque()
     try:
         for task in tasks:
@@ -93,7 +94,8 @@ def in_order(pool: Executor, tasks: Sequence[Callable[[], Result]], ahead: int) 
         while running:
             yield running.popleft().result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        for future in running:
+            future.cancel()
 
 
 def _on_cluster(tasks: Sequence[Callable[[], Result]], scheduler: str) -> Iterator[Result]:

@@ -1,43 +1,90 @@
 """Spreads days over processes on this machine. Threads share Python's lock, which over half of a day's work holds."""
 
+import contextlib
 import gc
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 
 from analytics.errors import BidscopeError
-from analytics.runtime.parallel import CORES, Result, in_order
+from analytics.runtime.parallel import CORES, Result, in_order, run_all
 
 # In place of a scheduler's address. For a command that has its process to itself.
 PROCESSES = "processes"
-_MOST = 8
+_MOST, _MOST_STANDING = 8, 4
 _LEAST_TASKS = 16
+_WORKERS = min(CORES, _MOST)
+_standing: list[ProcessPoolExecutor] = []
 
 
-def suits_processes(tasks: int) -> bool:
+def _can_fork() -> bool:
     """Workers are forked, which spares them seconds of imports. That is safe on Linux, while no other thread works."""
     others = [thread for thread in threading.enumerate() if thread is not threading.current_thread()]
     only_drawing = all(type(thread).__module__.startswith("rich.") for thread in others)
-    return sys.platform == "linux" and only_drawing and CORES > 1 and tasks >= _LEAST_TASKS
+    return sys.platform == "linux" and only_drawing and CORES > 1
+
+
+def suits_processes(tasks: int) -> bool:
+    return tasks >= _LEAST_TASKS and _can_fork()
+
+
+@contextlib.contextmanager
+def _forked(workers: int) -> Iterator[ProcessPoolExecutor]:
+    gc.freeze()  # or each worker's collector would touch, and so copy, all that is loaded
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), initializer=_follow_parent)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+        gc.unfreeze()
 
 
 def run_in_processes(tasks: Sequence[Callable[[], Result]]) -> Generator[Result, None, None]:
     yield tasks[0]()  # which loads the kernels, once for all the workers
-    gc.freeze()  # or each worker's collector would touch, and so copy, all that is loaded
-    workers = min(CORES, _MOST)
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), initializer=_follow_parent)
     try:
-        # Enough ahead that the workers stay busy while a month is saved.
-        yield from in_order(pool, tasks[1:], ahead=6 * workers)
+        with _forked(_WORKERS) as pool:
+            # Enough ahead that the workers stay busy while a month is saved.
+            yield from in_order(pool, tasks[1:], ahead=6 * _WORKERS)
     except BrokenProcessPool as error:
         raise BidscopeError("a worker was stopped, perhaps for lack of memory; the days done are kept") from error
-    finally:
-        gc.unfreeze()
+
+
+@contextlib.contextmanager
+def standing_workers() -> Iterator[None]:
+    """For a server, which cannot fork once its threads run: workers that wait for any long range."""
+    if not _can_fork():
+        yield
+        return
+    with _forked(min(CORES, _MOST_STANDING)) as pool:
+        pool.submit(os.getpid).result()  # the first task forks them all
+        _standing.append(pool)
+        try:
+            yield
+        finally:
+            _standing.clear()
+
+
+def has_standing_workers(tasks: int) -> bool:
+    return tasks >= _LEAST_TASKS and bool(_standing)
+
+
+def run_on_standing_workers(tasks: Sequence[Callable[[], Result]]) -> Generator[Result, None, None]:
+    """Few tasks wait at a time, so that several ranges share the workers. If one is lost, threads take over."""
+    done = 0
+    with contextlib.suppress(BrokenProcessPool):
+        for pool in _standing.copy():
+            with contextlib.closing(in_order(pool, tasks, ahead=2 * _MOST_STANDING)) as results:
+                for result in results:
+                    done += 1
+                    yield result
+    if done < len(tasks):
+        _standing.clear()
+        yield from run_all(tasks[done:])
 
 
 def _follow_parent() -> None:

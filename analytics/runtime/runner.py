@@ -31,7 +31,13 @@ from analytics.runtime.fingerprints import (
 from analytics.runtime.memory import lock_for
 from analytics.runtime.other_days import quarter_runner
 from analytics.runtime.parallel import TURNS, Progress, Tracker, run_all
-from analytics.runtime.processes import PROCESSES, run_in_processes, suits_processes
+from analytics.runtime.processes import (
+    PROCESSES,
+    has_standing_workers,
+    run_in_processes,
+    run_on_standing_workers,
+    suits_processes,
+)
 from analytics.runtime.result_files import DayRows, MonthFile, ResultFolder
 from analytics.settings import Settings
 from analytics.store.store import Store
@@ -244,8 +250,15 @@ def _outcomes(lacking: dict[date, list[Wanted]], scheduler: str | None) -> Gener
         yield from run_in_processes([_remote_task(tables, day) for day, tables in lacking.items()])
     elif scheduler and scheduler != PROCESSES:
         yield from run_all([_remote_task(tables, day) for day, tables in lacking.items()], scheduler)
+    elif has_standing_workers(len(lacking)) and not _has_changes(lacking):
+        yield from run_on_standing_workers([_remote_task(tables, day) for day, tables in lacking.items()])
     else:
         yield from run_all([partial(_day_in_turn, tables, day) for day, tables in lacking.items()])
+
+
+def _has_changes(lacking: dict[date, list[Wanted]]) -> bool:
+    """A worker is told the settings, but not the changes of a what-if."""
+    return any(wanted.runner.changes for tables in lacking.values() for wanted in tables)
 
 
 def _day_in_turn(tables: list[Wanted], day: date) -> _Outcome:

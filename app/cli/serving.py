@@ -26,7 +26,7 @@ def opened_store(store: Path | None, market: str | None = None) -> Path:
     if store is not None:
         return Store(store).path
     demo = home() / "demo"
-    if not (Store.exists(demo) and Store(demo).file("plants").exists()):
+    if not (Store.exists(demo) and all(Store(demo).file(table).exists() for table in ("fuel", "plants"))):
         say("Building the simulated demo market")
         with progress_bar() as progress:
             build_demo(demo, progress=progress)

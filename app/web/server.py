@@ -11,6 +11,7 @@ import waitress
 from dash import Dash, _dash_renderer
 from flask import Flask, Response, request
 
+from analytics.upkeep import standing_workers
 from app.language import current, written_in
 from app.resources import ASSETS
 from app.ui import shell
@@ -95,6 +96,7 @@ def serve(
     watcher: Watcher | None = None,
 ) -> None:
     with contextlib.ExitStack() as closing:
+        closing.enter_context(standing_workers())  # first, so that they hold no socket
         sockets = [closing.enter_context(listener) for listener in listen(access.host, port)]
         application = create_server(store, access, redis_url, work_ahead=work_ahead)
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
