@@ -3,8 +3,6 @@ VENV ?= .venv
 PORT ?= 8050
 BIN := $(VENV)/bin
 BENCHMARKS := clearing mixed_lengths simulator importing year summaries pages accuracy real_conduct
-# They start servers, browsers or office suites, or read whole real days.
-SLOW := not browser and not slow
 
 .PHONY: run test quick lint benchmarks
 
@@ -16,7 +14,7 @@ test: lint
 
 quick: $(VENV)/.test
 	$(BIN)/ruff check .
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --exitfirst -m "$(SLOW)"
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --exitfirst -m "not slow"
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

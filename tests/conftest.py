@@ -19,6 +19,16 @@ settings.load_profile("seeded")
 REAL_DAY = "gme/offers/20241231MGPOffertePubbliche.csv.gz"
 
 
+SLOW_FIXTURES = {"real_data", "demo", "browser"}
+SLOW_MODULES = ("test_demo", "test_packaging", "test_pages", "test_serving", "test_tolerance", "test_tutorial")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.stem in SLOW_MODULES or SLOW_FIXTURES & set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.slow)
+
+
 class Run(NamedTuple):
     status: int
     out: str

@@ -279,10 +279,12 @@ def import_dropped(page, files):
 
 
 def save(page, form, button, **fields):
+    submit = page.locator(f"[data-editor={form}]").get_by_role("button", name=button)
+    expect(submit).to_be_visible()  # a choice just made may still be bringing the form, and another URL
     before = page.url
     for label, text in fields.items():
         page.locator(f"[data-editor={form}]").get_by_label(label.replace("_", " ")).first.fill(text)
-    page.locator(f"[data-editor={form}]").get_by_role("button", name=button).press("Enter")
+    submit.press("Enter")
     page.wait_for_url(lambda url: url != before)
     settled(page)
 

@@ -98,8 +98,8 @@ def test_pages_under_other_views(short_demo, params):
 def test_pages_on_real_days(request, market, page):
     store = request.getfixturevalue(market)
     shown = check(store, page, scope="zonal", **subject(store, page))
-    # One day without fuel prices has no cases, and nothing to set against cost.
-    expected = Notice if page in ("withholding", "cases", "case") else Chart
+    # One day without fuel prices has no trend, no cases, and nothing to set against cost.
+    expected = Notice if page in ("today", "withholding", "cases", "case") else Chart
     assert any(isinstance(block, expected) for block in shown)
 
 

@@ -188,7 +188,8 @@ def test_a_cluster_gives_identical_results_even_when_a_worker_is_killed(tmp_path
 
 
 def test_a_scheduler_that_does_not_answer_is_named(short_demo):
-    with on_cluster(f"tcp://127.0.0.1:{free_port()}", "compute", "--store", short_demo) as process:
+    not_yet_computed = ("--store", short_demo, "--set", "window_share=0.377")
+    with on_cluster(f"tcp://127.0.0.1:{free_port()}", "compute", *not_yet_computed) as process:
         assert "no Dask scheduler answers" in process.communicate()[1]
 
 
