@@ -157,6 +157,7 @@ def test_imports_that_respond_shrink_the_gap(tmp_path):
     assert ladder(store, import_response=1)[0] == pytest.approx(50 * 250, rel=0.02)
     rows = study(store).table("benchmark_sensitivity")
     assert rows.query("in_force")["gap"].tolist() == [25000]
+    assert rows.query("setting == 'tolerance_share'")[["gap", "unexplained"]].to_numpy().tolist() == [[25000] * 2] * 2
     assert set(rows["setting"].dropna()) == {"efficiency_change", "vom_change", "tolerance_share", "import_response"}
 
 

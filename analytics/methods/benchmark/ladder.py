@@ -28,7 +28,7 @@ from analytics.market.book import NOBODY, total_by
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats
 from analytics.methods.benchmark.steps import NOT_OFFERED, Steps
 from analytics.methods.benchmark.supply import Supply
-from analytics.methods.benchmark.trials import Trials, savings
+from analytics.methods.benchmark.trials import Trials, corrected_prices, savings
 from analytics.settings import Settings
 
 
@@ -128,6 +128,16 @@ class Ladder:
             lower_rungs = [trials.prices_with(rung.in_period(auction.index, trials.actual)) for rung in self.rungs[1:]]
             self._descents[auction.index] = self._descent(trials.actual, [trials.lowest_prices, *lower_rungs])
         return self._descents[auction.index]
+
+    def ends(self, auction: Auction) -> tuple[float, float]:
+        """The whole market's gap and its unexplained part, without the work of the rungs between."""
+        supply, actual = self.supply, self.supply.actual(auction)
+
+        def saving(rung: Steps) -> float:
+            prices = corrected_prices(actual, rung.in_period(auction.index, actual), supply.settings.import_response)
+            return float(savings(actual, prices, supply.book).sum())
+
+        return saving(self.rungs.gap), saving(self.rungs.tolerance)
 
     def descend_alone(self, auction: Auction, firm: int, zones: Flags) -> Descent:
         """With only one firm's steps in some zones corrected."""

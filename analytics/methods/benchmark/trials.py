@@ -56,24 +56,37 @@ def _at_reference(steps: Steps) -> Orders:
     return Orders(price, steps.mw, np.ones(len(price), bool), steps.zone.astype(np.int32))
 
 
+def _filed(actual: Cleared, import_response: float) -> Orders:
+    filed = Orders(actual.bids.price, actual.bids.quantity, actual.bids.sell, actual.bids.zone)
+    return filed.plus(_lost_imports(actual, import_response)) if import_response else filed
+
+
+def _all_corrected(actual: Cleared, filed: Orders, steps: Steps) -> tuple[Floats, Floats]:
+    """Each zone's price, and the lowest price that would clear it."""
+    in_auction = steps.bid != NOBODY
+    moved = np.bincount(steps.bid[in_auction], steps.mw[in_auction], len(filed.mw))
+    orders = filed._replace(mw=np.maximum(filed.mw - moved, 0.0)).plus(_at_reference(steps))
+    (_, lowest, *_), by_zone = clear_zones(*orders, *actual.grid)
+    return np.minimum(by_zone[2], actual.prices), lowest[actual.grid.node]
+
+
+def corrected_prices(actual: Cleared, steps: Steps, import_response: float) -> Floats:
+    """By zone, from a single trial."""
+    if not can_lower_price(actual, steps).any():
+        return actual.prices
+    return _all_corrected(actual, _filed(actual, import_response), steps)[0]
+
+
 class Trials:
     """A trial may correct any of `steps`, or fewer of their MW, to their reference or to a higher price."""
 
     def __init__(self, actual: Cleared, steps: Steps, import_response: float) -> None:
         self.actual, self.lowest_prices = actual, actual.prices
         self._matters = bool(can_lower_price(actual, steps).any())
-        if not self._matters:
-            return
-        bids, node = actual.bids, actual.grid.node
-        filed = Orders(bids.price, bids.quantity, bids.sell, bids.zone)
-        if import_response:
-            filed = filed.plus(_lost_imports(actual, import_response))
-        in_auction = steps.bid != NOBODY
-        moved = np.bincount(steps.bid[in_auction], steps.mw[in_auction], len(filed.mw))
-        all_corrected = filed._replace(mw=np.maximum(filed.mw - moved, 0.0)).plus(_at_reference(steps))
-        (_, lowest, *_), by_zone = clear_zones(*all_corrected, *actual.grid)
-        self.lowest_prices = np.minimum(by_zone[2], actual.prices)
-        self._lump(filed, lowest[node] - PRICE_EPSILON, actual.outcome.high[node] + PRICE_EPSILON)
+        if self._matters:
+            filed = _filed(actual, import_response)
+            self.lowest_prices, lowest = _all_corrected(actual, filed, steps)
+            self._lump(filed, lowest - PRICE_EPSILON, actual.outcome.high[actual.grid.node] + PRICE_EPSILON)
 
     def _lump(self, filed: Orders, low: Floats, high: Floats) -> None:
         """`low` and `high` bound each zone's price."""
