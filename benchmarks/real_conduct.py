@@ -52,6 +52,9 @@ def mark_up(folder: Path, data: Path, offers: pd.DataFrame) -> None:
         store = imported(folder / f"marked-{rank}", [dearer(offers, own, 1.3)], files)
         after = opened(store, screen_scope="national").table("benchmark")
         cost = ((after["price"] - before["price"]) * after["quantity"]).sum()
+        if not cost:
+            report(f"  Gas firm {rank} adds 30%", "no price moves")
+            continue
         found = (after["unexplained"].sum() - before["unexplained"].sum()) / cost
         name = f"  Gas firm {rank} adds 30%, which costs €{cost / 1e6:.2f}m: found"
         report(name, f"{found:.0%}", "55%", found >= 0.55)

@@ -38,7 +38,6 @@ class Supply:
     def __init__(self, day: MarketDay, usual: UsualCapacity | None) -> None:
         self.day, self.book, self.settings, self.usual = day, day.book, day.settings, usual
         self.inputs = day.others.costs(day.book.day)
-        self.steps = day.once(filed_steps)
         self.periods = len(self.book.offsets) - 1
         self._usual_units = [unit for unit in usual.units if unit.zone in self.book.zones] if usual else []
         absent = [unit for unit in self._usual_units if self.book.find_unit(unit.name) == NOBODY]
@@ -46,6 +45,10 @@ class Supply:
         self.unit_at = {unit_key(name): at for at, name in enumerate(self.units)}
         absent_firms = {unit.firm for unit in absent if unit.firm and self.book.find_firm(unit.firm) == NOBODY}
         self.firms = (*self.book.firms, *sorted(absent_firms))
+
+    @property
+    def steps(self) -> Steps:
+        return self.day.once(filed_steps)
 
     def actual(self, auction: Auction) -> Cleared:
         return auction.national if self.settings.screen_scope == NATIONAL else auction.zonal
@@ -157,13 +160,15 @@ class Supply:
     @cached
     def unpriced(self) -> dict[str, int]:
         """The commodities that lack a price, each with the number of selling units whose formula needs it."""
-        lacking = [name for at in np.flatnonzero(self.sells).tolist() for name in self.costs[at].unpriced]
+        lacking = [name for at, known in enumerate(self.costs) for name in known.unpriced if self.sells[at]]
         return {name: lacking.count(name) for name in sorted(set(lacking))}
 
     @cached
     def obstacle(self) -> str | None:
         """Why there can be no benchmark. Wind and solar alone would pass for a market that was screened."""
-        has_cost = np.isfinite(self.cost) & self.sells
+        has_cost = np.isfinite(self.cost)
+        if has_cost.any():  # else the day's offers need not be stacked at all
+            has_cost &= self.sells
         if (has_cost & ~self.has_source(FREE)).any():
             return None
         if self.unpriced:

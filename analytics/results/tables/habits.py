@@ -80,8 +80,10 @@ def _coded(column: pa.ChunkedArray) -> tuple[Ints, list[str]]:
 def _usual_capacity(day: MarketDay) -> UsualCapacity | None:
     """None without thermal plants in the registry, or without enough earlier days."""
     thermal = {key for key, plant in day.plants.items() if plant.family == "thermal" and plant.serves_on(day.book.day)}
+    if not thermal:
+        return None
     days = [table for table in day.others.earlier("_offered_mw", day.book.day, USUAL_DAYS) if len(table)]
-    if not thermal or len(days) < MIN_HISTORY_DAYS:
+    if len(days) < MIN_HISTORY_DAYS:
         return None
     rows, which_day = _joined(days, "unit", "firm", "zone", "mw", "share_of_day", "price")
     (codes, names), (firm, firms), (zone, zones) = (_coded(rows[name]) for name in ("unit", "firm", "zone"))
