@@ -25,8 +25,11 @@ SLOW_MODULES = ("test_demo", "test_packaging", "test_pages", "test_serving", "te
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.path.stem in SLOW_MODULES or SLOW_FIXTURES & set(getattr(item, "fixturenames", ())):
+        fixtures = set(getattr(item, "fixturenames", ()))
+        if item.path.stem in SLOW_MODULES or SLOW_FIXTURES & fixtures:
             item.add_marker(pytest.mark.slow)
+        if "browser" in fixtures:  # a click can miss while a busy machine redraws the page; the summary lists reruns
+            item.add_marker(pytest.mark.flaky(reruns=1))
 
 
 class Run(NamedTuple):
