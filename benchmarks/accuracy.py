@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from analytics import Study, make_settings
-from analytics.demo.build import DEFAULT_DAYS, write_demo
+from analytics.demo.build import write_demo
 from analytics.demo.conduct import PLANTED, Conduct, follow_incentive
 from analytics.demo.fleet import LEADER, OPPORTUNIST, build_fleet
 from analytics.demo.market import demo_day, planted_loss
@@ -19,6 +19,7 @@ from benchmarks.common import workspace
 
 # The methods and the demo were set with seeds 1 and 2 alone.
 FRESH_SEEDS = (101, 102, 103)
+DAYS = 45  # which take in the jump in gas and every kind of conduct
 MARKETS: dict[str, list[Conduct]] = {
     "honest": [],
     **{name: [conduct] for name, conduct in PLANTED.items()},
@@ -110,7 +111,7 @@ def papers(folder: Path, seed: int, days: int) -> None:
         print(f"{preset}: {rows['consumer_loss'].sum() / true.sum():.2f} times the true loss of its periods")
 
 
-def main(days: int = DEFAULT_DAYS, *seeds: int) -> None:
+def main(days: int = DAYS, *seeds: int) -> None:
     seeds = seeds or FRESH_SEEDS
     with workspace() as folder:
         rows = pd.DataFrame(row for name in MARKETS for seed in seeds for row in one_market(folder, name, seed, days))
