@@ -183,8 +183,10 @@ def test_an_archive_of_another_market_alone_is_a_mistake(desk):
 
 def test_the_real_bundle_s_curves_give_every_published_price(real_data, desk):
     assert import_files(real_data / "gme/results/TuttoIpex20230101.zip", desk.store).errors == []
-    prices = study(desk.store).prices()
+    opened = study(desk.store)
+    prices = opened.prices()
     assert ((prices["price"] - prices["published_price"]).abs() < 0.005).sum() == len(prices) == 168
+    assert not any("limits are missing" in note for note in opened.notes)
 
 
 def test_the_preview_lists_every_file_of_an_archive(desk, monkeypatch):

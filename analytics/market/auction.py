@@ -46,14 +46,14 @@ class Auction:
         return None if sellers else "no_supply"
 
     @cached
-    def _filed_areas(self) -> Ints | None:
+    def filed_areas(self) -> Ints | None:
         return self.topology.filed_areas(self.index)
 
     @cached
     def limits(self) -> Floats | None:
         """Transfer limits, if this period has all of the day's, and they place every geographic zone's bids."""
         book, topology = self.book, self.topology
-        if book.limits is None or topology.unlimited_home_zones or self._filed_areas is not None:
+        if book.limits is None or topology.unlimited_home_zones or self.filed_areas is not None:
             return None
         given = np.isfinite(book.limits[self.index])
         if not given.any() or (given != topology.limited).any():
@@ -143,8 +143,8 @@ class Auction:
         return None
 
     def _observed_areas(self) -> Ints | None:
-        if self._filed_areas is not None:
-            return self._filed_areas
+        if self.filed_areas is not None:
+            return self.filed_areas
         priced = np.isfinite(self.published)
         if priced.any():
             return self.topology.areas(self.published, priced)

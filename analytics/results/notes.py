@@ -86,7 +86,7 @@ def _limits(book: Book, auctions: list[Auction]) -> Iterator[str]:
     if topology.unlimited_home_zones:
         zones = ", ".join(topology.unlimited_home_zones)
         yield message("The limits do not name {zones}, so they are not used.", zones=zones)
-    elif lacking := [auction.index + 1 for auction in auctions if auction.limits is None]:
+    elif lacking := [one.index + 1 for one in auctions if one.limits is None and one.filed_areas is None]:
         template = "{day}: limits are missing for periods {periods}, which are cleared without the grid."
         yield message(template, day=book.day, periods=as_ranges(lacking))
 

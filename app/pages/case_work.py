@@ -108,7 +108,7 @@ def _declaring_editors(case: Case, withdrawable: dict[str, str]) -> Iterator[Edi
         _("Enter the cost"),
         [
             *which,
-            Field("since", _("From"), first, "date", width=130),
+            Field("since", _("From"), first, "date", width=160),
             Field("cost", _("Cost ({price_unit})"), kind="number", width=150),
         ],
         _("A declared cost or water value"),
