@@ -44,7 +44,7 @@ def time_format(name: str, values: pd.Series) -> str:
     """DAY or MOMENT, if every value is an ISO date or instant."""
     if name in _NAMES or pd.api.types.is_numeric_dtype(values):
         return ""
-    known = [str(value) for value in values.dropna().unique() if value != ""]
+    known = [str(value) for value in values.dropna().unique().tolist() if value != ""]
     matching = (format for format, pattern in _ISO.items() if all(map(pattern.fullmatch, known)))
     return next(matching, "") if known else ""
 

@@ -43,7 +43,7 @@ def _time_column(field: str, format: str, filters: bool) -> Json:
 
 
 def _text_column(field: str, name: str, values: pd.Series, filters: bool) -> Json:
-    longest = max((len(str(value)) for value in values.dropna().unique()), default=0)
+    longest = max((len(str(value)) for value in values.dropna().unique().tolist()), default=0)
     wraps = longest > _LONG_TEXT and name not in _NAME_COLUMNS
     column: Json = {
         "minWidth": min((_CHARACTER + 1) * longest + _PADDING, 240 if wraps else 180),
