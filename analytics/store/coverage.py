@@ -9,8 +9,9 @@ from zoneinfo import ZoneInfo
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from analytics.market.cost_inputs import FUEL_PRICE_DAYS
 from analytics.store.in_force import outage_span, standing_outages
-from analytics.store.schemas import COMMODITIES, DAILY, FUEL_DAYS
+from analytics.store.schemas import COMMODITIES, DAILY
 from analytics.store.store import Store
 
 
@@ -44,7 +45,7 @@ def _fuel(fuel: pa.Table, commodity: str, days: Sequence[date]) -> Coverage:
 
     def has_price(day: date) -> bool:
         earlier = bisect_right(quoted, day)
-        return earlier > 0 and (day - quoted[earlier - 1]).days <= FUEL_DAYS
+        return earlier > 0 and (day - quoted[earlier - 1]).days <= FUEL_PRICE_DAYS
 
     return _described("fuel", commodity, prices, [day for day in days if has_price(day)])
 

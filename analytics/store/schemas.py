@@ -38,7 +38,6 @@ DAILY: dict[str, pa.Schema] = {
 PLANT_NUMBERS = ("min_mw", "max_mw", "efficiency", "heat_a", "heat_b", "heat_c", "cost")
 PLANT_COST_NUMBERS = ("vom", "start_cost", "min_up_hours")
 COMMODITIES = ("gas", "coal", "oil", "co2")
-FUEL_DAYS = 7  # the age up to which a price still serves a day
 
 # One file each. They add no market day.
 REGISTERS: dict[str, pa.Schema] = {
