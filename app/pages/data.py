@@ -11,7 +11,7 @@ from app.blocks import Block, Figure, Figures, Heading, Notice, Toolbar
 from app.context import Context
 from app.language import _, translatable, translate, translated
 from app.pages import registers
-from app.pages.activity import activity_log
+from app.pages.activity import activity_log, activity_stamp
 from app.pages.common import PERIOD_KEYS, Columns, Page, grid, links_to, missing, range_controls
 from app.pages.coverage import what_is_loaded
 from app.words import PERCENT, THREE, TWO, WHOLE
@@ -133,4 +133,5 @@ PAGE = Page(
         "activity": activity_log,
     },
     actions=registers.ACTIONS,
+    stamp=activity_stamp,
 )
