@@ -33,16 +33,19 @@ def table_meanings(table: str) -> dict[str, Meaning]:
 def meanings(block: Chart | DataTable) -> dict[str, Meaning]:
     """By header. Where several tables declare a name, the first one counts."""
     tables = (block.table,) if isinstance(block.table, str) else block.table
-    declared: dict[str, Meaning] = {}
-    for table in reversed(tables):
-        declared |= table_meanings(table)
+    declared = {name: column for table in reversed(tables) for name, column in columns_of(table).items()}
     named = zip(block.data.columns, column_names(block.data), strict=True)
-    return {header: declared[name] for header, name in named if name in declared}
+    return {
+        header: Meaning(_(declared[name].unit), _(declared[name].meaning)) for header, name in named if name in declared
+    }
 
 
 def time_format(name: str, values: pd.Series) -> str:
     """DAY or MOMENT, if every value is an ISO date or instant."""
     if name in _NAMES or pd.api.types.is_numeric_dtype(values):
+        return ""
+    first = values.iloc[0] if len(values) else None
+    if isinstance(first, str) and first[:1].isalpha():  # most text, which need not be read through
         return ""
     known = [str(value) for value in values.dropna().unique().tolist() if value != ""]
     matching = (format for format, pattern in _ISO.items() if all(map(pattern.fullmatch, known)))
@@ -52,9 +55,9 @@ def time_format(name: str, values: pd.Series) -> str:
 def column_formats(grid: DataTable) -> list[str]:
     """Each column's format: that of its dates, or else the one that it was given."""
     formats = []
-    for position, name in enumerate(column_names(grid.data)):
-        given = grid.formats.get(grid.data.columns[position], "")
-        formats.append(time_format(name, grid.data.iloc[:, position]) or ("" if given in _ISO else given))
+    for name, (header, values) in zip(column_names(grid.data), grid.data.items(), strict=True):
+        given = grid.formats.get(str(header), "")
+        formats.append(time_format(name, values) or ("" if given in _ISO else given))
     return formats
 
 

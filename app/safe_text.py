@@ -6,6 +6,7 @@ import re
 _DISTURBING = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _RIGHT_TO_LEFT = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
 _LEFT_TO_RIGHT_MARK = "\u200e"
+_RIGHT_TO_LEFT_LETTER = re.compile(f"[{_RIGHT_TO_LEFT}]")
 _END_OF_RIGHT_TO_LEFT = re.compile(rf"(?<=[{_RIGHT_TO_LEFT}])(?=[^{_RIGHT_TO_LEFT}{_LEFT_TO_RIGHT_MARK}]*\d)")
 LONGEST_LABEL = 30
 
@@ -17,6 +18,8 @@ def printable(text: str) -> str:
 
 def in_reading_order(text: str) -> str:
     """Printable, and such that a name in Arabic or Hebrew cannot pull the figures after it to its left."""
+    if not _RIGHT_TO_LEFT_LETTER.search(text):  # nearly all text, and far quicker to tell
+        return printable(text)
     return _END_OF_RIGHT_TO_LEFT.sub(_LEFT_TO_RIGHT_MARK, printable(text))
 
 

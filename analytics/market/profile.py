@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -205,11 +206,16 @@ def parse_profile(content: dict[str, Any], origin: str) -> Profile:
         raise InputError(f"{origin}: {explain(error, keys)}") from error
 
 
+@cache
+def _built_in(market: str) -> Profile:
+    content = resources.files("analytics.market").joinpath(f"profiles/{market}.toml").read_bytes()
+    return parse_profile(parse_toml(content, market), market)
+
+
 def load_profile(market: str | Path) -> Profile:
     """A built-in profile by name, or one from a TOML file."""
     if market in BUILT_IN:
-        content = resources.files("analytics.market").joinpath(f"profiles/{market}.toml").read_bytes()
-        return parse_profile(parse_toml(content, str(market)), str(market))
+        return _built_in(str(market))
     file = Path(market).expanduser()
     if not file.is_file():
         template = "unknown market '{market}': use {known} or the path of a profile"

@@ -50,6 +50,7 @@ class MarketDay:
         changes: tuple[Change, ...] = (),
     ) -> None:
         self.book, self.settings, self.plants, self.others, self.changes = book, settings, plants, others, changes
+        self._narrowed_from: MarketDay | None = None
         self._done: dict[Callable[..., Any], Any] = {}
         self._indices: dict[tuple[object, ...], list[tuple[Area, Indices]]] = {}
         self._counterfactuals: dict[int, Counterfactual] = {}
@@ -63,13 +64,22 @@ class MarketDay:
         other = MarketDay(self.book, settings, self.plants, self.others)
         other.all_auctions, other.auctions, other._indices = self.all_auctions, self.auctions, self._indices
         other._offered_shares = self._offered_shares
+        if self._narrowed_from:
+            other._narrowed_from = self._narrowed_from.under(**values)
         return other
 
     def only(self, auction: Auction) -> "MarketDay":
+        """The same day, whose tables hold one period."""
         other = copy(self)
         other.all_auctions = other.auctions = [auction]
-        other._done = {}
+        other._narrowed_from, other._done = self.whole_day, {}
+        other._offered_shares = self._offered_shares
         return other
+
+    @property
+    def whole_day(self) -> "MarketDay":
+        """Start-ups and blocks span the day, even where one period alone is asked for."""
+        return self._narrowed_from or self
 
     def once(self, work: Callable[["MarketDay"], Result]) -> Result:
         """`work(day)`, worked out on the first call only, so that several tables can share it."""

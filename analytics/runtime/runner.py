@@ -28,7 +28,7 @@ from analytics.runtime.fingerprints import (
     method_version,
     quarter_of,
 )
-from analytics.runtime.memory import lock_for
+from analytics.runtime.memory import Recent, lock_for
 from analytics.runtime.other_days import quarter_runner
 from analytics.runtime.parallel import TURNS, Progress, Tracker, run_all
 from analytics.runtime.processes import (
@@ -45,6 +45,9 @@ from analytics.store.store import Store
 COMPUTING = translatable("Computing")
 # Days that some request has computed and not yet saved, by their declared fingerprint.
 _ON_THEIR_WAY: WeakValueDictionary[tuple[object, str], DayRows] = WeakValueDictionary()
+# Counted in bids: two quarter-hour days of Italy's size, or ten hourly ones. A small day counts as a twentieth.
+_RECENT_DAYS: Recent[MarketDay] = Recent(1_000_000)
+_LEAST_BIDS = 50_000
 
 
 class StoreChangedError(Exception):
@@ -75,7 +78,13 @@ class TableRunner:
         return self._keys[name]
 
     def analysis(self, day: date) -> MarketDay:
-        return DayWork(day).market_day(self)
+        """With whatever earlier requests have worked out, since a reader goes from period to period of one day."""
+        key = self.state.name, repr(vars(self.settings)), repr(self.changes), day
+        with lock_for(key):
+            if (analysis := _RECENT_DAYS.get(key)) is None:
+                analysis = DayWork(day).market_day(self)
+                _RECENT_DAYS.put(key, analysis, max(len(analysis.book.bids.price), _LEAST_BIDS))
+        return analysis
 
     def ready(
         self, names: Sequence[str], days: Sequence[date], progress: Progress | None = None, scheduler: str | None = None

@@ -8,7 +8,7 @@ from analytics.methods.slope import half_width
 from analytics.results.catalogue import ADVICE, SPECS, TABLES
 from analytics.results.groups import groups_of
 from analytics.runtime.checks import missing_days_note
-from analytics.views.auction_evidence import area_bids, curves, fitted_steps, residual_curves
+from analytics.views.auction_evidence import area_bids, curve, fitted_steps, residual_curves
 from analytics.views.comparison import COMPARISON_TABLES, METHODS, compare_methods, sensitivity
 from analytics.views.congestion import widest_gaps, zone_price_statistics
 from analytics.views.cost_evidence import at_cost, offers_against_cost
@@ -59,7 +59,7 @@ __all__ = [
     "columns_of",
     "compare_methods",
     "costliest_periods",
-    "curves",
+    "curve",
     "declared_costs_of",
     "describe",
     "epanechnikov_density",

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pandas.api.extensions import ExtensionArray
 
 from analytics.market.auction import OK, Area, Auction, Cleared
-from analytics.market.book import Bids, Book
+from analytics.market.book import NOBODY, Bids, Book
 from analytics.market.compiled import Floats, Ints
 from analytics.methods.market_day import MarketDay
-from analytics.methods.positions import SELL, rejected_blocks
+from analytics.methods.positions import SELL, SIDES, rejected_blocks
 from analytics.methods.price_setting import actual_setters
 from analytics.methods.residual import residual_of
 from analytics.methods.robustness import MIN_STEPS_TO_TEST, rival_fits, steps_by_curve
@@ -17,41 +19,43 @@ _MOST_STEPS_DRAWN = 200
 _BESIDE_A_STEP = 1e-4  # €/MWh
 
 
-def _named(codes: Ints, names: tuple[str, ...]) -> np.ndarray:
-    return np.array([*names, ""], object)[codes]  # NOBODY is -1, the last
+def _named(codes: Ints, names: tuple[str, ...]) -> ExtensionArray:
+    labels = pa.array([*names, ""], pa.large_string())
+    return pd.array(labels.take(np.where(codes == NOBODY, len(names), codes)), dtype="str")
 
 
-def bid_rows(book: Book, bids: Bids) -> pd.DataFrame:
-    """`row` is each bid's place in the stored day."""
-    return pd.DataFrame(
-        {
-            "side": np.where(bids.sell, "sell", "buy"),
-            "firm": _named(bids.firm, book.firms),
-            "unit": _named(bids.unit, book.units),
-            "zone": _named(bids.zone, book.zones),
-            "price": bids.price,
-            "quantity": bids.quantity,
-            "bilateral": bids.bilateral,
-            "row": bids.row,
-        }
-    )
+def bid_rows(book: Book, bids: Bids, **more: np.ndarray | ExtensionArray) -> pd.DataFrame:
+    """`row` is each bid's place in the stored day. `more` has further columns."""
+    columns = {
+        "side": _named(bids.sell.astype(int), SIDES),
+        "firm": _named(bids.firm, book.firms),
+        "unit": _named(bids.unit, book.units),
+        "zone": _named(bids.zone, book.zones),
+        "price": bids.price,
+        "quantity": bids.quantity,
+        "bilateral": bids.bilateral,
+        "row": bids.row,
+    }
+    return pd.DataFrame(columns | more)
 
 
-def merit_order(rows: pd.DataFrame, side: str, start: float = 0.0) -> pd.DataFrame:
+def merit_order(book: Book, bids: Bids, side: str, start: float = 0.0) -> pd.DataFrame:
     """One side in the order of its curve, each bid with the MW at which its step starts and ends."""
-    steps = rows[rows["side"] == side].sort_values("price", ascending=side == "sell", kind="stable")
-    ends = start + steps["quantity"].cumsum()
-    return steps.assign(from_mw=ends - steps["quantity"], to_mw=ends)
+    own = np.flatnonzero(bids.sell == (side == "sell"))
+    rank = bids.price[own] if side == "sell" else -bids.price[own]
+    steps = bids.take(own[np.argsort(rank, kind="stable")])
+    ends = start + steps.quantity.cumsum()
+    return bid_rows(book, steps, from_mw=ends - steps.quantity, to_mw=ends)
 
 
-def curves(book: Book, area: Area, state: Cleared) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """An area's supply, which starts at its net import, and its demand, in some state of the market."""
+def curve(book: Book, area: Area, state: Cleared, side: str) -> pd.DataFrame:
+    """An area's supply, which starts at its net import, or its demand, in some state of the market."""
     there = area if state is area.cleared else Area(area.name, area.zones, state)
-    rows, net_import = bid_rows(book, there.bids), there.net_import if there.status == OK else 0.0
-    return merit_order(rows, "sell", net_import), merit_order(rows, "buy")
+    start = there.net_import if side == "sell" and there.status == OK else 0.0
+    return merit_order(book, there.bids, side, start)
 
 
-def _filed_prices(book: Book, period: int, bids: Bids) -> Floats:
+def filed_prices(book: Book, period: int, bids: Bids) -> Floats:
     """An accepted block clears as a price taker, but was filed at a price of its own."""
     blocks = book.blocks_in(period)
     block_price = dict(zip(blocks.row.tolist(), blocks.price.tolist(), strict=True))
@@ -61,9 +65,8 @@ def _filed_prices(book: Book, period: int, bids: Bids) -> Floats:
     return filed
 
 
-def _rejected_blocks(auction: Auction, area: Area) -> pd.DataFrame:
-    blocks = rejected_blocks(auction, area.zones)
-    return bid_rows(auction.book, blocks).assign(
+def _rejected_rows(book: Book, blocks: Bids) -> pd.DataFrame:
+    return bid_rows(book, blocks).assign(
         filed_price=blocks.price, accepted=0.0, awarded=0.0, corrected_price=np.nan, sets_price=False, block="rejected"
     )
 
@@ -78,16 +81,19 @@ def area_bids(day: MarketDay, auction: Auction, area: Area) -> pd.DataFrame:
     corrected = np.full(len(bids.price), np.nan)
     if day.status(area) == OK:
         corrected = day.counterfactual(auction).c.bids.filed_price[area.zones[auction.bids.zone]]
-    rows = bid_rows(book, bids).assign(
-        filed_price=_filed_prices(book, auction.index, bids),
-        accepted=area.accepted if cleared else np.nan,
+    rows = bid_rows(
+        book,
+        bids,
+        filed_price=filed_prices(book, auction.index, bids),
+        accepted=area.accepted if cleared else np.full(len(bids.price), np.nan),
         awarded=bids.awarded,
         corrected_price=np.where(bids.block, np.nan, corrected),
         sets_price=actual_setters(auction, area),
-        block=np.where(bids.block, "accepted", ""),
+        block=_named(bids.block.astype(int), ("", "accepted")),
     )
-    if len(rejected := _rejected_blocks(auction, area)):
-        rows = pd.concat([rows, rejected], ignore_index=True)
+    rejected = rejected_blocks(auction, area.zones)
+    if len(rejected.price):
+        rows = pd.concat([rows, _rejected_rows(book, rejected)], ignore_index=True)
     distance = (rows["price"] - area.price).abs() if cleared else rows["price"]
     return rows.iloc[np.lexsort((~rows["sets_price"], distance))].reset_index(drop=True)
 
@@ -95,8 +101,8 @@ def area_bids(day: MarketDay, auction: Auction, area: Area) -> pd.DataFrame:
 def fitted_steps(day: MarketDay, auction: Auction, area: Area) -> pd.DataFrame:
     """The steps behind the `robustness` table, with the price that each fit gives them."""
     fitted = [
-        pd.DataFrame({"curve": curve, "quantity": quantity, "price": price, **rival_fits(quantity, price)})
-        for curve, (quantity, price, _) in steps_by_curve(area, day.counterfactual(auction), day.settings).items()
+        pd.DataFrame({"curve": name, "quantity": quantity, "price": price, **rival_fits(quantity, price)})
+        for name, (quantity, price, _) in steps_by_curve(area, day.counterfactual(auction), day.settings).items()
         if len(price) >= MIN_STEPS_TO_TEST
     ]
     return pd.concat(fitted, ignore_index=True) if fitted else pd.DataFrame()

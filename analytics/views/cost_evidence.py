@@ -5,7 +5,7 @@ import pandas as pd
 
 from analytics.market.auction import Auction, Cleared
 from analytics.market.book import NOBODY, extra_bids
-from analytics.market.compiled import DUST_MW
+from analytics.market.compiled import DUST_MW, Ints
 from analytics.methods.benchmark.steps import NOT_OFFERED, Steps, unsold_mw, worth_running
 from analytics.methods.market_day import MarketDay
 from analytics.results.tables.habits import ladder_of
@@ -14,8 +14,9 @@ from analytics.results.tables.habits import ladder_of
 _VERDICTS = ("at_cost", "outage", "start_up", "tolerated", "above_cost")
 
 
-def _identities(steps: Steps) -> pd.MultiIndex:
-    return pd.MultiIndex.from_arrays([steps.row, steps.unit])
+def _identities(steps: Steps) -> Ints:
+    """An offer is told by its row. Missing MW have none, and are told by their unit, counted down from −1."""
+    return np.where(steps.row == NOBODY, -1 - steps.unit, steps.row)
 
 
 def offers_against_cost(day: MarketDay, auction: Auction) -> pd.DataFrame:
@@ -30,7 +31,8 @@ def offers_against_cost(day: MarketDay, auction: Auction) -> pd.DataFrame:
     steps = supply.steps.plus(supply.missing).in_period(auction.index, actual)
     cost, start_up = supply.cost[steps.unit], supply.start_up[steps.unit]
     rungs_reached = sum(
-        _identities(steps).isin(_identities(rung.in_period(auction.index, actual))).astype(int) for rung in ladder.rungs
+        np.isin(_identities(steps), _identities(rung.in_period(auction.index, actual))).astype(int)
+        for rung in ladder.rungs
     )
     verdict = np.array(_VERDICTS, object)[rungs_reached]
     unsold = unsold_mw(actual, steps) > DUST_MW

@@ -6,7 +6,7 @@ import pandas as pd
 from analytics.market.auction import Auction
 from analytics.market.book import NOBODY, Book, total_by
 from analytics.methods.market_day import MarketDay
-from analytics.views.auction_evidence import bid_rows, merit_order
+from analytics.views.auction_evidence import filed_prices, merit_order
 
 
 def largest_firm(book: Book, side: str) -> str:
@@ -19,12 +19,11 @@ def largest_firm(book: Book, side: str) -> str:
 def filed_curve(auction: Auction, firm: str, side: str) -> pd.DataFrame:
     """The firm's steps as it filed them: its blocks at their own prices, the `rejected` ones among them."""
     book = auction.book
-    blocks, rejected = book.blocks_in(auction.index), book.rejected_blocks_in(auction.index)
-    rows = pd.concat([bid_rows(book, auction.bids), bid_rows(book, rejected)], ignore_index=True)
-    rows = rows[rows["firm"] == firm]
-    block_prices = rows["row"].map(dict(zip(blocks.row.tolist(), blocks.price.tolist(), strict=True)))
-    rows = rows.assign(price=block_prices.fillna(rows["price"]), rejected=rows["row"].isin(rejected.row))
-    return merit_order(rows, side)
+    standing, rejected = auction.bids, book.rejected_blocks_in(auction.index)
+    bids = standing._replace(price=filed_prices(book, auction.index, standing)).plus(rejected)
+    own = np.isin(bids.firm, [code for code, name in enumerate(book.firms) if name == firm])
+    steps = merit_order(book, bids.take(own), side)
+    return steps.assign(rejected=steps["row"].isin(rejected.row))
 
 
 def units_of(day: MarketDay, firm: str) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Self
 
 import pandas as pd
+import pyarrow as pa
 
 from analytics.market.auction import Auction
 from analytics.market.profile import Profile
@@ -19,6 +20,8 @@ from analytics.results.figures import summary_columns
 from analytics.results.groups import GROUP_COLUMNS, groups_of
 from analytics.results.notes import table_notes
 from analytics.results.spec import Day
+from analytics.results.sql import plain_schema
+from analytics.runtime.memory import Recent
 from analytics.runtime.parallel import Progress
 from analytics.runtime.processes import PROCESSES
 from analytics.runtime.range_results import RangeResults
@@ -28,6 +31,8 @@ from analytics.store.store import Store
 from analytics.study import Changes, summary_groups, summary_of, synthetic_tests_of, trying, warn
 
 __all__ = ["DEFAULT_TABLES", "PROCESSES", "StudyViews", "columns_of", "describe", "public_spec"]
+
+_FILED: Recent[pa.Table] = Recent(30_000_000)  # bytes
 
 
 def describe(table: str, by: Sequence[str] | None = None, profile: Profile | None = None) -> pd.DataFrame:
@@ -79,14 +84,19 @@ class StudyViews(RangeResults):
             table = SPECS[name].build(alone)
             for note in table_notes(SPECS[name], alone, table):
                 self.note(note)
-            tables[name] = table.to_pandas()
+            tables[name] = table.cast(plain_schema(table.schema)).to_pandas(use_threads=False)
         return tables
 
     def filed(self, day: date, rows: Sequence[int]) -> pd.DataFrame:
         """What identifies some stored bids in the file that they came from. Nothing, under pseudonyms."""
         if self.settings.pseudonyms:
             return pd.DataFrame()
-        stored = self.store.read("bids", day, ["operator", "reference"], ["operator"])
-        if stored is None:
-            return pd.DataFrame()
-        return stored.take(rows).to_pandas().astype("str").dropna(axis=1, how="all")
+        key = self.store.path, day, self.store.stamp("bids", day)
+        if (stored := _FILED.get(key)) is None:
+            stored = self.store.read("bids", day, ["operator", "reference"], ["operator"])
+            if stored is None:
+                return pd.DataFrame()
+            _FILED.put(key, stored, stored.nbytes)
+        chosen = stored.take(rows)
+        filled = [name for name in chosen.column_names if chosen[name].null_count < len(chosen)]
+        return pd.DataFrame({name: pd.array(chosen[name].cast(pa.large_string()), dtype="str") for name in filled})

@@ -80,8 +80,8 @@ def _residual_demand(view: AuctionView, area: Area, sellers: pd.DataFrame) -> Ch
     if area.status != OK or sellers.empty:
         return None
     context, chosen = view.context, view.context.view.get("firm")
-    firms = list(sellers.nlargest(_RESIDUAL_FIRMS, "quantity")["firm"])
-    if chosen in set(sellers["firm"]) and chosen not in firms:
+    firms = sellers["firm"][sellers["quantity"].nlargest(_RESIDUAL_FIRMS).index].tolist()
+    if chosen not in firms and chosen in sellers["firm"].tolist():
         firms[-1] = chosen
     rows = residual_curves(view.day, area, firms, 2 * half_width(area.price, context.settings))
     series = [
@@ -119,7 +119,7 @@ def _power(view: AuctionView) -> Iterator[Block]:
     measured = [area for area, _indices in view.day.indices(view.auction) if (area.zones & view.area.zones).any()]
     area = measured[0] if measured else view.area
     lerner = view.table("lerner")
-    firms = lerner[lerner["area"] == area.name].dropna(subset="firm").astype({"firm": str})
+    firms = lerner[(lerner["area"] == area.name) & lerner["firm"].notna()]
     residual = _residual_demand(view, area, firms[firms["side"] == "sell"])
     yield from in_pairs(residual, auction_tables.prices_grid(view))
     if len(firms):

@@ -32,7 +32,7 @@ def prices_grid(view: AuctionView) -> DataTable:
     return grid(
         "zonal-prices",
         _("Recomputed beside published prices"),
-        prices.assign(zone=prices["zone"].astype(str).map(view.context.zone_name)),
+        prices.assign(zone=prices["zone"].map(view.context.zone_name)),
         columns,
         caption=f"{caption}.",
         method="network",
@@ -57,9 +57,7 @@ def _concentration(view: AuctionView) -> str:
 
 def lerner_grid(view: AuctionView, area: Area, firms: pd.DataFrame) -> DataTable:
     """Sellers first, then state bodies, then buyers."""
-    firms = firms.astype({"side": str}).sort_values(
-        ["side", "state_body", "lerner", "quantity"], ascending=[False, True, False, False]
-    )
+    firms = firms.sort_values(["side", "state_body", "lerner", "quantity"], ascending=[False, True, False, False])
     columns: Columns = {
         "firm": _("Firm"),
         "side": _("Side"),
@@ -77,7 +75,7 @@ def lerner_grid(view: AuctionView, area: Area, firms: pd.DataFrame) -> DataTable
         _("Lerner indices: {area}", area=view.context.area_name(area.name)),
         firms,
         columns,
-        links=[link("operators", firm=row.firm, side=row.side) for row in firms.itertuples()],
+        links=[link("operators", firm=firm, side=side) for firm, side in firms[["firm", "side"]].to_numpy()],
         caption=_concentration(view),
         method="lerner-index",
         period=view.name,
@@ -154,7 +152,8 @@ def _bids(view: AuctionView) -> pd.DataFrame:
 def bids_grid(view: AuctionView) -> DataTable:
     bids = _bids(view)
     marked = bids["row"].isin(view.alert_bids["row"].dropna())
-    bids = pd.concat([bids[marked], bids[~marked]])
+    if marked.any():
+        bids = pd.concat([bids[marked], bids[~marked]])
     is_shifted = (bids["price"] != bids["filed_price"]) & (bids["block"] == "")
     columns: Columns = {
         "side": _("Side"),
@@ -193,4 +192,5 @@ def bids_grid(view: AuctionView) -> DataTable:
 
 
 def _has_values(column: pd.Series) -> bool:
-    return bool((column.notna() & (column != "")).any())
+    known = column.dropna()
+    return len(known) > 0 and (pd.api.types.is_numeric_dtype(known) or bool((known != "").any()))

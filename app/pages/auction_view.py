@@ -1,5 +1,6 @@
 """One period as the view asks for it: its area, its rows in the result tables, and its offers against cost."""
 
+import numpy as np
 import pandas as pd
 
 from analytics.basics import cached, zones_of
@@ -41,7 +42,10 @@ class AuctionView:
         return self._tables[name]
 
     def row(self, table: str) -> pd.Series:
-        return self.table(table).set_index("area").reindex([self.area.name]).iloc[0]
+        """The area's row of a table; all unknown if it has none."""
+        rows = self.table(table)
+        own = np.flatnonzero(rows["area"] == self.area.name)
+        return rows.iloc[own[0]] if len(own) else pd.Series(np.nan, rows.columns)
 
     def zones_in(self, area: Area) -> list[str]:
         return [zone for zone, inside in zip(self.day.book.zones, area.zones, strict=True) if inside]

@@ -132,9 +132,10 @@ def headed(rows: pd.DataFrame, columns: Columns) -> pd.DataFrame:
     shown = rows[list(headers)].reset_index(drop=True)
     for name in CODED_COLUMNS.intersection(headers):
         if not pd.api.types.is_numeric_dtype(shown[name]):
-            worded = {code: words.plain(code) for code in shown[name].dropna().unique()}
-            shown[name] = shown[name].astype(object).map(worded)
-    shown = shown.rename(columns=headers)
+            places, codes = shown[name].factorize()
+            worded = pd.array([words.plain(code) for code in codes], dtype="str")
+            shown[name] = worded.take(places, allow_fill=True)
+    shown.columns = pd.Index(headers.values())
     shown.attrs["names"] = {header: name for name, header in headers.items()}
     return shown
 

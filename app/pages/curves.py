@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analytics.views import Area, Auction, Cleared, curves
+from analytics.views import Area, Auction, Cleared, curve
 from app import palette, words
 from app.blocks import Axis, Chart, Series
 from app.context import Context
@@ -61,7 +61,7 @@ def step_line(name: str, steps: pd.DataFrame, colour: str, *, dashed: bool = Fal
 
 
 def step_middles(steps: pd.DataFrame) -> list[float]:
-    return ((steps["from_mw"] + steps["to_mw"]) / 2).round(3).tolist()
+    return ((steps["from_mw"].to_numpy() + steps["to_mw"].to_numpy()) / 2).round(3).tolist()
 
 
 def step_hovers(steps: pd.DataFrame) -> list[str]:
@@ -78,12 +78,13 @@ def step_hovers(steps: pd.DataFrame) -> list[str]:
 def _bid_points(context: Context, steps: pd.DataFrame, price: float) -> Series:
     distance = np.abs(steps["price"].to_numpy() - np.nan_to_num(price))
     near = steps.iloc[np.argsort(distance, kind="stable")[:_HOVERED]]
-    colours = {firm: context.firm_colour(firm) for firm in near["firm"].unique()}
+    firms = near["firm"].tolist()
+    colours = {firm: context.firm_colour(firm) for firm in set(firms)}
     return Series(
         _("Bids"),
         step_middles(near),
         near["price"].tolist(),
-        near["firm"].map(colours).tolist(),
+        [colours[firm] for firm in firms],
         "points",
         width=5,
         hover=step_hovers(near),
@@ -118,20 +119,20 @@ def _equilibria(points: Sequence[_Point]) -> Series:
     )
 
 
-def _zoom(supply: pd.DataFrame, points: Sequence[_Point], marked: pd.DataFrame) -> tuple[Range, Range]:
+def _zoom(supply: pd.DataFrame, points: Sequence[_Point], marked_prices: pd.Series) -> tuple[Range, Range]:
     """The crossings with the offers around them, and the nearer half of those that are marked."""
     quantities, prices = [point.quantity for point in points], [point.price for point in points]
     margin = max(15.0, 0.6 * np.ptp(prices), 0.1 * abs(prices[0]))
     low, high = min(prices) - margin, max(prices) + margin
-    within_reach = marked["price"][marked["price"] < high + 2 * abs(prices[0])]
+    within_reach = marked_prices[marked_prices < high + 2 * abs(prices[0])]
     if len(within_reach):
         high = max(high, within_reach.quantile(0.5, interpolation="higher") + margin / 3)
     least_mw, most_mw = (share * max(quantities) + np.ptp(quantities) for share in (0.04, 0.3))
-    seen = supply[supply["price"].between(low, high)]
+    seen = supply["price"].between(low, high)
     left, right = most_mw, most_mw
-    if len(seen):
-        left = np.clip(quantities[0] - seen["from_mw"].min(), least_mw, most_mw)
-        right = np.clip(seen["to_mw"].max() - quantities[0], least_mw, most_mw)
+    if seen.any():
+        left = np.clip(quantities[0] - supply["from_mw"][seen].min(), least_mw, most_mw)
+        right = np.clip(supply["to_mw"][seen].max() - quantities[0], least_mw, most_mw)
     return (quantities[0] - left, quantities[0] + right), (low, high)
 
 
@@ -171,9 +172,9 @@ def curves_chart(
     marks: Sequence[Mark] = (),
 ) -> Chart:
     """`point` names the crossing of the bids as filed."""
-    supply, demand = curves(auction.book, area, area.cleared)
+    supply, demand = (curve(auction.book, area, area.cleared, side) for side in ("sell", "buy"))
     filed = [(_("Supply"), supply, palette.ACTUAL), (_("Demand"), demand, palette.DEMAND)]
-    filed = [curve for curve in filed if len(curve[1])]
+    filed = [(name, steps, colour) for name, steps, colour in filed if len(steps)]
     drawn = {name: steps for name, steps, _colour in filed}
     series = [
         Series(name, [0, area.quantity, area.quantity, 0], [high, high, low, low], colour, "shade")
@@ -183,22 +184,22 @@ def curves_chart(
     series += [step_line(name, steps, colour) for name, steps, colour in filed]
     points = [_Point(point, area.quantity, area.price)]
     for state in states:
-        other_supply, other_demand = curves(auction.book, area, state.cleared)
-        drawn[state.curve] = other_supply if state.side == "sell" else other_demand
+        drawn[state.curve] = curve(auction.book, area, state.cleared, state.side)
         if len(drawn[state.curve]):
             series.append(step_line(state.curve, drawn[state.curve], state.colour, dashed=True))
         points.append(_Point(state.point, state.cleared.bought[area.zones].sum(), area.price_in(state.cleared)))
     series += [_bid_points(context, steps, area.price) for _name, steps, _colour in filed]
     for mark in marks:
-        if len(offers := supply[supply["row"].isin(mark.rows)]):
+        if mark.rows and len(offers := supply[supply["row"].isin(mark.rows)]):
             drawn[mark.name] = offers
             series.append(_marked_points(mark, offers))
-    x_range, y_range = None, _usual_prices(supply)
     if np.isfinite(area.price):
         points = [point for point in points if np.isfinite(point.price)]
-        marked = supply[supply["row"].isin([row for mark in marks for row in mark.rows])]
-        x_range, y_range = _zoom(supply, points, marked)
+        is_marked = supply["row"].isin([row for mark in marks for row in mark.rows])
+        x_range, y_range = _zoom(supply, points, supply["price"][is_marked])
         series.append(_equilibria(points))
+    else:
+        x_range, y_range = None, _usual_prices(supply)
     return Chart(
         id,
         title,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import dash_ag_grid as dag
+import numpy as np
 import pandas as pd
 
 from app import words
@@ -19,6 +20,7 @@ _NAME_COLUMNS = ("firm", "operator", "owner", "group", "unit", "sha256")  # cut 
 _LONG_TEXT = 62  # characters, beyond which a cell wraps
 _FILTERED_FROM, _ROWS_ON_A_SLIDE = 200, 8
 _CHARACTER, _PADDING, _FILTER_BUTTON = 8, 28, 18  # pixels
+_DECIMALS = 10  # any beyond are rounding dust
 
 
 def _number_column(values: pd.Series, format: str) -> Json:
@@ -68,10 +70,10 @@ def _links(grid: DataTable) -> dict[int, Sequence[str]]:
     return {0: grid.links} | links if grid.links else links
 
 
-def _columns(grid: DataTable, filters: bool) -> list[Json]:
-    declared, links, formats, columns = meanings(grid), _links(grid), column_formats(grid), []
-    for position, name in enumerate(column_names(grid.data)):
-        header, values, field = str(grid.data.columns[position]), grid.data.iloc[:, position], f"c{position}"
+def _columns(grid: DataTable, formats: list[str], filters: bool) -> list[Json]:
+    declared, links, names, columns = meanings(grid), _links(grid), column_names(grid.data), []
+    for position, (label, values) in enumerate(grid.data.items()):
+        name, header, field = names[position], str(label), f"c{position}"
         column: Json = {"field": field, "headerName": printable(header), "cellDataType": False, "cellClass": []}
         if pd.api.types.is_bool_dtype(values):
             column["valueGetter"] = {"function": f"yesOrNo(params.data.{field})"}
@@ -96,23 +98,32 @@ def _columns(grid: DataTable, filters: bool) -> list[Json]:
     return columns
 
 
-def _rows(grid: DataTable) -> list[Json]:
-    fields = [f"c{position}" for position in range(grid.data.shape[1])]
-    data = grid.data.set_axis(fields, axis=1).reset_index(drop=True)
-    for field, format in zip(fields, column_formats(grid), strict=True):
-        if format in (words.DAY, words.MOMENT):  # as text, or they would be turned to UTC
-            data[field] = data[field].astype(object).map(str, na_action="ignore")
-    data = data.assign(**{f"c{position}_link": list(targets) for position, targets in _links(grid).items()})
+def _cells(values: pd.Series, format: str) -> list[Any]:
+    """A column as JSON can hold it."""
+    if pd.api.types.is_float_dtype(values):
+        numbers = values.to_numpy(float, na_value=np.nan)
+        return np.where(np.isfinite(numbers), numbers.round(_DECIMALS), None).tolist()  # type: ignore[call-overload]
+    if format in (words.DAY, words.MOMENT):  # as text, or they would be turned to UTC
+        values = values.astype(object).map(str, na_action="ignore")
+    if values.dtype == "str":
+        return values.to_numpy(object, na_value=None).tolist()
+    return json.loads(values.to_json(orient="values", date_format="iso"))
+
+
+def _rows(grid: DataTable, formats: list[str]) -> list[Json]:
+    cells = {f"c{at}": _cells(values, formats[at]) for at, (_header, values) in enumerate(grid.data.items())}
+    cells |= {f"c{position}_link": list(targets) for position, targets in _links(grid).items()}
     if grid.editable:
-        data["row"] = data.index
+        cells["row"] = list(range(len(grid.data)))
     if grid.marked is not None:
-        data["marked"] = list(grid.marked)
-    return json.loads(data.to_json(orient="records", date_format="iso"))
+        cells["marked"] = list(map(bool, grid.marked))
+    return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
 
 
 def ag_grid(grid: DataTable, *, on_slide: bool) -> dag.AgGrid:
     rows_shown = min(grid.rows_shown, _ROWS_ON_A_SLIDE) if on_slide else grid.rows_shown
     filters = not on_slide and (grid.filters or len(grid.data) > _FILTERED_FROM)
+    formats = column_formats(grid)
     options = {
         "domLayout": "autoHeight",
         "pagination": len(grid.data) > rows_shown,
@@ -130,8 +141,8 @@ def ag_grid(grid: DataTable, *, on_slide: bool) -> dag.AgGrid:
     }
     return dag.AgGrid(
         **({"id": {"editable": grid.id}} if grid.editable else {}),
-        rowData=_rows(grid),
-        columnDefs=_columns(grid, filters),
+        rowData=_rows(grid, formats),
+        columnDefs=_columns(grid, formats, filters),
         defaultColDef={
             "flex": 1,
             "filter": filters,

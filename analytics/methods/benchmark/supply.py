@@ -7,7 +7,6 @@ from analytics.market.auction import NATIONAL, Auction, Cleared
 from analytics.market.book import NOBODY, total_by
 from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
 from analytics.market.names import unit_key
-from analytics.market.network import Topology
 from analytics.market.plants import Plant
 from analytics.methods.benchmark.capacity import UsualCapacity, UsualUnit, declared_outage_mw, missing_mw
 from analytics.methods.benchmark.steps import Steps, absent_steps, by_period_and_unit, offered_steps
@@ -15,19 +14,11 @@ from analytics.methods.costs import FREE, UnitCost, costs_of
 from analytics.methods.market_day import MarketDay
 
 
-def every_auction(day: MarketDay) -> list[Auction]:
-    """For `day.once`. Start-ups and blocks span the day, even where one period alone is asked for."""
-    if len(day.all_auctions) == len(day.book.periods):
-        return day.all_auctions
-    topology = Topology(day.book)
-    return [Auction(topology, index) for index in day.book.periods]
-
-
 def filed_steps(day: MarketDay) -> Steps:
     """For `day.once`."""
     prices = np.full(day.book.published.shape, np.nan)
     if len(day.book.blocks.block):
-        for auction in day.once(every_auction):
+        for auction in day.whole_day.all_auctions:
             prices[auction.index] = auction.zonal.prices
     return offered_steps(day.book, prices)
 
@@ -147,7 +138,7 @@ class Supply:
     def start_up(self) -> Floats:
         """Per MWh, for the units that sell nothing in some period of the day; 0 for the others."""
         stops = np.zeros(len(self.units), bool)
-        for auction in self.day.once(every_auction):
+        for auction in self.day.whole_day.all_auctions:
             actual = self.actual(auction)
             if not actual.obstacle:
                 sold = total_by(actual.bids.unit, actual.outcome.accepted * actual.bids.sell, len(self.units))

@@ -20,7 +20,7 @@ import numpy as np
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats, Ints
 from analytics.methods.benchmark.medians import row_medians
 from analytics.methods.benchmark.steps import Steps
-from analytics.methods.benchmark.supply import Supply, every_auction, filed_steps
+from analytics.methods.benchmark.supply import Supply, filed_steps
 from analytics.methods.market_day import MarketDay
 from analytics.settings import Settings
 
@@ -65,7 +65,7 @@ def curves(day: MarketDay) -> Curves:
     """For `day.once`."""
     steps, periods = day.once(filed_steps), len(day.book.offsets) - 1
     lowest_telling = np.zeros(periods)
-    for auction in day.once(every_auction):
+    for auction in day.whole_day.all_auctions:
         lowest_telling[auction.index] = np.fmax(_PRICE_TAKING * auction.whole.price, 0)
     steps = steps.take(steps.offer > lowest_telling[steps.period])
 

@@ -139,7 +139,7 @@ def _ladder(day: MarketDay) -> Ladder:
 
 
 def ladder_of(day: MarketDay) -> Ladder:
-    return day.once(_ladder)
+    return day.whole_day.once(_ladder)
 
 
 def _screening(day: MarketDay) -> Screening:
