@@ -3,11 +3,11 @@
 from analytics.errors import BidscopeError, InputError, MissingDataError, StoreError, explain
 from analytics.lazy import cached
 from analytics.market.names import name_key
+from analytics.market.periods import as_date
 from analytics.market.segmentation import area_label, zones_of
 from analytics.messages import Message, from_json, message, to_json, translatable
 from analytics.runtime.parallel import Progress
 from analytics.settings import ABOUT, GROUPS, PRESETS, Settings, make_settings
-from analytics.study import as_date
 
 __all__ = [
     "ABOUT",

@@ -17,7 +17,7 @@ from analytics.methods.changes import Change, parse_changes
 from analytics.methods.whatif_checks import check_changes
 from analytics.results.catalogue import ADVICE, DEFAULT_TABLES, SPECS, public_spec
 from analytics.results.spec import Day
-from analytics.runtime.checks import as_date, days_for
+from analytics.runtime.checks import days_for
 from analytics.runtime.fingerprints import current_state
 from analytics.runtime.parallel import Progress
 from analytics.runtime.range_results import RangeResults
@@ -26,7 +26,7 @@ from analytics.runtime.user_sql import run_sql
 from analytics.settings import Settings
 from analytics.store.store import Store
 
-__all__ = ["Day", "Listener", "Study", "WhatIf", "as_date"]
+__all__ = ["Day", "Listener", "Study", "WhatIf"]
 
 Changes = Sequence[Change | Mapping[str, Any]]
 Results = TypeVar("Results", bound=RangeResults)

@@ -1,14 +1,10 @@
-"""What the app may do to a store: create it, import into it, edit it, look it over and back it up."""
+"""What the app may do to a store: create it, import into it, edit it, compute ahead, look it over and back it up."""
 
-from analytics.demo.build import CONDUCTS, DEFAULT_DAYS, DEFAULT_SEED, build_demo
-from analytics.ingest import edits
-from analytics.ingest.formats.plain import PLAIN
-from analytics.ingest.importer import ImportReport
-from analytics.ingest.preview import Preview, preview_file
+from typing import TYPE_CHECKING
+
+from analytics.lazy import on_first_use
 from analytics.market.profile import BUILT_IN, load_profile
-from analytics.runtime.fingerprints import method_version
-from analytics.runtime.processes import standing_workers
-from analytics.runtime.size_limit import LIMIT_VARIABLE, trim_results
+from analytics.runtime.processes import PROCESSES, standing_workers
 from analytics.store import backup
 from analytics.store.cost_inputs import plant_classes
 from analytics.store.coverage import Coverage, coverage
@@ -18,14 +14,40 @@ from analytics.store.schemas import DAILY
 from analytics.store.store import Store
 from analytics.store.versions import Version, version_rows, versions
 
+if TYPE_CHECKING:
+    from analytics.demo.build import CONDUCTS, DEFAULT_DAYS, DEFAULT_SEED, build_demo
+    from analytics.ingest import edits
+    from analytics.ingest.formats.plain import PLAIN
+    from analytics.ingest.importer import ImportReport
+    from analytics.ingest.preview import Preview, preview_file
+    from analytics.results.catalogue import DEFAULT_TABLES
+    from analytics.runtime.fingerprints import method_version
+    from analytics.runtime.size_limit import LIMIT_VARIABLE, trim_results
+else:
+    __getattr__ = on_first_use(
+        __name__,
+        {
+            "analytics.demo.build": ["CONDUCTS", "DEFAULT_DAYS", "DEFAULT_SEED", "build_demo"],
+            "analytics.ingest": ["edits"],
+            "analytics.ingest.formats.plain": ["PLAIN"],
+            "analytics.ingest.importer": ["ImportReport"],
+            "analytics.ingest.preview": ["Preview", "preview_file"],
+            "analytics.results.catalogue": ["DEFAULT_TABLES"],
+            "analytics.runtime.fingerprints": ["method_version"],
+            "analytics.runtime.size_limit": ["LIMIT_VARIABLE", "trim_results"],
+        },
+    )
+
 __all__ = [
     "BUILT_IN",
     "CONDUCTS",
     "DAILY",
     "DEFAULT_DAYS",
     "DEFAULT_SEED",
+    "DEFAULT_TABLES",
     "LIMIT_VARIABLE",
     "PLAIN",
+    "PROCESSES",
     "Coverage",
     "ImportReport",
     "Preview",

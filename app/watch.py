@@ -13,8 +13,7 @@ from filelock import FileLock
 
 from analytics import Study, import_files
 from analytics.basics import BidscopeError, InputError, from_json, message, to_json
-from analytics.upkeep import ImportReport, Store, write_json
-from analytics.views import DEFAULT_TABLES
+from analytics.upkeep import DEFAULT_TABLES, ImportReport, Store, write_json
 from app.audit import audit_import
 
 POLL_SECONDS = 2.0

@@ -11,7 +11,7 @@ import pytest
 import typer
 import yaml
 
-from app.cli import cli
+from app.cli import command_line
 from tests.servers import fetch, page_request, serving
 
 ROOT = Path(__file__).parents[1]
@@ -66,7 +66,7 @@ def test_an_installed_copy_serves_its_styles(tmp_path, short_demo, source):
 
 def test_the_compose_file_hangs_together():
     compose, dockerfile = yaml.safe_load((ROOT / "docker-compose.yml").read_text()), (ROOT / "Dockerfile").read_text()
-    services, serve = compose["services"], typer.main.get_command(cli).commands["serve"]
+    services, serve = compose["services"], typer.main.get_command(command_line()).commands["serve"]
     assert re.findall(r"^USER (\S+)", dockerfile, re.MULTILINE)[-1] not in ("root", "0")
     assert all(
         (ROOT / name).exists()

@@ -15,6 +15,7 @@ from typing import Any
 
 import numba
 from numba.core import caching
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
 _ROOT = Path(__file__).parents[2]
@@ -83,7 +84,9 @@ class KernelCache(caching.FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with contextlib.suppress(Exception):  # a damaged file can fail to unpickle in any way
-            return super().load_overload(sig, target_context)
+            # Numba's own version first loads its whole compiler, for half a second. Compiled code needs only memory.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:

@@ -5,8 +5,20 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
+from analytics.errors import InputError
+from analytics.messages import message
+
 # Each length divides the longer ones, so a long period is a whole number of short ones.
 PERIOD_MINUTES = (5, 15, 30, 60)
+
+
+def as_date(day: date | str) -> date:
+    if isinstance(day, date):
+        return day.date() if isinstance(day, datetime) else day
+    try:
+        return date.fromisoformat(day)
+    except ValueError as error:
+        raise InputError(message("'{text}' is not a date; write it as 2024-12-31", text=day)) from error
 
 
 def is_within(day: date, first: date | None, last: date | None) -> bool:

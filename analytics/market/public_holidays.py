@@ -2,8 +2,6 @@
 
 from datetime import date
 
-import holidays
-
 from analytics.errors import InputError
 from analytics.market.profile import Profile
 from analytics.messages import message
@@ -11,6 +9,8 @@ from analytics.messages import message
 
 def public_holidays(profile: Profile, first: date, last: date) -> list[date]:
     """The national holidays of the profile's country, from `first` to `last`."""
+    import holidays  # slow to load, and by default holidays are peak like any other day
+
     try:
         calendar = holidays.country_holidays(profile.country.upper(), years=range(first.year, last.year + 1))
     except NotImplementedError as error:

@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Collection, Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from difflib import get_close_matches
 
 from analytics.errors import InputError, MissingDataError, suggestion
 from analytics.market.names import Alias, name_key
+from analytics.market.periods import as_date
 from analytics.messages import Message, message
 from analytics.results.notes import PRESET_FIRMS
 from analytics.results.spec import Day, TableSpec
@@ -17,15 +18,6 @@ from analytics.store.store import Store
 
 _GAPS_NAMED = 4
 _ONE_DAY = timedelta(days=1)
-
-
-def as_date(day: date | str) -> date:
-    if isinstance(day, date):
-        return day.date() if isinstance(day, datetime) else day
-    try:
-        return date.fromisoformat(day)
-    except ValueError as error:
-        raise InputError(message("'{text}' is not a date; write it as 2024-12-31", text=day)) from error
 
 
 def check_peak(peak: str) -> str:

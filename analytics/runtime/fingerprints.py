@@ -9,6 +9,7 @@ from datetime import date
 from functools import cache
 from pathlib import Path
 
+from analytics.lazy import cached
 from analytics.methods.changes import Change
 from analytics.results.catalogue import SPECS
 from analytics.results.inputs import COST_INPUTS, Earlier, WholeQuarter
@@ -16,6 +17,7 @@ from analytics.results.spec import TableSpec
 from analytics.runtime.memory import Recent
 from analytics.settings import Settings
 from analytics.store.schemas import DAILY, REGISTERS
+from analytics.store.spellings import Spellings
 from analytics.store.store import Store
 
 ALL_SETTINGS = frozenset(Settings.model_fields)
@@ -101,8 +103,12 @@ class StoreState:
     def _register_stamps(self) -> dict[str, str]:
         return {table: self.store.stamp(table) for table in REGISTERS}
 
+    @cached
+    def _spellings(self) -> Spellings:
+        return self.store.spellings()
+
     def _stamp(self, tables: Sequence[str], day: date) -> str:
-        return digest(day.toordinal(), *(self.store.input_stamp(table, day) for table in tables))
+        return digest(day.toordinal(), *(self.store.input_stamp(table, day, self._spellings) for table in tables))
 
     def registers_changed(self) -> bool:
         """A register's stamps follow its content, so results of an edit must not be filed under the earlier ones."""

@@ -87,7 +87,8 @@ def _names_in(file: Path, column: str) -> tuple[str, ...]:
 
 def _operators_by_day(folder: Path, known: Operators) -> Operators:
     operators = {}
-    for file in sorted((folder / "bids").glob("[0-9][0-9][0-9][0-9]-[01][0-9]-[0-3][0-9].parquet")):
+    files = (folder / "bids").glob("[0-9][0-9][0-9][0-9]-[01][0-9]-[0-3][0-9].parquet")
+    for file in sorted(files, key=str):
         day, stamp = file.stem, file_stamp(file)
         is_current = day in known and known[day][0] == stamp
         operators[day] = known[day] if is_current else (stamp, _names_in(file, "operator"))

@@ -189,14 +189,17 @@ class Store:
         # Plain strings: a year's Overview asks for thousands of stamps.
         return file_stamp(f"{self.path}/{table}/{day}.parquet" if day else f"{self.path}/{table}.parquet")
 
-    def input_stamp(self, table: str, day: date) -> str:
-        """Changes when what a table says of this day does. That of `groups` also follows how firms are spelt."""
+    def input_stamp(self, table: str, day: date, spellings: Spellings | None = None) -> str:
+        """Changes when what a table says of this day does. That of `groups` also follows how firms are spelt.
+
+        Whoever asks about many days passes the `spellings`, which just after an import take a look at every day.
+        """
         if table in DAILY:
             return self.stamp(table, day)
         stamp = self.stamp(table)
         if stamp != NO_FILE:
             stamp = _stamp_of_day(self.file(table), table, stamp, day, self.profile.time_zone)
-        return stamp + self.spellings().stamp(day) if table == "groups" else stamp
+        return stamp + (spellings or self.spellings()).stamp(day) if table == "groups" else stamp
 
     def version(self) -> str:
         """Changes whenever any stored data does."""

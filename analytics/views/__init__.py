@@ -26,18 +26,16 @@ from analytics.views.headlines import (
     range_ladder,
 )
 from analytics.views.rankings import Breakdown, costliest_periods, index_samples, main_firms, ranked_firms, withheld_by
-from analytics.views.study_views import DEFAULT_TABLES, PROCESSES, StudyViews, columns_of, describe, public_spec
+from analytics.views.study_views import StudyViews, columns_of, describe, public_spec
 from analytics.views.units import UnitHistory, bids_of, declared_costs_of, outages_of, plant_of, unit_history
 
 __all__ = [
     "ADVICE",
     "COMPARISON_TABLES",
-    "DEFAULT_TABLES",
     "HONEST_SHARE",
     "METHODS",
     "NATIONAL",
     "OK",
-    "PROCESSES",
     "SPECS",
     "TABLES",
     "Area",

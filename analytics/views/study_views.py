@@ -13,7 +13,7 @@ from analytics.market.auction import Auction
 from analytics.market.profile import Profile
 from analytics.messages import message
 from analytics.methods.market_day import MarketDay
-from analytics.results.catalogue import ALL_SPECS, DEFAULT_TABLES, SPECS, public_spec
+from analytics.results.catalogue import ALL_SPECS, SPECS, public_spec
 from analytics.results.columns import Column
 from analytics.results.describe import columns_in_summary, described
 from analytics.results.figures import summary_columns
@@ -23,14 +23,13 @@ from analytics.results.spec import Day
 from analytics.results.sql import plain_schema
 from analytics.runtime.memory import Recent
 from analytics.runtime.parallel import Progress
-from analytics.runtime.processes import PROCESSES
 from analytics.runtime.range_results import RangeResults
 from analytics.runtime.supply import Listener
 from analytics.settings import Settings
 from analytics.store.store import Store
 from analytics.study import Changes, summary_groups, summary_of, synthetic_tests_of, trying, warn
 
-__all__ = ["DEFAULT_TABLES", "PROCESSES", "StudyViews", "columns_of", "describe", "public_spec"]
+__all__ = ["StudyViews", "columns_of", "describe", "public_spec"]
 
 _FILED: Recent[pa.Table] = Recent(30_000_000)  # bytes
 

@@ -1,29 +1,42 @@
 """The `bidscope` command."""
 
+import gc
+import importlib
 import io
 import os
 import sys
-from importlib import metadata
+from collections.abc import Collection
 from typing import Annotated
 
 import typer
 
-from analytics.basics import BidscopeError
-from app.cli import cases, data, reports, results, serving, simulating, upkeep, users
-from app.cli.common import say
-from app.cli.paths import with_paths
-
-cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-user = typer.Typer(help="Manage who may sign in.", no_args_is_help=True)
+# Each command's module and function. Only the module of the command at hand is loaded, which saves up to a second.
+_COMMANDS = {
+    "serve": ("serving", "serve"),
+    "import": ("importing", "import_"),
+    "table": ("results", "table"),
+    "demo": ("demo", "demo"),
+    "compute": ("computing", "compute"),
+    "report": ("reports", "report"),
+    "case": ("cases", "case"),
+    "verify": ("cases", "verify"),
+    "simulate": ("simulating", "simulate"),
+    "sql": ("results", "sql"),
+    "backup": ("upkeep", "backup"),
+    "restore": ("upkeep", "restore"),
+    "renew-secrets": ("upkeep", "renew_secrets"),
+    "user": ("users", "user"),
+}
 
 
 def _print_version(asked: bool) -> None:
     if asked:
+        from importlib import metadata
+
         print(f"bidscope {metadata.version('bidscope')}")
         raise typer.Exit
 
 
-@cli.callback()
 def bidscope(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
@@ -32,26 +45,46 @@ def bidscope(
     """Measure market power in day-ahead electricity auctions."""
 
 
-cli.command("serve")(with_paths(serving.serve))
-cli.command("import")(with_paths(data.import_))
-cli.command("table")(with_paths(results.table))
-cli.command("demo")(with_paths(data.demo, finds_store=False))
-cli.command("compute")(with_paths(results.compute))
-cli.command("report")(with_paths(reports.report))
-cli.command("case")(with_paths(cases.case))
-cli.command("verify")(with_paths(cases.verify))
-cli.command("simulate")(with_paths(simulating.simulate))
-cli.command("sql")(with_paths(results.sql))
-cli.command("backup")(with_paths(upkeep.backup))
-cli.command("restore")(with_paths(upkeep.restore))
-cli.command("renew-secrets")(with_paths(upkeep.renew_secrets))
-user.command("add")(with_paths(users.add))
-user.command("remove")(with_paths(users.remove))
-user.command("list")(with_paths(users.list_users))
-cli.add_typer(user, name="user")
+def command_line(names: Collection[str] = _COMMANDS) -> typer.Typer:
+    """The program with some of its commands, or all."""
+    from app.cli.paths import with_paths
+
+    cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    cli.callback()(bidscope)
+    for name in names:
+        module, function = _COMMANDS[name]
+        command = getattr(importlib.import_module(f"app.cli.{module}"), function)
+        if isinstance(command, typer.Typer):
+            cli.add_typer(command, name=name)
+        else:
+            cli.command(name)(with_paths(command, finds_store=name != "demo"))
+    return cli
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is not None:
+        _run(_command_line_for(arguments), arguments)
+        return
+    # The process is ours. Modules are never garbage, and looking them over would slow its start and its end.
+    gc.disable()
+    cli = _command_line_for(sys.argv[1:])
+    gc.freeze()
+    gc.enable()
+    try:
+        _run(cli, None)
+    finally:
+        gc.freeze()
+
+
+def _command_line_for(arguments: list[str]) -> typer.Typer:
+    """Help, and the suggestion for a misspelt command, need all the commands."""
+    return command_line(arguments[:1] if arguments and arguments[0] in _COMMANDS else _COMMANDS)
+
+
+def _run(cli: typer.Typer, arguments: list[str] | None) -> None:
+    from analytics.basics import BidscopeError
+    from app.cli.common import say
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # CSV does not follow the machine's locale
     try:

@@ -13,12 +13,12 @@ from app.cli.common import (
     SettingsFile,
     StoreOption,
     chosen_settings,
-    opened_context,
     progress_bar,
     say,
     suffix_of,
     write_output,
 )
+from app.cli.contexts import opened_context
 from app.safe_text import printable
 
 _MOST_DAYS_NAMED = 3

@@ -7,15 +7,9 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
-from rich.console import Console
-from rich.progress import Progress as ProgressBar
-from rich.progress import TaskID
 
-from analytics import Settings, Study, make_settings
-from analytics.basics import InputError, Progress
+from analytics.basics import InputError, Progress, Settings, make_settings
 from analytics.upkeep import replace_file
-from app.context import Context
-from app.view import View
 
 StoreOption = Annotated[
     Path, typer.Option("--store", help="The store's folder, or the name of one made in the browser.")
@@ -50,25 +44,6 @@ def chosen_settings(preset: str | None, file: Path | None, sets: list[str] | Non
     return make_settings(pairs("--set", sets), preset=preset, file=file)
 
 
-def opened_context(
-    store: Path,
-    page: str,
-    start: str | None,
-    end: str | None,
-    *,
-    settings: Settings,
-    language: str = "en",
-    progress: Progress | None = None,
-    **params: str,
-) -> Context:
-    """What a page would be given. On the command line a range that is left open covers the whole store."""
-    days = Study(store).days(start, end)
-    if days:
-        start, end = start or days[0].isoformat(), end or days[-1].isoformat()
-    view = View(page, {}).changed(language=language, **{"from": start, "to": end}, **params)
-    return Context(store, view, progress, settings)
-
-
 class Notes:
     """Prints caveats, and remembers whether a day had to be left out."""
 
@@ -92,8 +67,11 @@ def progress_bar(*, shown: bool = True) -> Iterator[Progress | None]:
     if not (shown and sys.stderr.isatty()):
         yield None
         return
+    from rich.console import Console  # slow to load, and only a terminal needs it
+    from rich.progress import Progress as ProgressBar
+
     with ProgressBar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task: TaskID = bar.add_task("Starting", total=None)
+        task = bar.add_task("Starting", total=None)
         yield lambda label, done, total: bar.update(task, description=label, completed=done, total=total)
 
 

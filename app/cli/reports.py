@@ -17,11 +17,11 @@ from app.cli.common import (
     StoreOption,
     To,
     chosen_settings,
-    opened_context,
     progress_bar,
     suffix_of,
     write_output,
 )
+from app.cli.contexts import opened_context
 
 
 def _last_day_of_week(start: str | None, end: str | None) -> str | None:

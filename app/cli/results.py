@@ -1,4 +1,4 @@
-"""The commands that compute and query tables."""
+"""The commands that print and query tables."""
 
 import itertools
 from collections.abc import Iterator
@@ -11,20 +11,18 @@ import typer
 
 from analytics import TABLES, Study
 from analytics.basics import InputError
-from analytics.views import DEFAULT_TABLES, PROCESSES, StudyViews, describe, public_spec
+from analytics.views import StudyViews, describe, public_spec
 from app.cli.common import (
     From,
     Notes,
     Output,
     Preset,
-    Scheduler,
     Sets,
     SettingsFile,
     StoreOption,
     To,
     chosen_settings,
     progress_bar,
-    say,
 )
 from app.cli.output import Italian, context_for, emit
 from app.columns import Meaning
@@ -81,27 +79,6 @@ def _parts(
         yield from views.stream(public_spec(name).name, start, end)
     else:
         yield views.summary(name, groups, start, end)
-
-
-def compute(
-    store: StoreOption,
-    start: From = None,
-    end: To = None,
-    tables: Annotated[
-        list[str] | None, typer.Option("--table", help=f"Beyond {', '.join(DEFAULT_TABLES)}; may be repeated.")
-    ] = None,
-    preset: Preset = None,
-    settings: SettingsFile = None,
-    sets: Sets = None,
-    scheduler: Scheduler = None,
-) -> None:
-    """Work out results ahead of time, so that pages open at once."""
-    notes = Notes()
-    with progress_bar() as progress:
-        study = Study(store, chosen_settings(preset, settings, sets), progress=progress, on_note=notes)
-        days = study.compute(start, end, tables=[*DEFAULT_TABLES, *(tables or ())], scheduler=scheduler or PROCESSES)
-    say("Results are ready for 1 day" if days == 1 else f"Results are ready for {days:,} days")
-    notes.finish()
 
 
 def sql(

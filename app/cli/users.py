@@ -8,6 +8,7 @@ import typer
 from analytics.basics import message
 from app.audit import audit
 from app.cli.common import say
+from app.cli.paths import with_paths
 from app.cli.serving import AnyStore, Market, opened_store
 from app.identity import current_user
 from app.web.users import Users
@@ -56,3 +57,9 @@ def list_users(store: AnyStore = None) -> None:
     """List the users and their roles."""
     for name, account in Users(opened_store(store)).all().items():
         print(f"{name}\t{account['role']}")
+
+
+user = typer.Typer(help="Manage who may sign in.", no_args_is_help=True)
+user.command("add")(with_paths(add))
+user.command("remove")(with_paths(remove))
+user.command("list")(with_paths(list_users))

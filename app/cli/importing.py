@@ -1,4 +1,4 @@
-"""The commands that fill and query a store."""
+"""The command that fills a store."""
 
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +8,6 @@ from pydantic import ValidationError
 
 from analytics import ReadOptions, import_files
 from analytics.basics import InputError, explain
-from analytics.upkeep import CONDUCTS, DEFAULT_DAYS, DEFAULT_SEED, build_demo
 from app.audit import audit_import
 from app.cli.common import Scheduler, StoreOption, pairs, progress_bar, say
 from app.identity import current_user
@@ -64,17 +63,3 @@ def import_(
     audit_import(store, current_user().name, report)
     if report.errors:
         raise typer.Exit(1)
-
-
-def demo(
-    store: StoreOption,
-    days: Annotated[int, typer.Option(min=1, max=3660)] = DEFAULT_DAYS,
-    seed: Annotated[int, typer.Option(min=0)] = DEFAULT_SEED,
-    conduct: Annotated[
-        str, typer.Option(help=f"What firms do: {', '.join(CONDUCTS)}, or several joined by commas. none is honest.")
-    ] = "all",
-) -> None:
-    """Write the simulated market into a store."""
-    with progress_bar() as progress:
-        build_demo(store, days, seed, progress, conduct=conduct)
-    say(f"Wrote {days} simulated {'day' if days == 1 else 'days'} to {store}")
