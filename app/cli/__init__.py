@@ -65,7 +65,9 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is not None:
         _run(_command_line_for(arguments), arguments)
         return
-    # The process is ours. Modules are never garbage, and looking them over would slow its start and its end.
+    # The process is ours. Arrow's own allocator is no quicker here, and would keep a sixth more memory.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # Modules are never garbage, and looking them over would slow its start and its end.
     gc.disable()
     cli = _command_line_for(sys.argv[1:])
     gc.freeze()

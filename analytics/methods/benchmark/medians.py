@@ -13,8 +13,9 @@ def row_medians(values: Floats) -> Floats:
     """
     if not values.shape[1]:
         return np.full(len(values), np.nan)
-    ordered = np.sort(values, axis=1)  # NaN goes last
-    known, row = np.count_nonzero(~np.isnan(values), axis=1), np.arange(len(values))
+    ordered = np.array(values, order="C")  # a row that lies together in memory sorts several times faster
+    ordered.sort(axis=1)  # NaN goes last
+    known, row = np.count_nonzero(~np.isnan(ordered), axis=1), np.arange(len(values))
     return (ordered[row, (known - 1) // 2] + ordered[row, known // 2]) / 2
 
 
