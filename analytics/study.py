@@ -18,7 +18,6 @@ from analytics.methods.whatif_checks import check_changes
 from analytics.results.catalogue import ADVICE, DEFAULT_TABLES, SPECS, public_spec
 from analytics.results.spec import Day
 from analytics.runtime.checks import days_for
-from analytics.runtime.fingerprints import current_state
 from analytics.runtime.parallel import Progress
 from analytics.runtime.range_results import RangeResults
 from analytics.runtime.supply import Listener
@@ -69,7 +68,7 @@ def trying(results: Results, changes: Changes, start: Day, end: Day) -> Results:
     parsed, names = parse_changes(changes), _WHAT_IF_TABLES
 
     def books() -> Iterator[Book]:
-        for day in days_for(current_state(results.store), [SPECS[name] for name in names], start, end):
+        for day in days_for(results.state, [SPECS[name] for name in names], start, end):
             with suppress(BidscopeError):  # a damaged day is named when the tables are made
                 yield results.analysis(day).book
 

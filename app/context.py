@@ -34,7 +34,9 @@ class Context:
         self.notes: list[str] = []
         self.failures: list[str] = []
         self._progress = progress
-        self.bench = StudyViews(store, settings or view.settings(), progress=progress, on_note=self._hear)
+        self.bench = StudyViews(
+            store, settings or view.settings(), progress=progress, on_note=self._hear
+        ).as_it_stands()
         self.store, self.profile = self.bench.store, self.bench.store.profile
         self.settings = self.bench.settings
 

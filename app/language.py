@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -86,7 +86,12 @@ def local_number(value: Any, pattern: str) -> str:
 
 def local_date(day: date, pattern: str = "d MMM y") -> str:
     """A date in one of CLDR's patterns."""
-    return format_date(day, pattern, locale_of(current().language))
+    return _written_date(day, pattern, current().language)
+
+
+@lru_cache(maxsize=8192)  # each line of a year's chart names the same days
+def _written_date(day: date, pattern: str, language: str) -> str:
+    return format_date(day, pattern, locale_of(language))
 
 
 class _LocalFormatter(string.Formatter):

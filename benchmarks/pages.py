@@ -16,10 +16,11 @@ from analytics.market.profile import load_profile
 from analytics.store.store import Store
 from app.pages import PAGES
 from benchmarks.common import bidscope, report, workspace
-from benchmarks.real_size import FIRST_DAY, write_day, year_store
+from benchmarks.real_size import FIRST_DAY, mixed_store, write_day, year_store
 from tests.servers import fetch, page_request, serving
 
 YEAR = "from=2025-01-01&to=2025-12-31"
+QUARTER_DAYS = 6
 USERS, CROWD_SECONDS = 20, 60
 POLL_SHARE, PATIENCE_SECONDS = 0.08, 900
 
@@ -46,10 +47,6 @@ def is_finished(page: bytes) -> bool:
 def has_chart(page: bytes) -> bool:
     """A page that finishes without one has nothing more to show."""
     return b'"type":"Graph"' in page or is_finished(page)
-
-
-def has_headline(page: bytes) -> bool:
-    return b'"data-block":"price-paid"' in page
 
 
 def cold_demo(folder: Path) -> None:
@@ -105,23 +102,28 @@ def slowest(name: str, times: list[float], target: float | None = None) -> None:
     report(f"{name}: median, 95th percentile", f"{usual:.2f} s, {slow:.2f} s", *verdict)
 
 
-def year_overviews(address: str, ranges: list[str], name: str) -> None:
-    times = [page_times(address, "/overview", query, has_headline, is_finished) for query in ranges]
-    slowest(f"{name}: its headline", [headline for headline, _ in times], 1)
-    slowest("  the whole page", [whole for _, whole in times])
+def whole_page(address: str, query: str) -> float:
+    return page_times(address, "/overview", query, is_finished)[0]
+
+
+def first_overview(store: Store) -> float:
+    """In a new server, which has shown only a week."""
+    with serving("--store", store.path) as address:
+        whole_page(address, "from=2025-12-25&to=2025-12-31")
+        return whole_page(address, YEAR)
 
 
 def computed_year(folder: Path) -> None:
     store = year_store(folder)
     bidscope("compute", "--store", store.path)
     with serving("--store", store.path) as address:
-        (rest,) = page_times(address, "/overview", YEAR, is_finished)
-        report("A year's Overview, on top of the default analysis", f"{rest:.0f} s")
+        report("A year's Overview, on top of the default analysis", f"{whole_page(address, YEAR):.0f} s")
+    slowest("A computed year's whole Overview, the first time", [first_overview(store) for _ in range(8)], 1)
+    with serving("--store", store.path) as address:
         slowest("An uncached auction", auction_times(address, 365, 24, 60), 0.3)
-        # Summaries are remembered by their range, so each of these starts on another day.
-        new_ranges = [f"from=2025-01-{day:02}&to=2025-12-31" for day in range(2, 22)]
-        year_overviews(address, new_ranges, "A computed year's Overview")
-        year_overviews(address, new_ranges, "The same range again")
+        ranges = [f"from=2025-01-{day:02}&to=2025-12-31" for day in range(1, 22)]
+        slowest("The Overview from another first day", [whole_page(address, query) for query in ranges][1:], 1)
+        slowest("The same range again, uncached", [whole_page(address, query) for query in ranges], 1)
         with ThreadPoolExecutor(1) as other:
             cold = f"/download/overview/summary/prices.csv?{YEAR}&window_share={random.uniform(0.1, 0.2)}"
             year = other.submit(urllib.request.urlopen, address + cold, timeout=PATIENCE_SECONDS)
@@ -133,11 +135,27 @@ def computed_year(folder: Path) -> None:
     slowest("Their waits", waits)
 
 
+def first_and_further(address: str, name: str) -> None:
+    """The server keeps the last few days that it has shown, so each day comes round only after it is dropped."""
+    rng, first, further = random.Random(0), [], []
+    for visit in range(3 * QUARTER_DAYS + 1):
+        day = FIRST_DAY + timedelta(days=visit % QUARTER_DAYS)
+        queries = [f"date={day}&period={rng.randint(1, 96)}" for _ in range(3)]
+        times = [page_times(address, "/auction", query, is_finished)[0] for query in queries]
+        if visit:  # the very first loads the kernels
+            first, further = [*first, times[0]], [*further, *times[1:]]
+    slowest(f"{name}, its day's first", first, 0.3)
+    slowest("  a further one", further, 0.3)
+
+
 def quarter_hours(folder: Path) -> None:
     store = Store.create(folder / "quarters", load_profile("italy"))
-    write_day(store, FIRST_DAY, 15, 3650)
+    for day in {FIRST_DAY + timedelta(days=offset) for offset in range(QUARTER_DAYS)} - set(store.days("bids")):
+        write_day(store, day, 15, 3650)
     with serving("--store", store.path) as address:
-        slowest("An uncached quarter-hour auction", auction_times(address, 1, 96, 40), 0.3)
+        first_and_further(address, "A quarter-hour auction")
+    with serving("--store", mixed_store(folder, QUARTER_DAYS).path) as address:
+        first_and_further(address, "With hourly offers and costs")
 
 
 PARTS = {"demo": cold_demo, "year": computed_year, "quarters": quarter_hours}

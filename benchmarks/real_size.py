@@ -1,5 +1,6 @@
 """Made-up days of the size and shape of GME's: 130,000 rows, 80,000 live, 2,900 units, 250 operators."""
 
+import tempfile
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from analytics import Study, import_files
 from analytics.ingest.merge_bids import in_stored_order
 from analytics.market.clearing import clear
 from analytics.market.periods import minutes_in_day
@@ -72,6 +74,40 @@ def year_store(folder: Path, days: int = 365) -> Store:
     for _ in run_all([partial(write_day, store, day) for day in sorted(wanted)]):
         pass
     return store
+
+
+def mixed_store(folder: Path, days: int) -> Store:
+    """Quarter-hour days as they are filed: most offers hourly, with published prices, and costs for 75 plants."""
+    path = folder / f"mixed-{days}"
+    if Store.exists(path):
+        return Store(path)
+    tables = {
+        "plants": pd.DataFrame({"unit": [f"UP_BENCHMARK_{index:04}" for index in range(0, 150, 2)]}).assign(
+            type="thermal", fuel="gas", efficiency=0.55
+        ),
+        "fuel": pd.DataFrame({"date": FIRST_DAY, "commodity": ["gas", "co2"], "price": [45, 70]}),
+    }
+    for day in (FIRST_DAY + timedelta(days=offset) for offset in range(days)):
+        hours, quarters = (live_bids(day, minutes).assign(date=day, minutes=minutes) for minutes in (60, 15))
+        bids = pd.concat([hours[_is_filed_hourly(hours)], quarters[~_is_filed_hourly(quarters)]])
+        tables[f"bids-{day}"] = bids.drop(columns=["awarded", "awarded_price"])
+    _import(tables, path)
+    prices = Study(path, on_note=lambda *note: None).table("prices")
+    _import({"prices": prices[["date", "period", "minutes", "zone", "price"]].round(2)}, path)
+    return Store(path)
+
+
+def _is_filed_hourly(bids: pd.DataFrame) -> pd.Series:
+    """Two thirds of the offers."""
+    return (bids["side"] == "sell") & (bids["unit"].str[-4:].astype(int) % 3 > 0)
+
+
+def _import(tables: dict[str, pd.DataFrame], store: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, rows in tables.items():
+            rows.to_parquet(Path(folder) / f"{name}.parquet", index=False)
+        if errors := import_files(folder, store).errors:
+            raise RuntimeError(errors)
 
 
 def long_store(folder: Path, days: int, distinct: int = 28) -> Store:

@@ -72,7 +72,15 @@ class Figures:
         self._area_weight = self._rules.area_weight if self._rules else None
         self.totals = Totals("total")
         self.all_time = Totals("all_time")  # over everyone's rows in the group's periods
+        self.values: dict[str, str] = {}  # a name for each expression over one row; a short query is planned sooner
         self.medians: dict[str, str] = {}  # a name for each value whose median is needed
+
+    def with_values(self, rows: str) -> str:
+        """The rows with the values that the totals and medians name."""
+        return f"(SELECT {', '.join(['*', *(f'{sql} AS {name}' for sql, name in self.values.items())])} FROM {rows})"
+
+    def _named(self, sql: str) -> str:
+        return self.values.setdefault(sql, f"value_{len(self.values)}")
 
     def cell_for(self, totals: Totals) -> Sequence[str]:
         """What the rows of a cell share, besides their group. The less, the quicker."""
@@ -134,13 +142,13 @@ class Figures:
         """A column as a number; empty unless it is finite, and the column beside it too."""
         numbers = [f"CAST({identifier(column)} AS DOUBLE)" for column in (name, beside) if column]
         finite = " AND ".join(f"isfinite({number})" for number in numbers)
-        return self._counted(f"CASE WHEN {finite} THEN {numbers[0]} END")
+        return self._named(self._counted(f"CASE WHEN {finite} THEN {numbers[0]} END"))
 
     def _weighted(self, value: str) -> str:
         """The total of a value times its row's weight. With `area_weight` a period's weights add up to its hours."""
         if not self._area_weight:
             return self.totals.of(f"{_HOURS} * sum({value})")
-        size = f"(coalesce({identifier(self._area_weight)}, 0) + {_NO_AREA_IS_WEIGHTLESS!r})"
+        size = self._named(f"coalesce({identifier(self._area_weight)}, 0) + {_NO_AREA_IS_WEIGHTLESS!r}")
         return self.totals.of(f"{_HOURS} * sum({value} * {size}) / sum({size})")
 
     def _weight_of(self, test: str) -> str:

@@ -2,6 +2,7 @@
 
 DuckDB's own median holds every value. Here a first pass weighs buckets of values, which tells the bucket that holds
 each group's middle. Further passes read only that bucket: in finer ones while it is large, and at last value by value.
+Few rows are weighed value by value at once.
 """
 
 from collections.abc import Callable
@@ -16,7 +17,7 @@ from analytics.results.sql import query_over
 Scan = Callable[[Callable[[str], str], list[str], dict[str, pa.Table]], pa.Table]
 
 _SMALLEST = 1e-9  # values nearer to 0 share one bucket
-_FEW_ROWS = 100_000
+_FEW_ROWS = 150_000
 
 
 def _buckets(per_doubling: int) -> str:
@@ -27,16 +28,16 @@ def _buckets(per_doubling: int) -> str:
 _COARSE, _FINE, _EXACT = _buckets(16), _buckets(1024), "value"
 
 
-def medians(scan: Scan, groups: list[str], value: str, kept: str, name: str) -> pa.Table:
+def medians(scan: Scan, groups: list[str], value: str, kept: str, name: str, row_count: int) -> pa.Table:
     """By group: halfway between the first value that reaches half of the time, and the first that passes it."""
     weigh = partial(_weights_sql, groups, value, kept)
     keys = [*groups, "outer_bucket", "bucket"]
-    middle = _middle(scan(partial(weigh, _COARSE, None), keys, {}), None, groups)
-    outer = _COARSE
-    is_large = (pc.sum(middle["spread"]).as_py() or 0) > _FEW_ROWS
-    for inner in (_FINE, _EXACT) if is_large else (_EXACT,):
-        middle = _middle(scan(partial(weigh, inner, outer), keys, {"middle": middle}), middle, groups)
-        outer = inner
+    buckets = _EXACT if row_count <= _FEW_ROWS else _COARSE
+    middle = _middle(scan(partial(weigh, buckets, None), keys, {}), None, groups)
+    while buckets != _EXACT:
+        is_large = buckets == _COARSE and (pc.sum(middle["spread"]).as_py() or 0) > _FEW_ROWS
+        outer, buckets = buckets, _FINE if is_large else _EXACT
+        middle = _middle(scan(partial(weigh, buckets, outer), keys, {"middle": middle}), middle, groups)
     columns = ", ".join([*groups, f"(min(bucket) + max(bucket)) / 2 AS {name}"])
     return query_over(f"SELECT {columns} FROM middle GROUP BY {', '.join(groups) or '()'}", {"middle": middle})
 

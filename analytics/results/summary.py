@@ -10,8 +10,10 @@ from typing import Any
 
 import duckdb
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from analytics.errors import InputError, suggestion
+from analytics.memory import Recent
 from analytics.messages import message
 from analytics.results import aggregates as how
 from analytics.results.figures import Figures, Totals, summary_columns
@@ -32,6 +34,11 @@ from analytics.settings import Settings
 from analytics.store.files import quoted
 
 Run = Callable[[Sequence[Callable[[], pa.Table]]], Iterable[pa.Table]]
+
+# By query, which names the files; a file's name changes with its content. After a new day, or with another first
+# day, only one month of a year is read again.
+_ANSWERS: Recent[pa.Table] = Recent(20_000_000)
+_MOST_BYTES_KEPT, _BYTES_AROUND_A_TABLE = 500_000, 10_000
 
 
 @dataclass(frozen=True)
@@ -57,11 +64,17 @@ class Rows:
         self, query: Callable[[str], str], labels: Labels, values: Sequence[Any] = (), **tables: pa.Table
     ) -> pa.Table:
         """`query` is given the SQL of the labelled rows."""
+        lookups = labels.lookups | tables
         with cursor() as connection:
-            for name, table in (labels.lookups | tables).items():
+            for name, table in lookups.items():
                 connection.register(name, table)
             sql = query(labels.added_to(self.sql(connection, "result")))
-            return connection.sql(sql, params=list(values)).to_arrow_table()
+            key = None if lookups or self.in_memory else (sql, repr(values))
+            if (answer := _ANSWERS.get(key)) is None:
+                answer = connection.sql(sql, params=list(values)).to_arrow_table()
+                if key and answer.nbytes <= _MOST_BYTES_KEPT:
+                    _ANSWERS.put(key, answer, answer.nbytes + len(sql) + _BYTES_AROUND_A_TABLE)
+        return answer
 
 
 @dataclass(frozen=True)
@@ -95,12 +108,18 @@ class Summary:
         """Equal keys give equal answers from equal rows. Empty if the answer draws on other tables too."""
         if self._labels.lookups:
             return ""
-        terms = self._figures.totals.terms, self._figures.all_time.terms, self._figures.medians
+        figures = self._figures
+        terms = figures.values, figures.totals.terms, figures.all_time.terms, figures.medians
         return repr((self._by, self._filter, self._labels.columns, self._formulas, terms))
 
     def of(self, batches: Sequence[Rows], run: Run) -> pa.Table:
         """No period may lie in two batches."""
         figures, by = self._figures, self._by
+        totals = self._totals_query(figures.totals, by, self._filter)
+        if len(batches) == 1 and not figures.all_time.terms and not figures.medians:  # one query will do
+            return batches[0].answer(
+                lambda rows: self._formulas_query(f"({totals(rows)})"), self._labels, self._filter.values
+            )
         time_by = [name for name in by if name in OF_PERIODS]
         tables = {"totals": self._totals(batches, run, figures.totals, by, self._filter)}
         joins = []
@@ -108,32 +127,46 @@ class Summary:
             tables["all_time"] = self._totals(batches, run, figures.all_time, time_by, self._time_filter)
             joins.append(("all_time", time_by))
         for value, name in figures.medians.items():
-            tables[name] = self._medians(batches, run, value, name)
+            row_count = int(pc.sum(tables["totals"][self._rows]).as_py() or 0)
+            tables[name] = self._medians(batches, run, value, name, row_count)
             joins.append((name, by))
-        columns = [*identifiers(by), *(f"{sql} AS {identifier(name)}" for name, sql in self._formulas.items())]
-        order = f"ORDER BY {', '.join(identifiers(by))}" if by else ""
-        sql = f"SELECT {', '.join(columns)} FROM {_joined(joins)} WHERE {self._rows} > 0 {order}"
-        return query_over(sql, tables)
+        return query_over(self._formulas_query(_joined(joins)), tables)
 
-    def _totals(self, batches: Sequence[Rows], run: Run, totals: Totals, by: list[str], kept: Filter) -> pa.Table:
+    def _formulas_query(self, totals: str) -> str:
+        groups = identifiers(self._by)
+        columns = [*groups, *(f"{sql} AS {identifier(name)}" for name, sql in self._formulas.items())]
+        order = f"ORDER BY {', '.join(groups)}" if groups else ""
+        return f"SELECT {', '.join(columns)} FROM {totals} WHERE {self._rows} > 0 {order}"
+
+    def _totals_query(self, totals: Totals, by: list[str], kept: Filter) -> Callable[[str], str]:
         groups = identifiers(by)
         cell = [*groups, *self._figures.cell_for(totals)]
 
         def query(rows: str) -> str:
-            cells = f"SELECT {', '.join([*groups, *totals.in_cells()])} FROM {rows} WHERE {kept.sql}"
-            return _regrouped(f"({cells} GROUP BY {', '.join(cell)})", groups, totals.joined())
+            source = f"{self._figures.with_values(rows)} WHERE {kept.sql}"
+            cells = f"SELECT {', '.join([*groups, *totals.in_cells()])} FROM {source} GROUP BY {', '.join(cell)}"
+            return _regrouped(f"({cells})", groups, totals.joined())
 
+        return query
+
+    def _totals(self, batches: Sequence[Rows], run: Run, totals: Totals, by: list[str], kept: Filter) -> pa.Table:
+        query = self._totals_query(totals, by, kept)
         parts = run([partial(rows.answer, query, self._labels, kept.values) for rows in batches])
-        return _added_up(parts, groups, totals.joined())
+        return _added_up(parts, identifiers(by), totals.joined())
 
-    def _medians(self, batches: Sequence[Rows], run: Run, value: str, name: str) -> pa.Table:
+    def _medians(self, batches: Sequence[Rows], run: Run, value: str, name: str, row_count: int) -> pa.Table:
         def scan(query: Callable[[str], str], keys: list[str], tables: dict[str, pa.Table]) -> pa.Table:
-            parts = run([partial(rows.answer, query, self._labels, self._filter.values, **tables) for rows in batches])
+            def of_rows(rows: str) -> str:
+                return query(self._figures.with_values(rows))
+
+            parts = run(
+                [partial(rows.answer, of_rows, self._labels, self._filter.values, **tables) for rows in batches]
+            )
             return _added_up(
                 parts, keys, [f"CAST(sum({total}) AS BIGINT) AS {total}" for total in ("weight", "spread")]
             )
 
-        return medians(scan, identifiers(self._by), value, self._filter.sql, name)
+        return medians(scan, identifiers(self._by), value, self._filter.sql, name, row_count)
 
 
 def _figures_asked(spec: Spec, question: Question) -> list[str]:

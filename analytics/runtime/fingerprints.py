@@ -10,11 +10,11 @@ from functools import cache
 from pathlib import Path
 
 from analytics.lazy import cached
+from analytics.memory import Recent
 from analytics.methods.changes import Change
 from analytics.results.catalogue import SPECS
 from analytics.results.inputs import COST_INPUTS, Earlier, WholeQuarter
 from analytics.results.spec import TableSpec
-from analytics.runtime.memory import Recent
 from analytics.settings import Settings
 from analytics.store.schemas import DAILY, REGISTERS
 from analytics.store.spellings import Spellings

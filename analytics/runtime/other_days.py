@@ -8,11 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.market.cost_inputs import CostInputs
+from analytics.memory import Recent, lock_for
 from analytics.methods.quantiles import Quarter, quarter_of_prices, quarter_settings, with_mean_indices
 from analytics.results.catalogue import SPECS
 from analytics.results.columns import CODED_TEXT
 from analytics.runtime.fingerprints import ALL_SETTINGS, BID_PRICES, INDICES, digest, quarter_of
-from analytics.runtime.memory import Recent, lock_for
 from analytics.runtime.reads import Reads, unrecorded
 from analytics.runtime.result_files import MonthFile
 from analytics.settings import Settings

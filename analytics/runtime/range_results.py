@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from analytics.memory import Recent
 from analytics.results.groups import TIME_GROUPS, as_list, filter_for, groups_of, labels_for
 from analytics.results.spec import Day, RangeSpec, Spec, TableSpec, Where
 from analytics.results.sql import as_frame, cursor, identifier, identifiers, plain_schema
 from analytics.results.summary import Question, Rows, Summary
-from analytics.runtime.memory import Recent
 from analytics.runtime.parallel import run_all
 from analytics.runtime.reading import batches_of, labeller_for, rows_of
 from analytics.runtime.runner import Ready
@@ -104,14 +104,23 @@ class RangeResults(ResultSupply):
         With `highest`, `highest_date` and `highest_period` tell where that column peaks in each group.
         """
         spec, results = spec_named(name), self.during(peak)
-        question = Question(by, results._in_peak(spec, where), known, columns, highest)
-        summary = results._summary(spec, question, start, end)
+        wanted = {column: as_list(values) for column, values in results._in_peak(spec, where).items()}
+        question = Question(by, wanted, known, columns, highest)
+        # The listener is in the key, since an answer that is remembered tells its caveats no more.
+        key = name, repr((question, start, end, results.peak, vars(self.settings), self.changes)), self.on_note
+        remembered = self._snapshot.summaries if self._snapshot else {}
+        if key not in remembered:
+            remembered[key] = results._grouped(spec, question, start, end)
+        return as_frame(remembered[key])
+
+    def _grouped(self, spec: Spec, question: Question, start: Day, end: Day) -> pa.Table:
+        summary = self._summary(spec, question, start, end)
         if isinstance(spec, RangeSpec):
-            answer = summary.of([results._range_rows(spec, start, end)], run_all)
+            answer = summary.of([self._range_rows(spec, start, end)], run_all)
         else:
-            answer = results.answer([({}, name)], start, end, partial(_kept_summary, summary, name))
-        self.note_missing_days([name], start, end)
-        return as_frame(answer)
+            answer = self.answer([({}, spec.name)], start, end, partial(_kept_summary, summary, spec.name))
+        self.note_missing_days([spec.name], start, end)
+        return answer
 
     def query(
         self, sql: str, start: Day, end: Day, params: Sequence[Any] | Mapping[str, Any] = (), *, peak: str = ""

@@ -11,7 +11,7 @@ from analytics.market.public_holidays import public_holidays
 from analytics.results.groups import Labeller, Peak
 from analytics.results.spec import Day
 from analytics.results.summary import Rows
-from analytics.runtime.fingerprints import current_state, quarter_of
+from analytics.runtime.fingerprints import quarter_of
 from analytics.runtime.other_days import quarter_cuts
 from analytics.runtime.result_files import MonthFile
 from analytics.runtime.runner import TableRunner
@@ -60,7 +60,7 @@ def labeller_for(results: "RangeResults", start: Day, end: Day) -> Labeller:
         return pa.Table.from_pandas(periods, schema, preserve_index=False)
 
     def steps() -> pa.Table:
-        runner, rows = TableRunner(current_state(results.store), settings), []
+        runner, rows = TableRunner(results.state, settings), []
         for (year, index), day in {quarter_of(day): day for day in results.days(start, end)}.items():
             inner_cuts = quarter_cuts(runner, day).cuts[1:-1]
             for step, lowest_price in enumerate([-np.inf, *inner_cuts], start=1):

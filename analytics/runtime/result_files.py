@@ -22,9 +22,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analytics.errors import StoreError
+from analytics.memory import Recent, lock_for
 from analytics.messages import from_json, to_json
 from analytics.runtime.fingerprints import method_version
-from analytics.runtime.memory import Recent, lock_for
 from analytics.store.files import replace_file
 
 _CONTENTS = "bidscope"
@@ -113,20 +113,25 @@ class ResultFolder:
         with contextlib.suppress(OSError):
             os.utime(self.path)
 
-    def _paths(self, month: date) -> list[Path]:
-        prefix = f"{month:%Y-%m}."
+    def listing(self) -> list[str]:
         try:
-            return [self.path / name for name in sorted(os.listdir(self.path)) if name.startswith(prefix)]  # noqa: PTH208
+            return sorted(os.listdir(self.path))  # noqa: PTH208
         except OSError:
             return []
 
-    def files(self, month: date) -> list[MonthFile]:
-        """A month's sound files. There are two while one is being replaced."""
-        with lock_for((self.path, month)):
-            return self._files(month)
+    def _paths(self, month: date, listing: list[str] | None = None) -> list[Path]:
+        prefix = f"{month.year:04}-{month.month:02}."
+        return [
+            self.path / name for name in (self.listing() if listing is None else listing) if name.startswith(prefix)
+        ]
 
-    def _files(self, month: date) -> list[MonthFile]:
-        found = [MonthFile(path, days) for path in self._paths(month) if (days := _checked_days(path))]
+    def files(self, month: date, listing: list[str] | None = None) -> list[MonthFile]:
+        """A month's sound files. There are two while one is being replaced, and an older `listing` may show neither."""
+        with lock_for((self.path, month)):
+            return self._files(month, listing)
+
+    def _files(self, month: date, listing: list[str] | None = None) -> list[MonthFile]:
+        found = [MonthFile(path, days) for path in self._paths(month, listing) if (days := _checked_days(path))]
         if unsaved := _UNSAVED.get((self.path, month)):
             found.append(MonthFile(*unsaved))
         return found

@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from analytics.errors import BidscopeError
 from analytics.market.names import Alias
+from analytics.memory import Recent, lock_for
 from analytics.messages import message, translatable
 from analytics.methods.changes import Change
 from analytics.methods.market_day import MarketDay
@@ -28,7 +29,6 @@ from analytics.runtime.fingerprints import (
     method_version,
     quarter_of,
 )
-from analytics.runtime.memory import Recent, lock_for
 from analytics.runtime.other_days import quarter_runner
 from analytics.runtime.parallel import TURNS, Progress, Tracker, run_all
 from analytics.runtime.processes import (
@@ -55,7 +55,7 @@ class StoreChangedError(Exception):
 
 
 def month_of(day: date) -> date:
-    return day.replace(day=1)
+    return date(day.year, day.month, 1)
 
 
 class TableRunner:
@@ -102,13 +102,14 @@ class Wanted:
         self.files: dict[date, MonthFile] = {}
         self.missing: set[date] = set()
         self._last_read: tuple[Path | None, dict[date, pa.Table]] = None, {}
+        listing = self.folder.listing() if self.months else []
         for month in self.months:
-            self.look_again(month)
+            self.look_again(month, listing)
 
-    def look_again(self, month: date) -> None:
+    def look_again(self, month: date, listing: list[str] | None = None) -> None:
         """Takes the file that holds most of the month's days as they now are."""
         days, most_held = self.months[month], set[date]()
-        for file in self.folder.files(month):
+        for file in self.folder.files(month, listing):
             held = {day for day in days if self._holds(file, day)}
             if len(held) > len(most_held):
                 self.files[month], most_held = file, held
@@ -158,9 +159,10 @@ class Ready:
 
     def notes(self) -> list[str]:
         """Each once, in the order of the days."""
-        entries = [(day, file.days[day]) for one in self.wanted for file, days in self._parts(one) for day in days]
-        entries.sort(key=lambda item: item[0])
-        return list(dict.fromkeys(note for _, entry in entries for note in entry.notes))
+        parts = [part for one in self.wanted for part in self._parts(one)]
+        by_day = [(day, notes) for file, days in parts for day in days if (notes := file.days[day].notes)]
+        by_day.sort(key=lambda item: item[0])
+        return list(dict.fromkeys(note for _, notes in by_day for note in notes))
 
     def release(self) -> None:
         for wanted in self.wanted:

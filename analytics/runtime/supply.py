@@ -3,10 +3,12 @@
 import contextlib
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Self, TypeVar
 
 import duckdb
+import pyarrow as pa
 
 from analytics.errors import InputError, StoreError, suggestion
 from analytics.market.names import Alias
@@ -16,7 +18,7 @@ from analytics.methods.market_day import MarketDay
 from analytics.results.catalogue import ALL_SPECS, SPECS
 from analytics.results.spec import Day, Spec, TableSpec
 from analytics.runtime.checks import check_firm_names, check_peak, days_for, days_in, missing_days_note
-from analytics.runtime.fingerprints import current_state
+from analytics.runtime.fingerprints import StoreState, current_state
 from analytics.runtime.parallel import Progress
 from analytics.runtime.runner import Ready, StoreChangedError, TableRunner, Wanted, make_ready
 from analytics.runtime.size_limit import trim_results
@@ -30,6 +32,14 @@ Answer = TypeVar("Answer")
 _ATTEMPTS = 4
 
 
+@dataclass
+class Snapshot:
+    """One look at a store, for a page that asks dozens of questions in a second."""
+
+    state: StoreState | None = None
+    summaries: dict[object, pa.Table] = field(default_factory=dict)
+
+
 class ResultSupply:
     """A store's results under one set of settings. Dates are inclusive; left out, they cover the store."""
 
@@ -38,6 +48,18 @@ class ResultSupply:
         self.progress, self.on_note = progress, on_note
         self.peak = ""
         self.changes: tuple[Change, ...] = ()
+        self._snapshot: Snapshot | None = None
+
+    def as_it_stands(self) -> Self:
+        """The same, but it does not look for new data before each answer."""
+        return self._with(_snapshot=Snapshot())
+
+    @property
+    def state(self) -> StoreState:
+        if self._snapshot is None:
+            return current_state(self.store)
+        self._snapshot.state = self._snapshot.state or current_state(self.store)
+        return self._snapshot.state
 
     def _with(self, **attributes: object) -> Self:
         other = copy.copy(self)
@@ -65,7 +87,7 @@ class ResultSupply:
 
     def days(self, start: Day = None, end: Day = None) -> list[date]:
         """The days that have bids or published results."""
-        return days_in(current_state(self.store).all_days, start, end)
+        return days_in(self.state.all_days, start, end)
 
     def analysis(self, day: date) -> MarketDay:
         return self._runner().analysis(day)
@@ -84,11 +106,11 @@ class ResultSupply:
     def note_missing_days(self, names: Sequence[str], start: Day, end: Day) -> None:
         """For whoever shows a total over the range."""
         specs = [SPECS[name] for name in names if name in SPECS]
-        if specs and (note := missing_days_note(days_for(current_state(self.store), specs, start, end), start, end)):
+        if specs and (note := missing_days_note(days_for(self.state, specs, start, end), start, end)):
             self.note(note)
 
     def _runner(self) -> TableRunner:
-        return TableRunner(current_state(self.store), self.settings, self.changes)
+        return TableRunner(self.state, self.settings, self.changes)
 
     def answer(
         self,
@@ -109,6 +131,8 @@ class ResultSupply:
             ):
                 self._report(ready)
                 return work(ready)
+            if self._snapshot:
+                self._snapshot.state, self._snapshot.summaries = None, {}
         raise _keeps_changing(self.store)
 
     @contextlib.contextmanager

@@ -25,7 +25,15 @@ from analytics.views.headlines import (
     range_headline,
     range_ladder,
 )
-from analytics.views.rankings import Breakdown, costliest_periods, index_samples, main_firms, ranked_firms, withheld_by
+from analytics.views.rankings import (
+    Breakdown,
+    costliest_periods,
+    index_samples,
+    main_firms,
+    ranked_firms,
+    with_indices,
+    withheld_by,
+)
 from analytics.views.study_views import StudyViews, columns_of, describe, public_spec
 from analytics.views.units import UnitHistory, bids_of, declared_costs_of, outages_of, plant_of, unit_history
 
@@ -84,6 +92,7 @@ __all__ = [
     "unit_history",
     "units_of",
     "widest_gaps",
+    "with_indices",
     "withheld_by",
     "zone_price_statistics",
 ]

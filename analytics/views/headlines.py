@@ -95,6 +95,7 @@ class Headline(Ladder):
         return not self.looks_honest and self.unexplained_share > self.potential_share
 
 
+_PAID = ("price", "spending", "quantity", "hours")
 _SCREENED = ("cost_price", "gap", "explained_by_outages", "explained_by_start_ups", "explained_by_tolerance")
 _COVERAGE = ("screened_share", "exposed_share", "outages_loaded")
 
@@ -105,7 +106,7 @@ def _number(value: Any) -> float:
 
 def range_ladder(views: StudyViews, start: date, end: date, *, zone: str = "", peak: str = "") -> Ladder:
     source = benchmark_source(views, zone)
-    paid = source.total(start, end, peak, known=["price"])
+    paid = source.total(start, end, peak, known=["price"], columns=_PAID)
     screened = source.total(start, end, peak, known=["gap"])
     market = benchmark_source(source.views).total(start, end, peak, known=["gap"]) if zone else screened
     figures = {
@@ -138,7 +139,7 @@ def range_headline(views: StudyViews, start: date, end: date, *, zone: str = "",
     used, power = benchmark_source(views, zone), power_source(views, "counterfactual", zone)
     if not zone:
         views.prepare([used.table, power.table, "periods"], start, end)
-    potential = power.total(start, end, peak, known=["consumer_loss"])
+    potential = power.total(start, end, peak, known=["consumer_loss"], columns=["consumer_loss", "relative_loss"])
     return Headline(
         **vars(range_ladder(views, start, end, zone=zone, peak=peak)),
         potential_loss=_number(potential["consumer_loss"]),

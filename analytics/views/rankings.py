@@ -17,7 +17,7 @@ Breakdown = Literal["firm", "unit", "technology", "zone", "hour"]
 def ranked_firms(
     views: StudyViews, side: str, start: date, end: date, *, zone: str = "", peak: str = ""
 ) -> pd.DataFrame:
-    """One side's Lerner summary by firm, with each one's `share` of the named firms' volume, the largest first."""
+    """One side's firms, with each one's `share` of the named firms' volume, the largest first."""
     source = power_source(views, "lerner", zone)
     firms = source.views.grouped(
         "lerner",
@@ -26,7 +26,7 @@ def ranked_firms(
         end,
         where={**source.where, "side": side},
         known=["firm"],
-        highest="lerner",
+        columns=["volume_mwh"],
         peak=peak,
     )
     volume = firms["volume_mwh"].sum()
@@ -37,13 +37,38 @@ def ranked_firms(
     return firms.sort_values("share", ascending=False, kind="stable", ignore_index=True)
 
 
+def with_indices(
+    views: StudyViews,
+    firms: pd.DataFrame,
+    side: str,
+    columns: Sequence[str],
+    start: date,
+    end: date,
+    *,
+    zone: str = "",
+    peak: str = "",
+) -> pd.DataFrame:
+    """Some of `ranked_firms`, with figures of their Lerner summary and their highest period.
+
+    A year has millions of indices, and the medians of a few firms take a tenth of the time of everyone's.
+    """
+    source = power_source(views, "lerner", zone)
+    where = {**source.where, "side": side, "firm": firms["firm"]}
+    indices = source.views.grouped(
+        "lerner", ["firm"], start, end, where=where, columns=columns, highest="lerner", peak=peak
+    )
+    return firms.merge(indices, on="firm", how="left")
+
+
 def main_firms(firms: pd.DataFrame, most: int, also: Sequence[str] = ()) -> pd.DataFrame:
     """The largest of `ranked_firms`. `also` is for those that offer the most, which matter even if they sell little."""
     large = firms[(firms["share"] >= MAIN_SHARE) | firms["share"].isna()].head(most)
     return firms[firms["firm"].isin([*large["firm"], *also])]
 
 
-def costliest_periods(source: Source, money: str, count: int, start: date, end: date, peak: str = "") -> pd.DataFrame:
+def costliest_periods(
+    source: Source, money: str, count: int, start: date, end: date, peak: str = "", columns: Sequence[str] | None = None
+) -> pd.DataFrame:
     """The summary of each of the periods with the most `money`. Those with none are left out."""
     in_zone = "WHERE zone = $zone" if source.where else ""
     starts = source.views.query(
@@ -57,7 +82,7 @@ def costliest_periods(source: Source, money: str, count: int, start: date, end: 
         peak=peak,
     )["start"]
     where = {**source.where, "start": starts.tolist()}
-    periods = source.views.grouped(source.table, ["date", "period", "start"], start, end, where=where)
+    periods = source.views.grouped(source.table, ["date", "period", "start"], start, end, where=where, columns=columns)
     return periods.sort_values(money, ascending=False, kind="stable", ignore_index=True)
 
 

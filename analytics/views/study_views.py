@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from analytics.market.auction import Auction
 from analytics.market.profile import Profile
+from analytics.memory import Recent
 from analytics.messages import message
 from analytics.methods.market_day import MarketDay
 from analytics.results.catalogue import ALL_SPECS, SPECS, public_spec
@@ -21,7 +22,6 @@ from analytics.results.groups import GROUP_COLUMNS, groups_of
 from analytics.results.notes import table_notes
 from analytics.results.spec import Day
 from analytics.results.sql import plain_schema
-from analytics.runtime.memory import Recent
 from analytics.runtime.parallel import Progress
 from analytics.runtime.range_results import RangeResults
 from analytics.runtime.supply import Listener

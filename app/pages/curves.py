@@ -193,6 +193,8 @@ def curves_chart(
         if mark.rows and len(offers := supply[supply["row"].isin(mark.rows)]):
             drawn[mark.name] = offers
             series.append(_marked_points(mark, offers))
+    x_range: Range | None
+    y_range: Range | None
     if np.isfinite(area.price):
         points = [point for point in points if np.isfinite(point.price)]
         is_marked = supply["row"].isin([row for mark in marks for row in mark.rows])

@@ -24,7 +24,7 @@ from app.pages.firm_offers import chosen_side, offer_blocks, usual_firm
 from app.pages.headline import tile_change
 from app.pages.layout import in_pairs
 from app.pages.screens import screen_blocks
-from app.pages.structure import firm_label, firms_of, lerner_columns, main_of
+from app.pages.structure import firm_label, firms_of, indices_of, lerner_columns, main_of
 from app.pages.timeline import highest_links, joined_data, timelines_of
 from app.view import link
 from app.words import PERCENT, THREE, TWO
@@ -84,7 +84,9 @@ def _by_hour(context: Context, compared: list[str]) -> Chart:
 
 
 def _over_time(context: Context, compared: list[str]) -> Chart:
-    lines = timelines_of(context, "lerner", "lerner", "firm", compared, {"side": chosen_side(context)})
+    lines = timelines_of(
+        context, "lerner", "lerner", "firm", compared, {"side": chosen_side(context)}, columns=_index_columns()
+    )
     series = [
         line.series(firm, "lerner", context.firm_colour(firm), pattern=THREE, width=_line_width(firm, compared))
         for firm, line in lines.items()
@@ -102,11 +104,16 @@ def _over_time(context: Context, compared: list[str]) -> Chart:
     )
 
 
+def _with_figures(context: Context, firms: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    more = "lerner_gross", "lerner_gross_median", "price_rise_per_percent"
+    return indices_of(context, firms[firms["firm"].isin(names)], chosen_side(context), *more)
+
+
 def _figures(context: Context, now: pd.Series) -> Figures:
     before = None
     if context.earlier:
-        earlier_firms = firms_of(context.earlier, chosen_side(context))
-        before = earlier_firms.set_index("firm").reindex([now["firm"]]).iloc[0]
+        earlier = _with_figures(context.earlier, firms_of(context.earlier, chosen_side(context)), [now["firm"]])
+        before = earlier.set_index("firm").reindex([now["firm"]]).iloc[0]
 
     def tile(label: str, name: str, pattern: str, detail: str, unit: str = "") -> Figure:
         moved = tile_change(context, now, before, name, pattern)
@@ -177,6 +184,7 @@ def _firm(context: Context) -> Iterator[Block]:
     if side == "buy":
         role = _("as a buyer, {range}", range=words.range_name(*context.range))
     yield Heading(firm_label(firm, firm in state_bodies), role)
+    firms = _with_figures(context, firms, compared)
     own = firms[firms["firm"] == firm].iloc[0]
     yield _figures(context, own)
     if pd.notna(own["lerner"]):

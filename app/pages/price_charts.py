@@ -1,6 +1,6 @@
 """Prices and losses over the range: what was paid against cost, and against the papers' competitive price."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -53,14 +53,16 @@ def auction_params(context: Context, source: Source) -> dict[str, str]:
     return params if scope == context.settings.scope else params | {"scope": scope}
 
 
-def timeline_of(context: Context, source: Source, highest: str) -> Timeline:
-    return Timeline(context, source.table, highest, source.where, source.views, None, **auction_params(context, source))
+def timeline_of(context: Context, source: Source, highest: str, columns: Collection[str]) -> Timeline:
+    params = auction_params(context, source)
+    return Timeline(context, source.table, highest, source.where, source.views, None, columns, **params)
 
 
 def price_chart(context: Context) -> Chart | None:
     """The price paid and, where costs are known, the price at cost."""
     source = benchmark_source(context.bench, context.zone)
-    timeline, unit, paid = timeline_of(context, source, "unexplained"), words.price_unit(), price_name(context)
+    timeline = timeline_of(context, source, "unexplained", benchmark_columns(context))
+    unit, paid = words.price_unit(), price_name(context)
     if not timeline.has("price"):
         return None
     series, subject, caption = [timeline.series(paid, "price", palette.ACTUAL, unit)], paid, ""
@@ -98,7 +100,7 @@ def last_day_blocks(context: Context) -> Iterator[Chart]:
 
 def gap_chart(context: Context) -> Chart | None:
     source = benchmark_source(context.bench, context.zone)
-    timeline, unit = timeline_of(context, source, "unexplained"), words.currency()
+    timeline, unit = timeline_of(context, source, "unexplained", benchmark_columns(context)), words.currency()
     if not timeline.has("gap"):
         return None
     timeline.points["explained"] = timeline.points["gap"] - timeline.points["unexplained"]
@@ -121,7 +123,7 @@ def gap_chart(context: Context) -> Chart | None:
 
 def competitive_chart(context: Context) -> Chart | None:
     source = power_source(context.bench, "counterfactual", context.zone)
-    timeline, unit = timeline_of(context, source, "consumer_loss"), words.price_unit()
+    timeline, unit = timeline_of(context, source, "consumer_loss", loss_columns(context)), words.price_unit()
     if not timeline.has("competitive_price"):
         return None
     caption = _("The competitive price takes from each large seller's offers the mark-up that it could add.")
@@ -145,7 +147,7 @@ def competitive_chart(context: Context) -> Chart | None:
 
 def loss_chart(context: Context) -> Chart | None:
     source = power_source(context.bench, "counterfactual", context.zone)
-    timeline, name = timeline_of(context, source, "consumer_loss"), _("Potential loss")
+    timeline, name = timeline_of(context, source, "consumer_loss", loss_columns(context)), _("Potential loss")
     if not timeline.has("consumer_loss"):
         return None
     return Chart(
@@ -163,7 +165,8 @@ def loss_chart(context: Context) -> Chart | None:
 
 def price_rise_chart(context: Context) -> Chart | None:
     source = power_source(context.bench, "price_impact", context.zone)
-    timeline, name = timeline_of(context, source, "price_rise_per_mw"), _("Price rise per MW withheld")
+    timeline = timeline_of(context, source, "price_rise_per_mw", ["price_rise_per_mw"])
+    name = _("Price rise per MW withheld")
     if not timeline.has("price_rise_per_mw"):
         return None
     return Chart(
@@ -212,7 +215,7 @@ def _excess(context: Context) -> _Excess | None:
         "competitive-counterfactual",
     )
     for excess in (used, potential):
-        if pd.notna(excess.source.total(*context.range, context.peak)[excess.money]):
+        if pd.notna(excess.source.total(*context.range, context.peak, columns=[excess.money])[excess.money]):
             return excess
     return None
 
@@ -222,7 +225,8 @@ def heatmap(context: Context) -> Chart | None:
     if excess is None:
         return None
     views, table, where = excess.source
-    cells = context.grouped(table, ["date", "hour"], where, bench=views, highest=excess.money, known=[excess.money])
+    money, prices = excess.money, ["price", excess.lower_price]
+    cells = context.grouped(table, ["date", "hour"], where, bench=views, columns=prices, highest=money, known=[money])
     cells["excess"] = (cells["price"] - cells[excess.lower_price]).round(2)
     if not cells["excess"].any():
         return None
@@ -260,7 +264,7 @@ def costliest(context: Context, count: int = 50) -> DataTable | None:
     excess = _excess(context)
     if excess is None:
         return None
-    periods = costliest_periods(excess.source, excess.money, count, *context.range, context.peak)
+    periods = costliest_periods(excess.source, excess.money, count, *context.range, context.peak, list(excess.columns))
     if periods.empty:
         return None
     return grid(

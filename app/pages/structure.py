@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analytics.views import StudyViews, main_firms, power_source, ranked_firms
+from analytics.views import StudyViews, main_firms, power_source, ranked_firms, with_indices
 from app import palette
 from app.blocks import Axis, Chart, DataTable, Series
 from app.context import Context
@@ -18,6 +18,15 @@ _ALWAYS_COMPUTABLE = 0.995
 
 def firms_of(context: Context, side: str, bench: StudyViews | None = None) -> pd.DataFrame:
     return ranked_firms(bench or context.bench, side, *context.range, zone=context.zone, peak=context.peak)
+
+
+def indices_of(
+    context: Context, firms: pd.DataFrame, side: str, *more: str, bench: StudyViews | None = None
+) -> pd.DataFrame:
+    """Some of `firms_of`, with the figures of `lerner_columns` and any `more`."""
+    columns = ["lerner", "lerner_median", "computable", "above_one", *more]
+    views = bench or context.bench
+    return with_indices(views, firms, side, columns, *context.range, zone=context.zone, peak=context.peak)
 
 
 def main_of(context: Context, firms: pd.DataFrame, side: str) -> pd.DataFrame:
@@ -59,7 +68,8 @@ def _bar_hover(firm: pd.Series) -> str:
 
 def lerner_ranking(context: Context) -> Chart | None:
     """State bodies come last and in grey, since they do not bid for profit."""
-    firms = main_of(context, firms_of(context, "sell"), "sell").dropna(subset="lerner")
+    main = main_of(context, firms_of(context, "sell"), "sell")
+    firms = indices_of(context, main, "sell").dropna(subset="lerner")
     if firms.empty:
         return None
     firms = firms.sort_values(["state_body", "lerner"], ascending=[True, False])
@@ -92,13 +102,6 @@ def lerner_ranking(context: Context) -> Chart | None:
 
 
 def concentration_chart(context: Context) -> Chart | None:
-    timeline = timeline_of(context, power_source(context.bench, "concentration", context.zone), "hhi")
-    if not timeline.has("hhi_offered"):
-        return None
-    flag = context.settings.hhi_threshold
-    flag_line = Series(
-        _("Flag at {flag:,.0f}", flag=flag), timeline.x, [flag] * len(timeline.x), palette.MUTED, dashed=True, width=1
-    )
     columns = {
         "hhi": _("HHI of sales"),
         "hhi_offered": _("HHI of offers"),
@@ -106,6 +109,13 @@ def concentration_chart(context: Context) -> Chart | None:
         "cr5": "CR5",
         "unattributed_share": _("Unattributed share"),
     }
+    timeline = timeline_of(context, power_source(context.bench, "concentration", context.zone), "hhi", columns)
+    if not timeline.has("hhi_offered"):
+        return None
+    flag = context.settings.hhi_threshold
+    flag_line = Series(
+        _("Flag at {flag:,.0f}", flag=flag), timeline.x, [flag] * len(timeline.x), palette.MUTED, dashed=True, width=1
+    )
     return Chart(
         "hhi",
         timeline.title(_("Concentration (HHI)")),

@@ -1,6 +1,6 @@
 """A table over time: by period for a few days, else by day or month. Each point opens its highest period."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import pandas as pd
@@ -52,12 +52,16 @@ class Timeline:
         where: Where = None,
         bench: StudyViews | None = None,
         summary: pd.DataFrame | None = None,
+        columns: Collection[str] | None = None,
         **link_params: Any,
     ) -> None:
+        """`columns` are the figures that will be drawn or listed; asking for few is quicker."""
         self.step = step_of(context)
         keys = _KEYS[self.step]
         if summary is None:
-            summary = context.grouped(table, keys, where, bench=bench, highest=highest)
+            summary = context.grouped(
+                table, keys, where, bench=bench, highest=highest, columns=columns and list(columns)
+            )
         if self.step == "period":
             times = summary.sort_values(["date", "period"])["start"].tolist()
         else:  # days that are missing stay gaps in the line
@@ -97,11 +101,15 @@ def timelines_of(
     names: Sequence[str],
     where: Where = None,
     bench: StudyViews | None = None,
+    *,
+    columns: Collection[str],
     **link_params: Any,
 ) -> dict[str, Timeline]:
     """One timeline for each of some firms or zones, from one query. Its links carry that firm, or that zone's area."""
     chosen = {**(where or {}), column: list(names)}
-    summary = context.grouped(table, [column, *_KEYS[step_of(context)]], chosen, bench=bench, highest=highest)
+    summary = context.grouped(
+        table, [column, *_KEYS[step_of(context)]], chosen, bench=bench, highest=highest, columns=list(columns)
+    )
     param = "area" if column == "zone" else column
     lines = {}
     for name in names:

@@ -16,7 +16,7 @@ from app.pages.headline import COSTS_ADVICE, ladder, ladder_sentences, price_til
 from app.pages.ladder import ladder_chart, money_by, withheld, withheld_by_hour, withheld_columns
 from app.pages.layout import in_pairs
 from app.pages.price_charts import last_day_blocks, price_chart
-from app.pages.structure import firms_of
+from app.pages.structure import firms_of, indices_of
 from app.view import link
 from app.words import PERCENT, THREE, WHOLE
 
@@ -68,7 +68,9 @@ def _ladder(context: Context) -> Iterator[Block]:
 def _firms(context: Context) -> pd.DataFrame:
     """Each screened firm's part beside its Lerner index, measured in the same areas. State bodies come last."""
     firms = context.grouped("firm_benchmark", ["firm"], {"status": "ok"})
-    indices = firms_of(context, "sell", context.bench.under(scope=context.settings.screen_scope))
+    bench = context.bench.under(scope=context.settings.screen_scope)
+    sellers = firms_of(context, "sell", bench)
+    indices = indices_of(context, sellers[sellers["firm"].isin(firms["firm"])], "sell", bench=bench)
     firms = firms.merge(indices[["firm", "state_body", "lerner", "lerner_median"]], on="firm", how="left")
     firms["state_body"] = firms["state_body"].eq(True)
     return firms.sort_values(["state_body", "unexplained", "screened_mw"], ascending=[True, False, False])

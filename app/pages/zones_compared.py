@@ -17,7 +17,7 @@ from app.words import TWO, WHOLE
 
 def _prices_chart(context: Context, zones: list[str]) -> Chart:
     views, table, _where = benchmark_source(context.bench, zones[0])
-    lines = timelines_of(context, table, "price", "zone", zones, bench=views, scope="zonal")
+    lines = timelines_of(context, table, "price", "zone", zones, bench=views, columns=["price"], scope="zonal")
     series = [
         line.series(context.zone_name(zone), "price", context.zone_colour(zone), words.price_unit())
         for zone, line in lines.items()
@@ -39,8 +39,8 @@ def _prices_chart(context: Context, zones: list[str]) -> Chart:
 def _zones_grid(context: Context, paid: pd.DataFrame) -> DataTable:
     # The zones' parts add up to the tiles: those of the whole market, or those of one zone, whose scope is zonal.
     views = power_source(context.bench, "counterfactual", context.zone).views
-    potential = context.grouped("zone_counterfactual", ["zone"], bench=views)[["zone", "consumer_loss"]]
-    concentration = context.grouped("zone_concentration", ["zone"], bench=views)[["zone", "hhi"]]
+    potential = context.grouped("zone_counterfactual", ["zone"], bench=views, columns=["consumer_loss"])
+    concentration = context.grouped("zone_concentration", ["zone"], bench=views, columns=["hhi"])
     rows = paid.merge(potential, how="left").merge(concentration, how="left").dropna(axis=1, how="all")
     columns: Columns = {
         "zone": _("Zone"),
@@ -70,7 +70,9 @@ def zone_blocks(context: Context) -> Iterator[Block]:
     if len(context.cast.home_zones) < 2:
         return
     views, table, _where = benchmark_source(context.bench, context.cast.home_zones[0])
-    paid = context.grouped(table, ["zone"], bench=views, known=["price"]).sort_values("spending", ascending=False)
+    figures = ["price", "cost_price", "quantity", "spending", "unexplained", "gap"]
+    paid = context.grouped(table, ["zone"], bench=views, known=["price"], columns=figures)
+    paid = paid.sort_values("spending", ascending=False)
     # Neighbours that buy are listed too, so that the zones add up to the market.
     paid = paid[paid["zone"].isin(context.cast.home_zones) | (paid["quantity"] > 0)]
     if len(paid) < 2:

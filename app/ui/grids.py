@@ -102,7 +102,9 @@ def _cells(values: pd.Series, format: str) -> list[Any]:
     """A column as JSON can hold it."""
     if pd.api.types.is_float_dtype(values):
         numbers = values.to_numpy(float, na_value=np.nan)
-        return np.where(np.isfinite(numbers), numbers.round(_DECIMALS), None).tolist()  # type: ignore[call-overload]
+        cells = numbers.round(_DECIMALS).astype(object)
+        cells[~np.isfinite(numbers)] = None
+        return cells.tolist()
     if format in (words.DAY, words.MOMENT):  # as text, or they would be turned to UTC
         values = values.astype(object).map(str, na_action="ignore")
     if values.dtype == "str":

@@ -17,7 +17,9 @@ from app.view import View
 from app.web.jobs import Job
 from app.web.site import Site
 
-_FIRST_WAIT, _POLL_WAIT = 1.5, 0.7  # seconds that a request waits for the work
+# Seconds that a request waits for the work: for a page's first section, for its others, and at each poll.
+_FIRST_WAIT, _WHOLE_PAGE_WAIT, _POLL_WAIT = 1.5, 0.9, 0.7
+_HEAD_START, _GLANCE = 0.3, 0.03
 
 
 def _id(role: str, token: str) -> dict[str, Any]:
@@ -52,17 +54,30 @@ def waiting(job: Job, token: str, ticket: dict[str, str]) -> html.Div:
     )
 
 
+def _wait_while_quick(job: Job, deadline: float) -> bool:
+    """A job that reports progress is computing days, and is not worth waiting for."""
+    while not job.wait(min(_GLANCE, deadline - time.monotonic())):
+        _label, _done, total = job.progress
+        if total or time.monotonic() >= deadline:
+            return False
+    return True
+
+
 def sections(site: Site, context: Context) -> list[Component]:
-    deadline = time.monotonic() + _FIRST_WAIT
+    """The first section is what the page is for, so it has a head start, and the others hardly hold it up."""
+    view, started = context.view, time.monotonic()
+    tokens = {name: uuid.uuid4().hex for name in PAGES[view.page].sections}
+    first, *others = tokens
+    jobs = {first: site.section(view, first, tokens[first])}
+    jobs[first].wait(_HEAD_START)
+    jobs |= {name: site.section(view, name, tokens[name]) for name in others}
+    jobs[first].wait(started + _FIRST_WAIT - time.monotonic())
     shown: list[Component] = []
-    for position, name in enumerate(PAGES[context.view.page].sections):
-        token = uuid.uuid4().hex
-        job = site.section(context.view, name, token)
-        # The first section is what the page is for, so the others do not hold it up.
-        if job.wait(deadline - time.monotonic() if position == 0 else 0.03):
+    for name, job in jobs.items():
+        if _wait_while_quick(job, started + _WHOLE_PAGE_WAIT):
             shown.append(html.Section(render(job.result(), context, name), className="blocks"))
         else:
-            shown.append(waiting(job, token, {"page": context.view.page, "query": context.view.query, "section": name}))
+            shown.append(waiting(job, tokens[name], {"page": view.page, "query": view.query, "section": name}))
     return shown
 
 
