@@ -36,8 +36,8 @@ class _Clearing:
 
 
 class DayWork:
-    def __init__(self, day: date) -> None:
-        self.day = day
+    def __init__(self, day: date, *, threads: bool = False) -> None:
+        self.day, self._threads = day, threads
         self._books: dict[Alias, tuple[Book, dict[str, Plant]]] = {}
         self._clearings: list[_Clearing] = []
         self._analyses: list[_Analysis] = []
@@ -73,7 +73,8 @@ class DayWork:
         """With `reads`, what is read through it is recorded there."""
         if runner.alias not in self._books:
             registry = load_registry(runner.store, runner.alias, self.day)
-            self._books[runner.alias] = load_book(runner.store, self.day, registry, runner.alias), registry.plants
+            book = load_book(runner.store, self.day, registry, runner.alias, threads=self._threads)
+            self._books[runner.alias] = book, registry.plants
         book, plants = self._books[runner.alias]
         settings = runner.settings if reads is None else recorded(runner.settings, reads)
         return MarketDay(book, settings, plants, OtherDaysReader(runner, self.day, reads), runner.changes)

@@ -18,6 +18,7 @@ from analytics.runtime.parallel import CORES, Result, in_order, run_all
 PROCESSES = "processes"
 _MOST, _MOST_STANDING = 8, 4
 _LEAST_TASKS = 16
+_BEHIND_PAGES = 10  # the standing workers' niceness, so that a long range does not slow other readers
 _WORKERS = min(CORES, _MOST)
 _standing: list[ProcessPoolExecutor] = []
 
@@ -34,9 +35,11 @@ def suits_processes(tasks: int) -> bool:
 
 
 @contextlib.contextmanager
-def _forked(workers: int) -> Iterator[ProcessPoolExecutor]:
+def _forked(workers: int, niceness: int = 0) -> Iterator[ProcessPoolExecutor]:
     gc.freeze()  # or each worker's collector would touch, and so copy, all that is loaded
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), initializer=_follow_parent)
+    pool = ProcessPoolExecutor(
+        workers, multiprocessing.get_context("fork"), initializer=_start_worker, initargs=(niceness,)
+    )
     try:
         yield pool
     finally:
@@ -60,7 +63,7 @@ def standing_workers() -> Iterator[None]:
     if not _can_fork():
         yield
         return
-    with _forked(min(CORES, _MOST_STANDING)) as pool:
+    with _forked(min(CORES, _MOST_STANDING), _BEHIND_PAGES) as pool:
         pool.submit(os.getpid).result()  # the first task forks them all
         _standing.append(pool)
         try:
@@ -87,8 +90,9 @@ def run_on_standing_workers(tasks: Sequence[Callable[[], Result]]) -> Generator[
         yield from run_all(tasks[done:])
 
 
-def _follow_parent() -> None:
+def _start_worker(niceness: int) -> None:
     """Ctrl-C is the parent's to handle, and a worker never outlives it."""
+    os.nice(niceness)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent = multiprocessing.parent_process()
 

@@ -82,7 +82,7 @@ class TableRunner:
         key = self.state.name, repr(vars(self.settings)), repr(self.changes), day
         with lock_for(key):
             if (analysis := _RECENT_DAYS.get(key)) is None:
-                analysis = DayWork(day).market_day(self)
+                analysis = DayWork(day, threads=True).market_day(self)
                 _RECENT_DAYS.put(key, analysis, max(len(analysis.book.bids.price), _LEAST_BIDS))
         return analysis
 

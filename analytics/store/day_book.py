@@ -42,9 +42,9 @@ _LONG_BIDS_NOTE = message(
 )
 
 
-def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book:
+def load_book(store: Store, day: date, registry: Registry, alias: Alias, *, threads: bool = False) -> Book:
     profile = store.profile
-    rows, tables = _read_day(store, day)
+    rows, tables = _read_day(store, day, threads)
     minutes = pc.min((rows if len(rows) else next(iter(tables.values())))["minutes"]).as_py()
     periods = minutes_in_day(day, profile.time_zone) // minutes
     stored = StoredBids(rows, minutes)
@@ -112,9 +112,9 @@ def load_book(store: Store, day: date, registry: Registry, alias: Alias) -> Book
     )
 
 
-def _read_day(store: Store, day: date) -> tuple[pa.Table, dict[str, pa.Table]]:
+def _read_day(store: Store, day: date, threads: bool) -> tuple[pa.Table, dict[str, pa.Table]]:
     """The day's bids, and those of its published tables that are stored."""
-    rows = store.read("bids", day, COLUMNS, TEXT_COLUMNS)
+    rows = store.read("bids", day, COLUMNS, TEXT_COLUMNS, threads=threads)
     tables = {table: found for table in KEYS if (found := store.read(table, day, None, KEYS[table])) is not None}
     if rows is None and not tables:
         raise MissingDataError(message("{path}: nothing is stored for {day}", path=str(store.path), day=day))

@@ -176,9 +176,16 @@ def _checksum(content: bytes) -> bytes:
 
 
 def read_parquet(
-    path: Path, columns: Sequence[str] | None = None, dictionaries: Sequence[str] | None = None
+    path: Path,
+    columns: Sequence[str] | None = None,
+    dictionaries: Sequence[str] | None = None,
+    *,
+    threads: bool = False,
 ) -> pa.Table | None:
-    """The file's rows, with those of the columns that it has, or None if there is no such file."""
+    """The file's rows, with those of the columns that it has, or None if there is no such file.
+
+    `threads` is for a lone day that someone waits for. A range keeps the cores busy with its other days.
+    """
     try:
         content = path.read_bytes()
         if _MARK + _checksum(content) not in content[content.rindex(_MARK) :]:
@@ -188,7 +195,7 @@ def read_parquet(
         held = metadata.schema.names
         dictionaries = [name for name in dictionaries or () if name in held]
         file = pq.ParquetFile(source, metadata=metadata, read_dictionary=dictionaries)
-        return file.read(columns and [name for name in columns if name in held], use_threads=False)
+        return file.read(columns and [name for name in columns if name in held], use_threads=threads)
     except FileNotFoundError:
         return None
     except PermissionError as error:

@@ -137,8 +137,10 @@ class Store:
         day: date | None = None,
         columns: Sequence[str] | None = None,
         dictionaries: Sequence[str] | None = None,
+        *,
+        threads: bool = False,
     ) -> pa.Table | None:
-        rows = read_parquet(self.file(table, day), columns, dictionaries)
+        rows = read_parquet(self.file(table, day), columns, dictionaries, threads=threads)
         return None if rows is None else completed(table, rows, columns)
 
     def register(self, table: str) -> pa.Table:

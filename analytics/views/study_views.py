@@ -92,7 +92,7 @@ class StudyViews(RangeResults):
             return pd.DataFrame()
         key = self.store.path, day, self.store.stamp("bids", day)
         if (stored := _FILED.get(key)) is None:
-            stored = self.store.read("bids", day, ["operator", "reference"], ["operator"])
+            stored = self.store.read("bids", day, ["operator", "reference"], ["operator"], threads=True)
             if stored is None:
                 return pd.DataFrame()
             _FILED.put(key, stored, stored.nbytes)

@@ -64,7 +64,11 @@ def _summary(context: Context) -> Iterator[Block]:
         yield from in_pairs(price_charts.competitive_chart(context), loss)
     else:
         yield nothing_in(context.grouped(table, ["status"], where, bench=views), _("The potential loss"))
-    yield from in_pairs(lerner_ranking(context) or shares_grid(context), concentration_chart(context))
+
+
+def _structure(context: Context) -> Iterator[Block]:
+    if _names_sellers(context):
+        yield from in_pairs(lerner_ranking(context) or shares_grid(context), concentration_chart(context))
 
 
 def _controls(context: Context) -> list[Control | Link]:
@@ -84,6 +88,7 @@ PAGE = Page(
         "last-day": price_charts.last_day_blocks,
         "alerts": _after_one_pass(_alerts),
         "summary": _after_one_pass(_summary),
+        "structure": _after_one_pass(_structure),
         "zones": _after_one_pass(zone_blocks),
     },
     _controls,

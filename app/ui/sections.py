@@ -19,7 +19,7 @@ from app.web.site import Site
 
 # Seconds that a request waits for the work: for a page's first section, for its others, and at each poll.
 _FIRST_WAIT, _WHOLE_PAGE_WAIT, _POLL_WAIT = 1.5, 0.9, 0.7
-_HEAD_START, _GLANCE = 0.3, 0.03
+_HEAD_START, _GLANCE = 0.1, 0.03
 
 
 def _id(role: str, token: str) -> dict[str, Any]:
