@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from app.blocks import Chart, DataTable, Figures, Notice, Text, column_names
 from app.context import Context
 from app.pages import PAGES, build_section
 from app.view import View
@@ -26,3 +27,28 @@ def sections(store, page, **params):
 
 def blocks(store, page, **params):
     return [block for section in sections(store, page, **params).values() for block in section]
+
+
+class Shown:
+    """A page's blocks, with data under the names of its columns."""
+
+    def __init__(self, store, page, *sections, **params):
+        self.blocks = [
+            block
+            for section in sections or PAGES[page].sections
+            for block in build_section(Context(store, View(page, params)), section)
+        ]
+        assert [block.lines for block in self.of(Notice) if block.kind == "error"] == []
+        self.cards = {block.id: block for block in self.of(Chart | DataTable)}
+        self.tiles = {tile.label: tile for block in self.of(Figures) for tile in block.items}
+        self.text = " ".join(text for block in self.of(Notice | Text) for text in block.lines)
+
+    def of(self, kind):
+        return [block for block in self.blocks if isinstance(block, kind)]
+
+    def data(self, id):
+        data = self.cards[id].data
+        return data.set_axis(column_names(data), axis=1)
+
+    def series(self, id, name):
+        return next(series for series in self.cards[id].series if series.name == name)

@@ -27,9 +27,9 @@ def library(tmp_path):
     return tmp_path
 
 
-def result_and_cache_hits(folder, cache):
+def result_and_cache_hits(folder, cache, script=SCRIPT):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(folder)}
-    done = subprocess.run([sys.executable, "-B", "-c", SCRIPT], cwd=folder, env=environment, capture_output=True)
+    done = subprocess.run([sys.executable, "-B", "-c", script], cwd=folder, env=environment, capture_output=True)
     assert done.returncode == 0, done.stderr
     return tuple(map(int, done.stdout.split()))
 
@@ -40,6 +40,12 @@ def test_a_change_in_a_called_kernel_is_compiled(library):
     assert result_and_cache_hits(library, cache) == (22, 1)
     (library / "analytics" / "inner.py").write_text(KERNEL.format("", "inner", "x + 2"))
     assert result_and_cache_hits(library, cache) == (24, 0)
+
+
+def test_a_kept_kernel_runs_without_loading_the_compiler(library):
+    script = SCRIPT + "; import sys; print(int('numba.np.linalg' in sys.modules))"
+    assert result_and_cache_hits(library, library / "cache", script) == (22, 0, 1)
+    assert result_and_cache_hits(library, library / "cache", script) == (22, 1, 0)
 
 
 def test_kernels_run_with_no_folder_to_write_in(library):

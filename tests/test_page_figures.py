@@ -7,11 +7,9 @@ of the second day. Gamma then sets 100. The gap is 50 × 700 an hour; a start-up
 import pandas as pd
 import pytest
 
-from app.blocks import Chart, DataTable, Figures, Notice, Text, column_names
-from app.context import Context
-from app.pages import PAGES, build_section
 from app.view import View
 from tests.markets import WORKED, buy, every_period, line, make_store, sell, study
+from tests.showing import Shown
 
 HONEST_DAY, RIGGED_DAY = "2025-01-14", "2025-01-15"
 RIGGED = {"from": RIGGED_DAY, "to": RIGGED_DAY}
@@ -37,31 +35,6 @@ def day_of_bids(day, rigged_periods=()):
 def market(tmp_path_factory):
     bids = day_of_bids(HONEST_DAY) + day_of_bids(RIGGED_DAY, RIGGED_PERIODS)
     return make_store(tmp_path_factory.mktemp("worked"), bids, plants=PLANTS)
-
-
-class Shown:
-    """A page's blocks, with data under the names of its columns."""
-
-    def __init__(self, store, page, *sections, **params):
-        self.blocks = [
-            block
-            for section in sections or PAGES[page].sections
-            for block in build_section(Context(store, View(page, params)), section)
-        ]
-        assert [block.lines for block in self.of(Notice) if block.kind == "error"] == []
-        self.cards = {block.id: block for block in self.of(Chart | DataTable)}
-        self.tiles = {tile.label: tile for block in self.of(Figures) for tile in block.items}
-        self.text = " ".join(text for block in self.of(Notice | Text) for text in block.lines)
-
-    def of(self, kind):
-        return [block for block in self.blocks if isinstance(block, kind)]
-
-    def data(self, id):
-        data = self.cards[id].data
-        return data.set_axis(column_names(data), axis=1)
-
-    def series(self, id, name):
-        return next(series for series in self.cards[id].series if series.name == name)
 
 
 def test_the_headline_leads_with_the_price_paid_and_the_range(market):
@@ -208,7 +181,7 @@ def test_a_rejected_block_stays_in_sight(tmp_path):
 def test_a_state_body_is_ranked_apart(tmp_path):
     bids = [bid | {"operator": "GSE"} if bid["operator"] == "Alpha" else bid for bid in WORKED]
     store = make_store(tmp_path, bids)
-    ranking = Shown(store, "overview", "summary").cards["firms-by-lerner"].series[0]
+    ranking = Shown(store, "overview", "structure").cards["firms-by-lerner"].series[0]
     assert ranking.y[-1] == "GSE (state body)"
     assert ranking.x[-1] == max(ranking.x)
     operators = Shown(store, "operators")

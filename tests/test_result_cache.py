@@ -260,7 +260,7 @@ def test_several_settings_share_one_reading_of_the_bids(store, monkeypatch):
     expected = [views(store, cost_floor=floor).table("counterfactual") for floor in (0, 95)]
     shutil.rmtree(store / "results")
     reads, read = [], Store.read
-    monkeypatch.setattr(Store, "read", lambda *given: reads.append(given[1]) or read(*given))
+    monkeypatch.setattr(Store, "read", lambda *given, **how: reads.append(given[1]) or read(*given, **how))
     views(store).prepare_under([({"cost_floor": floor}, "counterfactual") for floor in (0, 95)], None, None)
     for floor, rows in zip((0, 95), expected, strict=True):
         pd.testing.assert_frame_equal(views(store, cost_floor=floor).table("counterfactual"), rows)

@@ -105,10 +105,10 @@ def test_rows_are_kept_out_by_their_status():
     assert total[["cost", "median", "computable"]].tolist() == [10, 10, 0.5]
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_medians_are_exact_and_weighted_by_time(seed, monkeypatch):
-    if seed >= 2:
-        monkeypatch.setattr(medians, "_FEW_ROWS", 0)
+@pytest.mark.parametrize("few_rows", [1000, 119, 0], ids=["one pass", "two", "three"])
+@pytest.mark.parametrize("seed", range(2))
+def test_medians_are_exact_and_weighted_by_time(seed, few_rows, monkeypatch):
+    monkeypatch.setattr(medians, "_FEW_ROWS", few_rows)
     rng, count = np.random.default_rng(seed), 120
     values = (rng.normal(0, 1, count) * 10.0 ** rng.integers(-12, 4, count)).round(12 if seed % 2 else 0)
     quarters = rng.choice([1, 4], count)
