@@ -210,3 +210,14 @@ def test_iberias_zones_add_up_to_its_market(iberian_day):
     whole = study(iberian_day, scope="zonal").counterfactual()["consumer_loss"].sum()
     assert zones["consumer_loss"].sum() == pytest.approx(whole)
     assert Shown(iberian_day, "overview", "summary", zone="ES").data("consumer-loss")["consumer_loss"].sum() > whole / 2
+
+
+def test_no_potential_loss_for_want_of_an_index_says_so(tmp_path):
+    """Nobody else bids near a monopolist's price, so its residual demand is flat."""
+    monopoly = make_store(tmp_path, [sell("Alpha", 100, 900), buy("Town", 3000, 700)])
+    assert (
+        Shown(monopoly, "auction")
+        .tiles["Competitive price"]
+        .detail.endswith("loss €0; 1 large seller has no index, and is left as it is")
+    )
+    assert "no index" not in Shown(make_store(tmp_path, WORKED), "auction").tiles["Competitive price"].detail

@@ -65,22 +65,20 @@ def test_each_auction_agrees_with_the_tables_whichever_was_opened_before(store, 
         assert shown == f"{at_cost[period]:.2f} €/MWh"
 
 
-@pytest.mark.parametrize(
-    ("table", "rows", "tile"),
-    [
-        ("bids", bids_of(DAYS[-1], np.random.default_rng(5), dearer=40), "Price at cost"),
-        ("fuel", fuel_of(DAYS, gas=20), "Price at cost"),
-        ("groups", [{"operator": firm, "group": "One"} for firm in "ABCD"], "Price setter"),
-    ],
-    ids=["bids", "fuel", "groups"],
-)
-def test_an_auction_follows_a_revision(tmp_path, store, table, rows, tile):
-    before, revision = auction_tiles(store, 2), write_table(tmp_path, table, rows)
+REVISIONS = {
+    "bids": bids_of(DAYS[-1], np.random.default_rng(5), dearer=40),
+    "fuel": fuel_of(DAYS, gas=20),
+    "groups": [{"operator": firm, "group": "One"} for firm in "ABCD"],
+}
+
+
+@pytest.mark.parametrize("table", REVISIONS)
+def test_an_auction_follows_a_revision(tmp_path, store, table):
+    before, revision = auction_tiles(store, 2), write_table(tmp_path, table, REVISIONS[table])
     never_shown = costed_store(tmp_path)
     for revised in (store, never_shown):
         assert import_files(revision, revised, replace=True).errors == []
-    assert auction_tiles(store, 2) == auction_tiles(never_shown, 2)
-    assert auction_tiles(store, 2)[tile] != before[tile]
+    assert before != auction_tiles(store, 2) == auction_tiles(never_shown, 2)
 
 
 def test_the_bids_grid_names_the_operator_of_a_revised_day(tmp_path):

@@ -59,6 +59,12 @@ def _competitive(view: AuctionView) -> Figure:
     row, detail = view.row("counterfactual"), ""
     if pd.notna(row["consumer_loss"]):
         detail = _("by the papers' method; potential loss {loss}", loss=words.money(row["consumer_loss"]))
+    if row["sellers_without_index"] > 0:
+        detail += "; " + ngettext(
+            "{count:.0f} large seller has no index, and is left as it is",
+            "{count:.0f} large sellers have no index, and are left as they are",
+            row["sellers_without_index"],
+        )
     return Figure(_("Competitive price"), words.price(row["competitive_price"]), detail)
 
 
