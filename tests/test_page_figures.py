@@ -221,3 +221,9 @@ def test_no_potential_loss_for_want_of_an_index_says_so(tmp_path):
         .detail.endswith("loss €0; 1 large seller has no index, and is left as it is")
     )
     assert "no index" not in Shown(make_store(tmp_path, WORKED), "auction").tiles["Competitive price"].detail
+
+
+def test_a_setter_that_the_real_auction_rejected_is_neither_named_nor_called_a_gap_between_bids(tmp_path):
+    bids = [sell("Alpha", 20, 100, awarded=100), sell("Beta", 50, 100, awarded=0), sell("Gamma", 60, 100, awarded=50)]
+    tile = Shown(make_store(tmp_path, [*bids, buy("Town", 3000, 150, awarded=150)]), "auction").tiles["Price setter"]
+    assert (tile.value, tile.detail) == ("Not known", "the bid at this price was rejected in the real auction")

@@ -77,8 +77,11 @@ def _setter(view: AuctionView) -> Figure:
         label = _("Price setter: {area}", area=view.context.area_name(area.name))
     if area.status != OK:
         return Figure(label, words.no_value())
-    setters = view.table("price_setters")
-    setters = setters[(setters["area"] == area.name) & setters["side"].notna()]
+    rows = view.table("price_setters")
+    rows = rows[rows["area"] == area.name]
+    if (rows["status"] == "setter_was_rejected").any():
+        return Figure(label, _("Not known"), _("the bid at this price was rejected in the real auction"))
+    setters = rows[rows["side"].notna()]
     if setters.empty:
         return Figure(label, _("No single bid"), _("the price lies between two bids"))
     first = setters.loc[setters["volume_mwh"].idxmax()]
