@@ -44,6 +44,70 @@ def test_plain_blocks_keep_their_outcome(desk):
     assert "give its awarded MW" in desk.refusal(hours([2], bids=[sell("A", 90, 60, block="B1")]))
 
 
+def market_with_blocks(simple, block):
+    """By hand: the blocks sell 60 MW and buy 30, so B sells 70 MW at 50."""
+    return [
+        sell("A", 90, 60, awarded=60, block=block),
+        sell("A", 10, 80, awarded=0, block=block),
+        buy("E", 5, 30, awarded=30, block=block),
+        sell("B", 50, 80, awarded=70, block=simple),
+        sell("C", 70, 100, awarded=0, block=simple),
+        buy("D", 3000, 100, awarded=100, block=simple),
+    ]
+
+
+EMPTY_CELLS = ["NA", "null", "NULL", "nan", "None", "0.0", "0.00"]
+
+
+@pytest.mark.parametrize(
+    ("simple", "block"),
+    [*((empty, "7") for empty in EMPTY_CELLS), ("N", "Y"), ("N", "S"), ("F", "T"), ("S", "B"), ("", "N"), ("", "S")],
+)
+def test_the_ways_of_saying_that_a_bid_is_no_block(desk, simple, block):
+    desk.take(hours([1], bids=market_with_blocks(simple, block)))
+    assert desk.rows("bids", "kind") == [["block"]] * 3 + [["simple"]] * 3
+    assert study(desk.store).prices()["price"].tolist() == [50]
+
+
+def test_a_day_of_nothing_but_blocks_gets_a_warning(desk):
+    assert "every bid is marked as a block" in desk.take(hours([1], bids=market_with_blocks("ordinary", "7")))
+
+
+def test_the_awards_of_blocks_alone_imply_no_import(desk):
+    bids = [bid if bid["block"] else bid | {"awarded": None} for bid in market_with_blocks("", "7")]
+    assert "net import" not in desk.take(hours([1], bids=bids))
+    periods = study(desk.store).table("periods")
+    assert periods[["national_price", "net_import", "import_source"]].to_numpy().tolist() == [[50, 0, "none"]]
+
+
+def as_offers(bids, **columns):
+    return [
+        offer(
+            PURPOSE_CD="OFF" if bid["side"] == "sell" else "BID",
+            STATUS_CD="ACC" if bid["awarded"] else "REJ",
+            ENERGY_PRICE_NO=bid["price"],
+            QUANTITY_NO=bid["quantity"],
+            AWARDED_QUANTITY_NO=bid["awarded"],
+            BLOCK_ID=bid["block"],
+            **columns,
+        )
+        for bid in bids
+    ]
+
+
+@pytest.mark.parametrize("columns", [{}, {"OFFER_TYPE": ""}])
+@pytest.mark.parametrize("no_id", ["", "NA", "0.0"])
+def test_gme_s_blocks_are_told_by_their_id_where_they_have_no_type(desk, columns, no_id):
+    desk.take(as_offers(market_with_blocks(no_id, "7"), **columns))
+    assert desk.rows("bids", "kind") == [["block"]] * 3 + [["simple"]] * 3
+    assert study(desk.store).prices()["price"].tolist() == [50]
+
+
+@pytest.mark.parametrize(("day", "is_noted"), [(20241231, False), (20250115, True)])
+def test_an_extract_that_cannot_show_its_blocks_gets_a_note(desk, day, is_noted):
+    assert ("No OFFER_TYPE or BLOCK_ID column" in desk.take([offer(BID_OFFER_DATE_DT=day)])) == is_noted
+
+
 def test_omie_s_ninth_column_may_be_empty(tmp_path):
     desk = Desk(tmp_path, "iberia")
     rows = ["A;V;100,0;60,00;O;C01", "A;V;100,0;-500,00;C;C01", "B;V;5,0;61,00;O;", "T;C;100,0;900,00;C;S"]

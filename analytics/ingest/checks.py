@@ -117,11 +117,14 @@ def _prices_past_limits(day: date, rows: pa.Table, profile: Profile) -> Iterator
 
 def _bid_warnings(day: date, rows: pa.Table) -> Iterator[str]:
     is_sale = pc.equal(rows["side"], "sell").to_numpy()
+    is_block = pc.fill_null(pc.equal(rows["kind"], "block"), False).to_numpy()
+    if is_block.all():
+        yield message("{day}: every bid is marked as a block, so none can set a price.", day=day)
     if is_sale.all():
         yield message("{day}: sellers only. Shares and HHI work, but with no demand nothing can be cleared.", day=day)
     elif not is_sale.any():
         yield message("{day}: buyers only. With no supply nothing can be cleared.", day=day)
-    elif rows["awarded"].null_count < len(rows):
+    elif pc.is_valid(rows["awarded"]).to_numpy()[~is_block].any():  # blocks have awards even where no other bid does
         period, minutes = rows["period"].to_numpy().astype(int), rows["minutes"].to_numpy().astype(int)
         hour = (period - 1) * minutes // 60
         mwh = np.nan_to_num(rows["awarded"].to_numpy()) * minutes / 60

@@ -31,7 +31,10 @@ def awards(bids: Bids, period: Ints, shape: tuple[int, int]) -> Awards:
     totals, rows, blanks = _sum_awards(bids.awarded, bids.sell, period, bids.zone, *shape)
     bought, sold = totals[0], totals[1]
     # Empty cells stand for rejected bids only if both sides have awards.
-    both_sides = (bought.sum(axis=1) > 0) & (sold.sum(axis=1) > 0)
+    telling = totals
+    if blanks.any() and bids.block.any():  # blocks have awards even where no other bid does
+        telling = _sum_awards(np.where(bids.block, 0.0, bids.awarded), bids.sell, period, bids.zone, *shape)[0]
+    both_sides = (telling.sum(axis=2) > 0).all(axis=0)
     known = (rows > 0) & ((blanks == 0) | both_sides)
     return Awards(bought, np.where(known[:, None], bought - sold, np.nan))
 

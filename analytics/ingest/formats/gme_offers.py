@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from analytics.ingest.formats.block_marks import is_block_id
 from analytics.ingest.formats.gme_files import require_day_ahead
 from analytics.ingest.readers.format import Format, StoredRows
 from analytics.ingest.readers.rows import Rows
@@ -31,6 +32,10 @@ _WITHOUT_COLUMN = {
     ),
     "ADJ_QUANTITY_NO": message("No ADJ_QUANTITY_NO column: QUANTITY_NO is used, which the auction may have adjusted."),
 }
+_BLOCKS_FROM = np.datetime64("2025-01-01")
+_BLOCKS_UNMARKED = message(
+    "No OFFER_TYPE or BLOCK_ID column: any blocks are cleared as simple bids, which can change the prices."
+)
 
 
 def _in_auction(rows: Rows) -> Rows:
@@ -54,9 +59,10 @@ def _quantity(rows: Rows) -> Floats:
 
 
 def _is_block(rows: Rows) -> Flags:
-    if rows.table.has("OFFER_TYPE"):
-        return rows.where_text("OFFER_TYPE", lambda text: text.upper() == "B")
-    return rows.where_text("BLOCK_ID", lambda text: text not in ("", "0"))
+    """By its type; by its id where the type says neither block nor simple."""
+    typed_block = rows.where_text("OFFER_TYPE", lambda text: text.upper() in ("B", "BLOCK"))
+    typed_simple = rows.where_text("OFFER_TYPE", lambda text: text.upper() == "S")
+    return typed_block | (~typed_simple & rows.where_text("BLOCK_ID", is_block_id))
 
 
 def _bids(rows: Rows, when: When) -> pa.Table:
@@ -77,6 +83,8 @@ def _bids(rows: Rows, when: When) -> pa.Table:
     if at_any_price.any():
         table.tally.note(message("Purchases accepted with a price of 0, or none, are read as bids at the price cap."))
 
+    if not (table.has("OFFER_TYPE") or table.has("BLOCK_ID")) and (when["date"] >= _BLOCKS_FROM).any():
+        table.tally.note(_BLOCKS_UNMARKED)
     is_block = _is_block(rows)
     no_outcome = message("marks a block with no status or awarded quantity")
     rows.refuse(is_block & ~is_accepted & ~is_rejected, "OFFER_TYPE", no_outcome)

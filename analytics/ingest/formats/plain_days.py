@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from analytics.ingest.formats.block_marks import BlockMarks
 from analytics.ingest.readers import units
 from analytics.ingest.readers.debris import as_flags
 from analytics.ingest.readers.format import Format, StoredRows
@@ -16,9 +17,6 @@ from analytics.store.schemas import conform
 
 TIME = "date+period|start"
 _LINK = ("from_zone", "to_zone")
-# The `block` column may hold ids, or only say which bids are blocks. A letter or 1 may be an id.
-_NO_BLOCK = ("", "0", "0.0", "-", "false", "falso", "no")
-_UNNAMED_BLOCK = ("true", "vero", "verdadero", "yes")
 
 
 def link_columns(rows: Rows, source: str, target: str) -> dict[str, pa.Array]:
@@ -35,15 +33,14 @@ def power(rows: Rows, name: str, when: When, *, required: bool = True, signed: b
 
 
 def _bids(table: Table) -> StoredRows:
-    timing = PlainTiming(table)
+    timing, marks = PlainTiming(table), BlockMarks(table, "block")
     for rows in table:
         when = timing(rows)
         quantity = power(rows, "quantity", when)
         awarded = power(rows, "awarded", when, required=False)
         rounding = 0.001 * quantity + 0.001
         rows.refuse(awarded > quantity + rounding, "awarded", message("is more than the bid's quantity"))
-        is_block = rows.where_text("block", lambda text: text.lower() not in _NO_BLOCK)
-        has_id = is_block & rows.where_text("block", lambda text: text.lower() not in _UNNAMED_BLOCK)
+        is_block, has_id = rows.where_text("block", marks.is_block), rows.where_text("block", marks.is_id)
         no_outcome = message("is a block, which keeps its published outcome: give its awarded MW, or 0 if rejected")
         rows.refuse(is_block & np.isnan(awarded), "block", no_outcome)
         columns = {
