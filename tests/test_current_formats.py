@@ -120,6 +120,13 @@ def test_omie_s_ninth_column_may_be_empty(tmp_path):
     ]
 
 
+def test_omie_s_types_survive_a_garbled_accent(tmp_path):
+    desk, garbled = Desk(tmp_path, "iberia"), NINE_COLUMNS.encode().decode("latin-1")
+    text = omie(["1;20/03/2025;MI;A;V;100,0;60,00;O;C04;"], header=garbled).decode("latin-1")
+    desk.take(text)
+    assert desk.rows("bids", "price", "block") == [[60, "C04"]]
+
+
 def curve(zones, price, steps, **when):
     area = WHEN | when | {"ZonaMercato": zones, "PrezzoZonale": price}
     return [area | {"Quantita": mw, "Prezzo": step, "Tipo": side} for side, step, mw in steps]

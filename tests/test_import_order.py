@@ -133,6 +133,16 @@ def test_omie_s_highest_version_counts(tmp_path, runs):
     assert desk.rows("prices", "price") == [[10]] * 48
 
 
+@pytest.mark.parametrize(
+    "name", ["curva_pbc_uof_20240201 (1).1", "Copy of curva_pbc_uof_20240201.1", "curva_pbc_uof_20240201.1 (2).txt"]
+)
+def test_a_renamed_copy_of_an_outdated_version_is_still_outdated(tmp_path, name):
+    desk = Desk(tmp_path, "iberia")
+    desk.take(named={"curva_pbc_uof_20240201.2": version(72)})
+    desk.take(named={name: version(71)})
+    assert [price for unit, price in desk.rows("bids", "unit", "price") if unit == "DEAR"] == [72, 72]
+
+
 def test_an_outdated_version_is_named_and_may_be_put_back(tmp_path):
     desk, old = Desk(tmp_path, "iberia"), {"curva_pbc_uof_20240201.1": version(71)}
     desk.take(named={"curva_pbc_uof_20240201.2": version(72)})

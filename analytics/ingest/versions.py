@@ -7,7 +7,9 @@ from analytics.ingest.report import FileReport, Target
 from analytics.messages import message
 from analytics.store.store import Store
 
-_NUMBERED = re.compile(r"(?P<stem>[^/\\>]+?)\.(?P<number>\d{1,3})(\.(gz|csv|txt))*$", re.IGNORECASE)
+_NUMBERED = re.compile(r"(?P<stem>[^/\\>]+?)\.(?P<number>\d{1,3})( ?\(\d+\))?(\.(gz|csv|txt))*$", re.IGNORECASE)
+# A second download, or a copy, gets something added to the name that OMIE gave it.
+_OMIE_NAME = re.compile(r"(curva_pbc_uof|marginalpdbc)_\d{8}")
 _OF_OMIE = ("OMIE curves", "OMIE marginal prices")
 
 
@@ -18,7 +20,9 @@ class Version(NamedTuple):
 
 def _version(name: str, format: str) -> Version | None:
     if format in _OF_OMIE and (parts := _NUMBERED.search(name)):
-        return Version(parts["stem"].strip().lower(), int(parts["number"]))
+        stem = parts["stem"].strip().lower()
+        own_name = _OMIE_NAME.search(stem)
+        return Version(own_name[0] if own_name else stem, int(parts["number"]))
     return None
 
 

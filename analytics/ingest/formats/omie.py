@@ -25,6 +25,7 @@ _PRICE_HEADER = ("omie_year", "omie_month", "omie_day", "omie_period", "PT", "ES
 _CAP_IN_CENTS = 18.03
 _EUROS_FROM = np.datetime64("2011-01-01")  # earlier files may be in cent/kWh
 _COMPLEX_ORDER = re.compile(r"C\d\d", re.IGNORECASE)
+_ACCENTED_I = ("i", "", "a")  # what a header's key keeps of í: read rightly, lost, or in the wrong encoding
 _ZONES = {"zonaespanola": "ES", "zonaportuguesa": "PT"}  # Spain holds the borders
 _ISSUED = re.compile(r"Emisi\w*\W*(\d\d/\d\d/\d{4})", re.IGNORECASE)
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:[-_]?(0[1-9]|1[0-2])(?:[-_]?([0-3]\d))?)?(?!\d)")
@@ -171,10 +172,11 @@ CURVES = Format(
     names=("Unidad",),
     synonyms={
         "periodo": "Hora",
-        **dict.fromkeys(["energiacompraventa", "energacompraventa", "potenciacompraventa", "potencia"], "Energia"),
+        **dict.fromkeys([f"energ{i}acompraventa" for i in _ACCENTED_I], "Energia"),
+        **dict.fromkeys(["potenciacompraventa", "potencia"], "Energia"),
         "preciocompraventa": "Precio",
         "ofertadaocasadac": "Ofertada",
-        **dict.fromkeys(["tipologiadeoferta", "tipologadeoferta"], "Tipologia"),
+        **dict.fromkeys([f"tipolog{i}adeoferta" for i in _ACCENTED_I], "Tipologia"),
     },
     market="iberia",
     decimal="comma",
