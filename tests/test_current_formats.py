@@ -193,6 +193,8 @@ WRAPPINGS = {
     "zip": lambda text: zipped({"data.json": text}),
     "base64": encoded,
     "reply": lambda text: json.dumps({"RequestId": "1", "ResultRequest": None, "contentResponse": encoded(text)}),
+    "reply in a list": lambda text: json.dumps([{"ContentResponse": encoded(text)}]),
+    "escaped string": lambda text: json.dumps(encoded(text)).replace("+", "\\u002B").replace("/", "\\/"),
 }
 
 
@@ -208,6 +210,8 @@ def test_every_data_name_of_the_api_is_read(desk, wrapping):
     ("content", "cause"),
     [
         ('{"ContentResponse": null, "ResultRequest": "Quota exceeded"}', "GME's reply holds no data. Quota exceeded"),
+        ('{"ContentResponse": "null", "ResultRequest": "Too many"}', "GME's reply holds no data. Too many"),
+        (json.dumps([{"ContentResponse": encoded("[]")}] * 2), "holds 2 of GME's replies"),
         (WRAPPINGS["reply"]("[]"), "holds no records"),
         (encoded("[]")[:-30], "damaged or cut short"),
         ('[{"FlowDate": "20251220", "Ho', "the JSON is damaged or cut short"),
@@ -218,10 +222,17 @@ def test_every_data_name_of_the_api_is_read(desk, wrapping):
             "'MI-A1' is not",
         ),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_bad_reply_is_refused_even_in_a_bundle(desk, content, cause):
     assert cause in desk.refusal(zipped({"reply": content, "curves": CURVES}))
+
+
+@pytest.mark.parametrize("no_hour", ["null", "0"])
+def test_quarter_hours_need_no_hour(desk, no_hour):
+    records = [TIME | {"Hour": no_hour, "Period": period, "Zone": "NORD", "Price": period} for period in range(1, 97)]
+    desk.take(json.dumps(records))
+    assert desk.rows("prices", "period", "minutes", "price") == [[period, 15, period] for period in range(1, 97)]
 
 
 BUNDLE = {

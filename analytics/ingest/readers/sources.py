@@ -32,7 +32,7 @@ _RATIO_FROM_BYTES = 64 * 1024**2
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 # GME's API wraps its zip as base64, in a JSON reply or alone.
 _API_REPLY = re.compile(r'\W*\{[^\[]*"ContentResponse"\s*:', re.IGNORECASE)
-_ZIP_AS_BASE64 = re.compile(r"\W*UEsDB[A-Za-z0-9+/]{30}")
+_ZIP_AS_BASE64 = re.compile(r"\W*UEsDB[A-Za-z0-9+/\\]{30}")
 
 ARCHIVE_ERRORS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
 
@@ -184,13 +184,26 @@ def _contents(source: Source, totals: _Totals) -> Iterator[Source | InputError]:
 def _decoded(source: Source) -> bytes:
     content = read_whole(source)
     text = content.replace(b"\0", b"").decode("ascii", "ignore").strip()
-    if text.startswith("{"):
-        reply = {key.lower(): value for key, value in parse_json(source, text).items()}
-        text = reply.get("contentresponse", "")
-        if not isinstance(text, str) or not text:
-            answer = str(reply.get("resultrequest") or "")[:200]
-            raise source.error(message("GME's reply holds no data. {answer}", answer=answer))
+    is_escaped_string = text.startswith('"') and "\\" in text  # JSON may write + and / as escapes
+    if text.startswith(("{", "[")) or is_escaped_string:
+        text = _content_of_reply(source, text)
     return base64.b64decode(text)  # quotes and line ends are passed over
+
+
+def _content_of_reply(source: Source, json_text: str) -> str:
+    parsed = parse_json(source, json_text)
+    if isinstance(parsed, list):
+        if len(parsed) > 1:
+            raise source.error(message("holds {count} of GME's replies; save each in a file", count=len(parsed)))
+        parsed = parsed[0]
+    if not isinstance(parsed, dict):
+        return str(parsed)
+    reply = {key.lower(): value for key, value in parsed.items()}
+    content = reply.get("contentresponse")
+    if not isinstance(content, str) or content.lower() in ("", "null"):
+        answer = str(reply.get("resultrequest") or "")[:200]
+        raise source.error(message("GME's reply holds no data. {answer}", answer=answer))
+    return content
 
 
 def _members(source: Source, archive: zipfile.ZipFile, totals: _Totals) -> Iterator[Source | InputError]:

@@ -81,11 +81,15 @@ class GmeTiming:
         periods = (self._unstated_rows(block, is_recent).number(self.period) for block in self.table.peek())
         return max(part.max(initial=0) for part in periods)
 
+    def _gives_hours(self) -> bool:
+        """The API may keep the field, and fill it with null or 0."""
+        return self.table.has(self.hour) and any((block.number(self.hour) > 0).any() for block in self.table.peek())
+
     def _unstated_minutes(self, is_recent: bool) -> int:
         if given := self.table.options.minutes:
             precedes_change = not is_recent and self._last_period(False) <= _MOST_HOURS and self._last_period(True)
             return 60 if precedes_change else given
-        if not self.table.has(self.hour):
+        if not self._gives_hours():
             if not is_recent:
                 return 60
             if not self.may_mix and self._last_period(is_recent) > _MOST_HALF_HOURS:
