@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analytics import Study
 from analytics.views.study_views import StudyViews
-from tests.markets import buy, make_store, sell, study
+from tests.importing import Desk
+from tests.markets import buy, make_store, offer, sell, study
 from tests.mixed_markets import DAY, agrees, random_day, solve_day, store_of
 
 
@@ -51,6 +53,29 @@ def test_an_hourly_offer_is_accepted_on_its_mean_price(tmp_path, published):
 def test_hourly_prices_do_not_hide_the_quarters(tmp_path):
     store = make_store(tmp_path, RAMP, prices=[hourly({"zone": "ALL", "price": 55})])
     assert study(store).prices()["price"].tolist() == pytest.approx([20, 20, 80, 100])
+
+
+def test_hourly_prices_are_said_to_be_no_test_of_the_quarters(tmp_path):
+    store, notes = make_store(tmp_path, RAMP, prices=[hourly({"zone": "ALL", "price": 55})]), []
+    Study(store, on_note=lambda note, failed: notes.append(note)).prices()
+    assert any("published prices are for longer periods" in note for note in notes)
+
+
+def test_the_price_that_a_quarter_s_offers_were_paid_counts_before_an_hourly_one(tmp_path):
+    """Town buys 50 MW from the offer at 20, and then 150 MW, which takes the one at 100."""
+    offers = []
+    for quarter, (mw, price) in enumerate([(50, 20), (50, 20), (150, 100), (150, 100)], start=1):
+        when = {"BID_OFFER_DATE_DT": 20251105, "PERIOD": quarter, "GRANULARITY": "PT15", "AWARDED_PRICE_NO": price}
+        offers += [
+            offer(**when, ENERGY_PRICE_NO=20, AWARDED_QUANTITY_NO=min(mw, 100)),
+            offer(**when, ENERGY_PRICE_NO=100, AWARDED_QUANTITY_NO=max(mw - 100, 0)),
+            offer(**when, PURPOSE_CD="BID", ENERGY_PRICE_NO=3000, QUANTITY_NO=mw, AWARDED_QUANTITY_NO=mw),
+        ]
+    desk = Desk(tmp_path)
+    desk.take(offers, [{"date": "2025-11-05", "period": 1, "zone": "NORD", "price": 60}])
+    prices = study(desk.store).prices()
+    assert prices["published_price"].tolist() == prices["price"].tolist() == [20, 20, 100, 100]
+    assert set(prices["status"]) == {"reproduced"}
 
 
 def test_equal_quarters_get_equal_prices(tmp_path):

@@ -12,6 +12,7 @@ from analytics.market.book import Bids, Book
 from analytics.market.compiled import Floats, Ints
 from analytics.market.names import Alias, clean_name, is_error_value, unit_key
 from analytics.market.periods import minutes_in_day
+from analytics.market.profile import Profile
 from analytics.messages import Message, message
 from analytics.store import net_imports
 from analytics.store.awarded_prices import with_awarded_prices
@@ -19,7 +20,7 @@ from analytics.store.day_zones import Zones, day_zones, filed_areas, gathered_by
 from analytics.store.filed_bids import filed_bids, filed_blocks
 from analytics.store.forward_positions import forward_positions
 from analytics.store.omie_book import omie_book
-from analytics.store.published import Published
+from analytics.store.published import Prices, Published
 from analytics.store.registry import Registry
 from analytics.store.schemas import DAILY, KEYS
 from analytics.store.store import Store
@@ -40,6 +41,10 @@ _LONG_BIDS_NOTE = message(
     "Bids that last several periods are accepted on their mean price. Residual demand and counterfactuals keep"
     " the shape of prices within each hour as it was, which is an approximation."
 )
+_LONG_PRICES_NOTE = message(
+    "On some days the published prices are for longer periods than the bids, so a period's price may differ from"
+    " them and still be right. Import the prices of the shorter periods."
+)
 
 
 def load_book(store: Store, day: date, registry: Registry, alias: Alias, *, threads: bool = False) -> Book:
@@ -53,7 +58,9 @@ def load_book(store: Store, day: date, registry: Registry, alias: Alias, *, thre
     notes = list(_notes_on_rows(day, stored))
 
     bids, firms, units = filed_bids(stored, day, zones, registry, profile)
-    prices = with_awarded_prices(published.prices(), stored, bids, day, profile)
+    prices, has_long_prices = _known_prices(published, stored, bids, day, profile)
+    if has_long_prices:
+        notes.append(_LONG_PRICES_NOTE)
     filed_zone = bids.zone
     areas = filed_areas(stored, zones, filed_zone, periods)
     if zones.joint.any():
@@ -119,6 +126,25 @@ def _read_day(store: Store, day: date, threads: bool) -> tuple[pa.Table, dict[st
     if rows is None and not tables:
         raise MissingDataError(message("{path}: nothing is stored for {day}", path=str(store.path), day=day))
     return DAILY["bids"].empty_table() if rows is None else rows, tables
+
+
+def _known_prices(
+    published: Published, stored: StoredBids, bids: Bids, day: date, profile: Profile
+) -> tuple[Prices, bool]:
+    """And whether some are means of several periods. What a period's own bids were paid says more than a mean."""
+    prices = with_awarded_prices(published.prices(), stored, bids, day, profile)
+    rows = published.tables.get("prices")
+    if rows is None or not len(bids.price) or pc.min(rows["minutes"]).as_py() <= published.minutes:
+        return prices, False
+    paid = with_awarded_prices(published._replace(tables={}).prices(), stored, bids, day, profile)
+    is_paid = np.isfinite(paid.zonal).sum(axis=1) > 0
+    known = Prices(
+        zonal=np.where(is_paid[:, None], paid.zonal, prices.zonal),
+        pun=np.where(is_paid, paid.pun, prices.pun),
+        national=np.where(is_paid, paid.national, prices.national),
+    )
+    has_bids = np.bincount(stored.period, minlength=published.periods) > 0
+    return known, bool((has_bids & ~is_paid).any())
 
 
 def _in_own_zones(bids: Bids, units: list[str], zones: Zones, registry: Registry) -> Bids:
