@@ -96,7 +96,7 @@ def test_blocks_keep_their_published_outcome(tmp_path):
     opened = study(load(tmp_path, as_xml(rows))[0])
     assert opened.prices()["price"][0] == 50
     shares = opened.table("shares").query("firm == 'Block'")
-    assert shares[["offered", "quantity"]].iloc[0].tolist() == [60 + 100, 60]  # the rejected block was offered too
+    assert shares[["offered", "quantity"]].iloc[0].tolist() == [100 + 100, 60]  # what was rejected was offered too
 
 
 def test_granularities_mix_within_a_day(tmp_path):

@@ -4,9 +4,12 @@ Demand is 700 MW. Alpha's second unit costs 50 and sets the price, until Alpha o
 of the second day. Gamma then sets 100. The gap is 50 × 700 an hour; a start-up of 10 a MWh explains a fifth of it.
 """
 
+from datetime import date
+
 import pandas as pd
 import pytest
 
+from analytics.views import StudyViews, filed_curve
 from app.view import View
 from tests.markets import WORKED, buy, every_period, line, make_store, sell, study
 from tests.showing import Shown
@@ -227,3 +230,17 @@ def test_a_setter_that_the_real_auction_rejected_is_neither_named_nor_called_a_g
     bids = [sell("Alpha", 20, 100, awarded=100), sell("Beta", 50, 100, awarded=0), sell("Gamma", 60, 100, awarded=50)]
     tile = Shown(make_store(tmp_path, [*bids, buy("Town", 3000, 150, awarded=150)]), "auction").tiles["Price setter"]
     assert (tile.value, tile.detail) == ("Not known", "the bid at this price was rejected in the real auction")
+
+
+def test_the_rest_of_a_partly_accepted_block_is_offered_everywhere(tmp_path):
+    block = sell("Delta", 90, 100, awarded=40, block="B1", unit="D1")
+    store = make_store(tmp_path, [block, *WORKED])
+    assert study(store).table("shares").query("firm == 'Delta'")[["offered", "quantity"]].values.tolist() == [[100, 40]]
+    assert study(store).table("screens").query("firm == 'Delta'")["rejected_block_mw"].tolist() == [60]
+    listed = Shown(store, "auction").data("bids").query("firm == 'Delta'")
+    assert sorted(listed[["block", "filed_price", "quantity"]].values.tolist()) == [
+        ["accepted", 90, 40],
+        ["rejected", 90, 60],
+    ]
+    curve = filed_curve(StudyViews(store).analysis(date(2025, 1, 15)).auctions[0], "Delta", "sell")
+    assert curve[["price", "quantity", "rejected"]].values.tolist() == [[90, 40, False], [90, 60, True]]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.compiled import Flags, Floats, Ints, brief_kernel
+from analytics.market.compiled import DUST_MW, Flags, Floats, Ints, brief_kernel
 from analytics.market.names import Alias, name_key, unit_key
 from analytics.market.periods import period_starts
 from analytics.market.profile import Profile
@@ -94,6 +94,10 @@ class Blocks(NamedTuple):
     @property
     def accepted(self) -> Flags:
         return self.awarded > 0
+
+    @property
+    def rejected_mw(self) -> Floats:
+        return self.quantity - self.awarded
 
     def take(self, which: slice | Flags | Ints) -> "Blocks":
         return Blocks(*(column[which] for column in self))  # type: ignore[arg-type]
@@ -197,9 +201,10 @@ class Book:
         return self.blocks.take(self.blocks.period == period)
 
     def rejected_blocks_in(self, period: int) -> Bids:
-        """The blocks that `bids` leaves out, at their filed price."""
-        blocks = self.blocks.take((self.blocks.period == period) & ~self.blocks.accepted)
-        bids = extra_bids(blocks.price, blocks.quantity, True, blocks.zone, unit=blocks.unit)
+        """The blocks' MW that `bids` leaves out, at their filed price: all of a rejected one, the rest of a partial."""
+        blocks = self.blocks_in(period)
+        blocks = blocks.take(blocks.rejected_mw > DUST_MW)
+        bids = extra_bids(blocks.price, blocks.rejected_mw, True, blocks.zone, unit=blocks.unit)
         count = len(blocks.price)
         return bids._replace(
             sell=blocks.sell, firm=blocks.firm, row=blocks.row, awarded=np.zeros(count), block=np.ones(count, bool)

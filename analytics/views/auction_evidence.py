@@ -40,12 +40,16 @@ def bid_rows(book: Book, bids: Bids, **more: np.ndarray | ExtensionArray) -> pd.
 
 
 def merit_order(book: Book, bids: Bids, side: str, start: float = 0.0) -> pd.DataFrame:
-    """One side in the order of its curve, each bid with the MW at which its step starts and ends."""
+    """One side in the order of its curve, each bid with the MW at which its step starts and ends.
+
+    `rejected` marks the MW of a block that took no part in the clearing.
+    """
     own = np.flatnonzero(bids.sell == (side == "sell"))
     rank = bids.price[own] if side == "sell" else -bids.price[own]
     steps = bids.take(own[np.argsort(rank, kind="stable")])
     ends = start + steps.quantity.cumsum()
-    return bid_rows(book, steps, from_mw=ends - steps.quantity, to_mw=ends)
+    rejected = steps.block & (steps.awarded == 0)
+    return bid_rows(book, steps, from_mw=ends - steps.quantity, to_mw=ends, rejected=rejected)
 
 
 def curve(book: Book, area: Area, state: Cleared, side: str) -> pd.DataFrame:
@@ -74,8 +78,8 @@ def _rejected_rows(book: Book, blocks: Bids) -> pd.DataFrame:
 def area_bids(day: MarketDay, auction: Auction, area: Area) -> pd.DataFrame:
     """Every bid of the area with its outcome and its corrected price, nearest to the price first.
 
-    `price` is the one at which a bid clears. `block` is accepted, rejected or empty; a rejected block is listed
-    though it takes no part in the clearing.
+    `price` is the one at which a bid clears. `block` is accepted, rejected or empty; a block's rejected MW are listed
+    though they take no part in the clearing.
     """
     book, bids, cleared = day.book, area.bids, area.status == OK
     corrected = np.full(len(bids.price), np.nan)

@@ -22,8 +22,7 @@ def filed_curve(auction: Auction, firm: str, side: str) -> pd.DataFrame:
     standing, rejected = auction.bids, book.rejected_blocks_in(auction.index)
     bids = standing._replace(price=filed_prices(book, auction.index, standing)).plus(rejected)
     own = np.isin(bids.firm, [code for code, name in enumerate(book.firms) if name == firm])
-    steps = merit_order(book, bids.take(own), side)
-    return steps.assign(rejected=steps["row"].isin(rejected.row))
+    return merit_order(book, bids.take(own), side)
 
 
 def units_of(day: MarketDay, firm: str) -> pd.DataFrame:
