@@ -1,8 +1,8 @@
-"""Divisions and roundings that the methods share. What cannot be known is NaN, never 0."""
+"""Divisions, look-ups and roundings that the methods share. What cannot be known is NaN, never 0."""
 
 import numpy as np
 
-from analytics.market.compiled import Floats, brief_kernel
+from analytics.market.compiled import Floats, Ints, brief_kernel
 
 
 def ratio(part: float, whole: float) -> float:
@@ -13,6 +13,26 @@ def ratio(part: float, whole: float) -> float:
 def ratios(parts: Floats, wholes: Floats | float) -> Floats:
     """`ratio` for arrays."""
     return parts / np.where(np.greater(wholes, 0), wholes, np.nan)
+
+
+def look_up(values: np.ndarray, codes: Ints, for_nobody: float) -> np.ndarray:
+    """The value of each code's firm or unit. NOBODY is −1, so one more entry at the end serves it without a test.
+
+    >>> look_up(np.array([10.0, 20.0]), np.array([1, -1, 0]), for_nobody=np.nan).tolist()
+    [20.0, nan, 10.0]
+    """
+    return np.append(values, for_nobody)[codes]
+
+
+def totals_by_pair(row: Ints, column: Ints, values: Floats, shape: tuple[int, int]) -> Floats:
+    """Sums by [row, column], neither of which may be NOBODY. Counting one joint code is quicker than `np.add.at`.
+
+    >>> totals_by_pair(np.array([0, 1, 1]), np.array([1, 0, 0]), np.array([5.0, 1.0, 2.0]), (2, 2)).tolist()
+    [[0.0, 5.0], [3.0, 0.0]]
+    """
+    rows, columns = shape
+    totals = np.bincount(row * columns + column, values, rows * columns)
+    return totals.reshape(shape).astype(float, copy=False)
 
 
 @brief_kernel

@@ -15,8 +15,17 @@ def row_medians(values: Floats) -> Floats:
         return np.full(len(values), np.nan)
     ordered = np.array(values, order="C")  # a row that lies together in memory sorts several times faster
     ordered.sort(axis=1)  # NaN goes last
-    known, row = np.count_nonzero(~np.isnan(ordered), axis=1), np.arange(len(values))
-    return (ordered[row, (known - 1) // 2] + ordered[row, known // 2]) / 2
+    known = np.count_nonzero(~np.isnan(ordered), axis=1)
+    row = np.arange(len(values))
+    lower, upper = ordered[row, (known - 1) // 2], ordered[row, known // 2]  # the same value if the count is odd
+    return (lower + upper) / 2
+
+
+def _by_group_and_value(group: Ints, values: Floats, count: int) -> Ints:
+    """As `np.lexsort`, but quicker: NumPy sorts small integers by their digits, without comparing them."""
+    by_value = np.argsort(values)
+    small_codes = group[by_value].astype(np.min_scalar_type(count))
+    return by_value[np.argsort(small_codes, kind="stable")]
 
 
 def weighted_medians(group: Ints, values: Floats, weights: Floats, count: int) -> Floats:
@@ -25,9 +34,9 @@ def weighted_medians(group: Ints, values: Floats, weights: Floats, count: int) -
     >>> weighted_medians(np.zeros(3, int), np.array([10.0, 20.0, 30.0]), np.array([1.0, 1.0, 3.0]), 1).tolist()
     [30.0]
     """
-    by_value = np.argsort(values)
-    order = by_value[np.argsort(group[by_value].astype(np.min_scalar_type(count)), kind="stable")]
-    ordered, reached = values[order], np.cumsum(weights[order])
+    order = _by_group_and_value(group, values, count)
+    ordered = values[order]
+    reached = np.cumsum(weights[order])  # runs on from one group into the next
     totals = np.bincount(group, weights, count)
     filled = totals > 0
     halfway = (np.cumsum(totals) - totals / 2)[filled]

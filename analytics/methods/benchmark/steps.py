@@ -1,4 +1,20 @@
-"""A day's offers as steps of each unit's own supply curve."""
+"""A day's offers as steps of each unit's own supply curve.
+
+A step has its MW, its offer as filed, and a reference to which it may be corrected, both in €/MWh.
+
+    worth running   its reference is below its zone's price
+    unsold MW       its MW × (1 − the share of its bid that was accepted)
+
+Two units of 100 MW offer at 20 and 80, and 130 MW are bought at 80. Against references of 90 and 50, only the second
+is worth running, and 70 MW of it are unsold:
+
+>>> from analytics.methods.worked import worked_day
+>>> day = worked_day([(0, 20, 100), (1, 80, 100)], [(2, 900, 130)])
+>>> actual = day.auctions[0].zonal
+>>> steps = offered_steps(day.book, day.book.published)._replace(reference=np.array([90.0, 50.0]))
+>>> worth_running(actual, steps).tolist(), unsold_mw(actual, steps).tolist()
+([False, True], [0.0, 70.0])
+"""
 
 from typing import NamedTuple
 
@@ -7,6 +23,7 @@ import numpy as np
 from analytics.market.auction import Cleared
 from analytics.market.book import NOBODY, Book, total_by
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats, Ints, kernel
+from analytics.methods.arithmetic import totals_by_pair
 
 NOT_OFFERED = np.inf  # the price of missing capacity
 
@@ -27,6 +44,10 @@ class Steps(NamedTuple):
     cheaper_mw: Floats  # the same, but equal for steps of one price
     reference: Floats  # the price that it is corrected to
 
+    @property
+    def is_missing(self) -> Flags:
+        return self.offer == NOT_OFFERED
+
     def take(self, which: slice | Flags | Ints) -> "Steps":
         if isinstance(which, np.ndarray) and which.dtype == bool:
             which = np.flatnonzero(which)  # once, instead of once for each column
@@ -38,24 +59,41 @@ class Steps(NamedTuple):
         joined = Steps(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
         return joined.take(np.argsort(joined.period, kind="stable"))
 
+    def span_of(self, period: int) -> slice:
+        first, end = self.period.searchsorted((period, period + 1))
+        return slice(first, end)
+
     def in_period(self, period: int, actual: Cleared) -> "Steps":
         """With the shifts by which that period's bids were cleared."""
-        first, end = self.period.searchsorted((period, period + 1))
-        steps = self.take(slice(first, end))
+        steps = self.take(self.span_of(period))
         return steps._replace(shift=np.where(steps.bid == NOBODY, steps.shift, actual.bids.shift[steps.bid]))
 
 
 def absent_steps(period: Ints, firm: Ints, unit: Ints, zone: Ints, mw: Floats, from_mw: Floats) -> Steps:
-    nobody, count = np.full(len(mw), NOBODY), len(mw)
-    offer, shift, unknown = np.full(count, NOT_OFFERED), np.zeros(count), np.full(count, np.nan)
-    return Steps(period, nobody, nobody, firm, unit, zone, mw, offer, shift, from_mw, from_mw, unknown)
+    """Steps for MW that took no part in the auction."""
+    nobody = np.full(len(mw), NOBODY)
+    return Steps(
+        period=period,
+        bid=nobody,
+        row=nobody,
+        firm=firm,
+        unit=unit,
+        zone=zone,
+        mw=mw,
+        offer=np.full(len(mw), NOT_OFFERED),
+        shift=np.zeros(len(mw)),
+        from_mw=from_mw,
+        cheaper_mw=from_mw,
+        reference=np.full(len(mw), np.nan),
+    )
 
 
 @kernel
 def _places_on_curves(period: Ints, unit: Ints, price: Floats, mw: Floats, units: int) -> tuple[Floats, Floats]:
     """`from_mw` and `cheaper_mw` of steps that are ordered by period and price."""
     from_mw, cheaper_mw = np.empty(len(mw)), np.empty(len(mw))
-    stacked, below, last_price, last_period = np.zeros(units), np.zeros(units), np.zeros(units), np.full(units, -1)
+    stacked, below = np.zeros(units), np.zeros(units)  # each unit's MW so far: all, and those at lower prices
+    last_price, last_period = np.zeros(units), np.full(units, -1)
     for step in range(len(mw)):
         own = unit[step]
         if last_period[own] != period[step]:
@@ -72,36 +110,57 @@ def _rejected_blocks(book: Book, prices: Floats) -> Steps:
     """Each is accepted on the mean price of its periods, so each period's difference from that mean shifts it."""
     blocks = book.blocks
     blocks = blocks.take(blocks.sell & (blocks.unit != NOBODY) & (blocks.quantity - blocks.awarded > DUST_MW))
-    mw, zone_price = blocks.quantity - blocks.awarded, prices[blocks.period, blocks.zone]
+    mw = blocks.quantity - blocks.awarded
+    zone_price = prices[blocks.period, blocks.zone]
     _, block = np.unique(blocks.block, return_inverse=True)
     mean_price = np.bincount(block, zone_price * mw) / np.bincount(block, mw)
     steps = absent_steps(blocks.period, blocks.firm, blocks.unit, blocks.zone, mw, np.zeros(len(mw)))
     return steps._replace(row=blocks.row, offer=blocks.price, shift=np.nan_to_num(zone_price - mean_price[block]))
 
 
+def _by_period_and_offer(steps: Steps) -> Steps:
+    """One key is quicker to sort than two, and the stored order has all but sorted it already."""
+    span = np.ptp(steps.offer) + 1 if len(steps.offer) else 0.0
+    return steps.take(np.argsort(steps.period * span + steps.offer, kind="stable"))
+
+
 def offered_steps(book: Book, prices: Floats) -> Steps:
     """All that units offered, contracts and rejected blocks included. `prices` are by [period, zone]."""
     bids = book.bids
     at = np.flatnonzero(bids.sell & (bids.unit != NOBODY) & ~bids.exchange)
-    period = np.repeat(np.arange(len(book.offsets) - 1), np.diff(book.offsets))[at]
+    bids_per_period = np.diff(book.offsets)
+    period = np.repeat(np.arange(len(bids_per_period)), bids_per_period)[at]
     unknown = np.full(len(at), np.nan)
-    named = bids.row[at], bids.firm[at], bids.unit[at], bids.zone[at]
-    priced = bids.quantity[at], bids.price[at], np.zeros(len(at))
-    steps = Steps(period, at - book.offsets[period], *named, *priced, unknown, unknown, unknown)
+    steps = Steps(
+        period=period,
+        bid=at - book.offsets[period],
+        row=bids.row[at],
+        firm=bids.firm[at],
+        unit=bids.unit[at],
+        zone=bids.zone[at],
+        mw=bids.quantity[at],
+        offer=bids.price[at],
+        shift=np.zeros(len(at)),
+        from_mw=unknown,
+        cheaper_mw=unknown,
+        reference=unknown,
+    )
     if len(book.blocks.block):
         steps = steps.plus(_rejected_blocks(book, prices))
-    # One key is quicker to sort than two, and the stored order has all but sorted it already.
-    span = np.ptp(steps.offer) + 1 if len(steps.offer) else 0.0
-    steps = steps.take(np.argsort(steps.period * span + steps.offer, kind="stable"))
-    places = _places_on_curves(
+    steps = _by_period_and_offer(steps)
+    from_mw, cheaper_mw = _places_on_curves(
         steps.period.astype(np.int64), steps.unit.astype(np.int64), steps.offer, steps.mw, len(book.units)
     )
-    return steps._replace(from_mw=places[0], cheaper_mw=places[1])
+    return steps._replace(from_mw=from_mw, cheaper_mw=cheaper_mw)
 
 
-def by_period_and_unit(steps: Steps, values: Floats, periods: int, units: int) -> Floats:
-    totals = np.bincount(steps.period * units + steps.unit, values, periods * units)
-    return totals.reshape(periods, units).astype(float, copy=False)
+def mw_by_period_and_unit(steps: Steps, periods: int, units: int) -> Floats:
+    return totals_by_pair(steps.period, steps.unit, steps.mw, (periods, units))
+
+
+def priced_mw(steps: Steps) -> Floats:
+    """An offer at 0 or below only asks to run, and names no price."""
+    return np.where(steps.offer > 0, steps.mw, 0.0)
 
 
 def worth_running(actual: Cleared, steps: Steps) -> Flags:
@@ -112,10 +171,10 @@ def worth_running(actual: Cleared, steps: Steps) -> Flags:
 def can_lower_price(actual: Cleared, steps: Steps) -> Flags:
     """An offer that is below every price that clears its zone is accepted anyway."""
     node = actual.grid.node[steps.zone]
-    not_accepted_anyway = (steps.bid == NOBODY) | (
-        steps.offer + steps.shift >= actual.outcome.low[node] - PRICE_EPSILON
-    )
-    return not_accepted_anyway & (steps.reference + steps.shift < actual.outcome.high[node])
+    took_no_part = steps.bid == NOBODY
+    could_be_rejected = steps.offer + steps.shift >= actual.outcome.low[node] - PRICE_EPSILON
+    would_be_accepted = steps.reference + steps.shift < actual.outcome.high[node]
+    return (took_no_part | could_be_rejected) & would_be_accepted
 
 
 def unsold_mw(actual: Cleared, steps: Steps) -> Floats:

@@ -1,4 +1,17 @@
-"""A day's sellers, with what each unit offered, what it usually offers, and what it costs."""
+"""A day's sellers, with what each unit offered, what it usually offers, and what it costs.
+
+This gathers the figures of costs.py, capacity.py and usual_capacity.py, which have the formulas.
+
+U0 usually offers 100 MW, and offers 60 today. U1 sells nothing, so it may add its start of €2,000 over 50 MW × 4 hours:
+
+>>> from analytics.methods.worked import worked_day
+>>> plant = Plant("U1", "ccgt", family="thermal", max_mw=50, cost=70, start_cost=2000, min_up_hours=4)
+>>> day = worked_day([(0, 40, 60), (1, 90, 50)], [(2, 900, 30)], plants=[plant])
+>>> usual = UsualCapacity([UsualUnit("U0", "Firm 0", "A", mw=100.0, price=40.0)], established=frozenset())
+>>> supply = Supply(day, usual)
+>>> supply.missing.mw.tolist(), supply.start_up.tolist()
+([40.0], [0.0, 10.0, 0.0])
+"""
 
 import numpy as np
 
@@ -8,8 +21,9 @@ from analytics.market.book import NOBODY, total_by
 from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
 from analytics.market.names import unit_key
 from analytics.market.plants import Plant
-from analytics.methods.benchmark.capacity import UsualCapacity, UsualUnit, declared_outage_mw, missing_mw
-from analytics.methods.benchmark.steps import Steps, absent_steps, by_period_and_unit, offered_steps
+from analytics.methods.benchmark.capacity import declared_outage_mw, missing_mw
+from analytics.methods.benchmark.steps import Steps, absent_steps, mw_by_period_and_unit, offered_steps
+from analytics.methods.benchmark.usual_capacity import UsualCapacity, UsualUnit
 from analytics.methods.costs import FREE, UnitCost, costs_of
 from analytics.methods.market_day import MarketDay
 
@@ -27,7 +41,10 @@ class Supply:
     """Arrays run over units, or over [period, unit]. Usual units that are absent today follow the book's own."""
 
     def __init__(self, day: MarketDay, usual: UsualCapacity | None) -> None:
-        self.day, self.book, self.settings, self.usual = day, day.book, day.settings, usual
+        self.day = day
+        self.book = day.book
+        self.settings = day.settings
+        self.usual = usual
         self.inputs = day.others.costs(day.book.day)
         self.periods = len(self.book.offsets) - 1
         self._usual_units = [unit for unit in usual.units if unit.zone in self.book.zones] if usual else []
@@ -65,7 +82,7 @@ class Supply:
 
     @cached
     def offered(self) -> Floats:
-        return by_period_and_unit(self.steps, self.steps.mw, self.periods, len(self.units))
+        return mw_by_period_and_unit(self.steps, self.periods, len(self.units))
 
     @cached
     def sells(self) -> Flags:
@@ -120,15 +137,21 @@ class Supply:
         size = np.maximum(self.size, self.usual_mw)
         return declared_outage_mw(self.inputs.outages, self.book, self.unit_at, size)
 
+    def _new_units(self) -> Flags:
+        """Those that sell today, did not on most earlier days, and may be thermal: perhaps a unit under a new code."""
+        is_new = np.zeros(len(self.units), bool)
+        if self.usual is None:
+            return is_new
+        for at in np.flatnonzero(self.sells & (self.usual_mw == 0)).tolist():
+            plant = self.plants[at]
+            may_be_thermal = plant is None or plant.family == "thermal"
+            is_new[at] = may_be_thermal and unit_key(self.units[at]) not in self.usual.established
+        return is_new
+
     @cached
     def missing(self) -> Steps:
         """Before any outage is set against it."""
-        established = self.usual.established if self.usual else frozenset()
-        is_new = np.zeros(len(self.units), bool)
-        for at in np.flatnonzero(self.sells).tolist() if self.usual else ():
-            plant = self.plants[at]
-            is_new[at] = unit_key(self.units[at]) not in established and (not plant or plant.family == "thermal")
-        missing = missing_mw(self.usual_mw, self.offered, is_new & (self.usual_mw == 0), self.firm, self.zone)
+        missing = missing_mw(self.usual_mw, self.offered, self._new_units(), self.firm, self.zone)
         has_sellers = self.offered.sum(axis=1) > 0  # a period that is not in the file says nothing
         period, unit = np.nonzero((missing > DUST_MW) & has_sellers[:, None])
         mw = missing[period, unit]
@@ -141,8 +164,8 @@ class Supply:
         for auction in self.day.whole_day.all_auctions:
             actual = self.actual(auction)
             if not actual.obstacle:
-                sold = total_by(actual.bids.unit, actual.outcome.accepted * actual.bids.sell, len(self.units))
-                stops |= sold <= DUST_MW
+                sales = np.where(actual.bids.sell, actual.outcome.accepted, 0.0)  # MW
+                stops |= total_by(actual.bids.unit, sales, len(self.units)) <= DUST_MW
         start_up = np.zeros(len(self.units))
         for at in np.flatnonzero(stops & np.isfinite(self.cost)).tolist():
             start_up[at] = self.costs[at].start_up(self.size[at], self.book.money_factor)

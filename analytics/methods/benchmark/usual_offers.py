@@ -5,43 +5,50 @@
 An offer is unusual if it passes the reference by 25%, by 10 €/MWh, and by three robust standard deviations of the
 departures: the unit's own, and its peers' from their common move. This sees changes only, never a constant mark-up.
 
-Output is cut into bands, each 19% above the last, and a band's price is its dearest MW. The usual price is the
-median, over the days before, of each day's median. Each day is first put on one level with the others of its type, so
-that a jump in fuel prices neither blurs the usual price nor passes for the unit's own noise.
+Output is cut into the bands of bands.py. The usual price, in €/MWh, is the median over the days before of each day's
+median. Each day is first put on one level with the others of its type, so that a jump in fuel prices neither blurs
+the usual price nor passes for the unit's own noise. This is in none of the papers.
 
->>> band_of(np.array([5.0, 10.0, 11.0, 20.0, 400.0])).tolist()
-[0, 0, 1, 4, 22]
+Four firms' units each offered 10 MW at 50 on the five days before. Today three ask 60, which is 20% more, so the
+reference of the fourth is 60. It asks 90, which passes 60 × 1.25:
+
+>>> from analytics.methods.benchmark.bands import curves
+>>> from analytics.methods.worked import worked_day
+>>> day = worked_day([(0, 60, 10), (1, 60, 10), (2, 60, 10), (3, 90, 10)], [(4, 900, 35)])
+>>> history = History(price=np.full((4, 5), 50.0), spread=np.zeros((4, 5)))
+>>> found = references(Supply(day, None), curves(day), history, least_days=5, wanted=np.ones(5, bool))
+>>> found.pieces.reference.tolist(), found.unusual.tolist()
+([60.0, 60.0, 60.0, 60.0], [False, False, False, True])
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats, Ints
+from analytics.market.book import NOBODY
+from analytics.market.compiled import PRICE_EPSILON, Flags, Floats, Ints
+from analytics.methods.arithmetic import totals_by_pair
+from analytics.methods.benchmark.bands import Curves
 from analytics.methods.benchmark.medians import row_medians
 from analytics.methods.benchmark.steps import Steps
-from analytics.methods.benchmark.supply import Supply, filed_steps
-from analytics.methods.market_day import MarketDay
+from analytics.methods.benchmark.supply import Supply
 from analytics.settings import Settings
 
-BANDS = 64
-_FIRST_BAND_MW, _BAND_GROWTH = 10.0, 2**0.25
-_TOPS = _FIRST_BAND_MW * _BAND_GROWTH ** np.arange(BANDS)
-_PRICE_TAKING = 0.1  # an offer below this share of the price only asks to run, and says nothing of cost
 _MAD_TO_DEVIATION = 1.4826
 _ENOUGH_PEERS = 3
 # A firm with so small a share of its type hardly moves the median, so all such firms share one.
-_SMALL_SHARE, _SMALL_FIRMS = 0.05, -2
+_SMALL_SHARE = 0.05
+_SMALL_FIRMS = -2  # in place of a firm's code
 
 
-class Curves(NamedTuple):
-    """A day's priced offers, cut into bands. A cell is one band of one unit."""
+class EarlierPrices(NamedTuple):
+    """One entry for each band that a unit priced on an earlier day."""
 
-    pieces: Steps
-    cell_of_piece: Ints
-    unit: Ints  # by cell
+    unit: Ints  # among today's units; NOBODY for any other
     band: Ints
-    price: Floats  # [cell, period]; NaN where nothing is priced
+    day: Ints  # from 0
+    price: Floats  # these two as in `History`
+    spread: Floats
 
 
 class History(NamedTuple):
@@ -57,34 +64,15 @@ class References(NamedTuple):
     market_move: Floats  # by period: those units' offers over their usual ones
 
 
-def band_of(mw: Floats) -> Ints:
-    return np.minimum(np.searchsorted(_TOPS, mw - DUST_MW), BANDS - 1)
+def history_of(today: Curves, earlier: EarlierPrices, units: int, days: int) -> History:
+    cell = today.find_cells(earlier.unit, earlier.band, units)
 
+    def by_cell_and_day(values: Floats) -> Floats:
+        table = np.full((len(today.unit) + 1, days), np.nan)  # the last row takes the cells that today lacks
+        table[cell, earlier.day] = values
+        return table[:-1]
 
-def curves(day: MarketDay) -> Curves:
-    """For `day.once`."""
-    steps, periods = day.once(filed_steps), len(day.book.offsets) - 1
-    lowest_telling = np.zeros(periods)
-    for auction in day.whole_day.all_auctions:
-        lowest_telling[auction.index] = np.fmax(_PRICE_TAKING * auction.whole.price, 0)
-    steps = steps.take(steps.offer > lowest_telling[steps.period])
-
-    first, last = band_of(steps.from_mw + 2 * DUST_MW), band_of(steps.from_mw + steps.mw)
-    count = np.maximum(last - first + 1, 1)
-    step = np.repeat(np.arange(len(count)), count)
-    band = first[step] + np.arange(len(step)) - (np.cumsum(count) - count)[step]
-    pieces = steps.take(step)
-    bottom = np.maximum(pieces.from_mw, np.where(band > 0, _TOPS[band - 1], 0))
-    top = np.minimum(pieces.from_mw + pieces.mw, _TOPS[band])
-    pieces = pieces._replace(from_mw=bottom, mw=top - bottom)
-
-    code = pieces.unit.astype(np.int64) * BANDS + band
-    in_use = np.bincount(code, minlength=1) > 0
-    cell, codes = (np.cumsum(in_use) - 1)[code], np.flatnonzero(in_use)
-    dearest = np.zeros(len(codes) * periods)
-    np.maximum.at(dearest, cell * periods + pieces.period, pieces.offer)
-    price = np.where(dearest > 0, dearest, np.nan).reshape(len(codes), periods)
-    return Curves(pieces, cell, codes // BANDS, codes % BANDS, price)
+    return History(by_cell_and_day(earlier.price), by_cell_and_day(earlier.spread))
 
 
 def median_and_spread(price: Floats) -> tuple[Floats, Floats]:
@@ -96,7 +84,7 @@ def median_and_spread(price: Floats) -> tuple[Floats, Floats]:
 def usual_prices(history: History, kind: Ints, least_days: int) -> tuple[Floats, Floats]:
     """Each cell's usual price, and its spread within and between days. `kind` is the cell's type."""
     relative = history.price / row_medians(history.price)[:, None]
-    level = np.ones(relative.shape)
+    level = np.ones(relative.shape)  # how dear the cell's type was on each day
     for one_kind in np.unique(kind):
         level[kind == one_kind] = row_medians(relative[kind == one_kind].T)
     usual, between_days = median_and_spread(history.price / level)
@@ -115,12 +103,15 @@ def peers_move(relative: Floats, unit: Ints, same_kind: Flags, of_rivals: Flags)
     if len(np.unique(unit[peers])) >= _ENOUGH_PEERS and not np.isnan(move).any():
         return move, spread
     # So few peers, or units of other types, may excuse a rise, but never demand a fall.
-    return np.fmax(np.where(np.isnan(move), row_medians(relative[of_rivals].T), move), 1.0), np.nan_to_num(spread)
+    move_of_any_type = row_medians(relative[of_rivals].T)
+    move = np.where(np.isnan(move), move_of_any_type, move)
+    return np.fmax(move, 1.0), np.nan_to_num(spread)
 
 
 def is_unusual(offer: Floats, reference: Floats, deviation: Floats, settings: Settings) -> Flags:
     share = np.maximum(settings.conduct_share, settings.conduct_deviations * deviation)
-    return offer > reference + np.maximum(share * reference, settings.conduct_euros) + PRICE_EPSILON
+    margin = np.maximum(share * reference, settings.conduct_euros)  # €/MWh
+    return offer > reference + margin + PRICE_EPSILON
 
 
 def _kinds(supply: Supply, units: Ints) -> Ints:
@@ -130,29 +121,36 @@ def _kinds(supply: Supply, units: Ints) -> Ints:
 
 
 def _is_small(kind: Ints, firm: Ints) -> Flags:
-    """By cell."""
-    _, pair, cells = np.unique(kind * (firm.max(initial=0) + 2) + firm + 1, return_inverse=True, return_counts=True)
-    return cells[pair] < _SMALL_SHARE * np.bincount(kind)[kind]
+    """By cell: whether its firm has only a small share of the cells of its type."""
+    seller = firm - NOBODY  # from 0, with the cells of no firm as one seller
+    shape = kind.max(initial=0) + 1, seller.max(initial=0) + 1
+    cells = totals_by_pair(kind, seller, np.ones(len(kind)), shape)
+    return cells[kind, seller] < _SMALL_SHARE * cells.sum(axis=1)[kind]
 
 
 def references(supply: Supply, today: Curves, history: History, least_days: int, wanted: Flags) -> References:
     """For the units that are `wanted`."""
-    kind, firm = _kinds(supply, today.unit), supply.firm[today.unit]
-    usual, own_spread = usual_prices(history, kind, least_days)
-    relative, known = today.price / usual[:, None], np.isfinite(usual)
-    judged = known & wanted[today.unit]
+    kind = _kinds(supply, today.unit)
+    firm = supply.firm[today.unit]
     firm = np.where(_is_small(kind, firm), _SMALL_FIRMS, firm)
-    reference, spread = np.full(relative.shape, np.nan), np.zeros(relative.shape)
+    usual, own_spread = usual_prices(history, kind, least_days)
+    relative = today.price / usual[:, None]  # [cell, period], as are the reference and the spread
+    known = np.isfinite(usual)
+    judged = known & wanted[today.unit]
+
+    reference = np.full(relative.shape, np.nan)
+    spread = np.zeros(relative.shape)
     for one_kind, one_firm in set(zip(kind[judged].tolist(), firm[judged].tolist(), strict=True)):
-        own = judged & (kind == one_kind) & (firm == one_firm)
-        move, among_peers = peers_move(
-            relative, today.unit, kind == one_kind, known & ((firm != one_firm) | (one_firm == _SMALL_FIRMS))
-        )
-        reference[own], spread[own] = usual[own, None] * move, np.hypot(own_spread[own, None], among_peers)
+        same_kind = kind == one_kind
+        own = judged & same_kind & (firm == one_firm)
+        of_rivals = known if one_firm == _SMALL_FIRMS else known & (firm != one_firm)
+        move, among_peers = peers_move(relative, today.unit, same_kind, of_rivals)
+        reference[own] = usual[own, None] * move
+        spread[own] = np.hypot(own_spread[own, None], among_peers)
+
     at = np.flatnonzero(judged[today.cell_of_piece])
     pieces, cell = today.pieces.take(at), today.cell_of_piece[at]
     pieces = pieces._replace(reference=reference[cell, pieces.period])
-    unusual = is_unusual(
-        pieces.offer, pieces.reference, _MAD_TO_DEVIATION * spread[cell, pieces.period], supply.settings
-    )
-    return References(pieces, unusual, row_medians(relative[judged].T))
+    deviation = _MAD_TO_DEVIATION * spread[cell, pieces.period]
+    unusual = is_unusual(pieces.offer, pieces.reference, deviation, supply.settings)
+    return References(pieces, unusual, market_move=row_medians(relative[judged].T))

@@ -5,17 +5,28 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from analytics.market.book import NOBODY, total_by
+from analytics.market.book import NOBODY
 from analytics.market.compiled import Ints
 from analytics.market.names import unit_key
-from analytics.methods.benchmark import usual_offers
 from analytics.methods.benchmark.alerts import Screening
-from analytics.methods.benchmark.capacity import MIN_HISTORY_DAYS, USUAL_DAYS, UsualCapacity, UsualUnit, usual_mw
+from analytics.methods.benchmark.bands import curves
+from analytics.methods.benchmark.capacity import MIN_HISTORY_DAYS, USUAL_DAYS
 from analytics.methods.benchmark.ladder import Ladder
-from analytics.methods.benchmark.medians import weighted_medians
-from analytics.methods.benchmark.steps import by_period_and_unit
 from analytics.methods.benchmark.supply import Supply, filed_steps
-from analytics.methods.benchmark.usual_offers import BANDS, History, References
+from analytics.methods.benchmark.usual_capacity import (
+    Amounts,
+    EarlierAmounts,
+    UsualCapacity,
+    offered_amounts,
+    usual_capacity,
+)
+from analytics.methods.benchmark.usual_offers import (
+    EarlierPrices,
+    References,
+    history_of,
+    median_and_spread,
+    references,
+)
 from analytics.methods.market_day import MarketDay
 from analytics.results.columns import COUNT, FIRM, MW, NUMBER, PRICE, SHARE, UNIT, ZONE, Column
 from analytics.results.inputs import COST_INPUTS, Earlier
@@ -26,44 +37,33 @@ ALERT_INPUTS = (*LADDER_INPUTS, Earlier("_offered_prices", "reference_days"))
 
 
 def _offered_mw(day: MarketDay) -> Iterator[Row]:
-    """How long each thermal unit offered each amount. One that is not in the registry only shows that it was there."""
-    book, steps, count = day.book, day.once(filed_steps), len(day.book.units)
-    offered = by_period_and_unit(steps, steps.mw, len(book.offsets) - 1, count)
-    offered = offered[offered.any(axis=1)]
-    family = np.array([plant.family if plant else "" for plant in day.unit_plants], str)
-    thermal, unregistered = (np.flatnonzero(offered.any(axis=0) & (family == name)) for name in ("thermal", ""))
-
-    ordered = np.sort(offered[:, thermal].T.round(3), axis=1)
-    run_starts = np.flatnonzero(np.diff(ordered, prepend=-1.0))
-    run_periods = np.diff(run_starts, append=ordered.size)
-    unit = np.r_[thermal[run_starts // max(len(offered), 1)], unregistered]
-
-    firm, zone = np.full(count, NOBODY), np.zeros(count, int)
-    firm[steps.unit[steps.firm != NOBODY]] = steps.firm[steps.firm != NOBODY]
-    zone[steps.unit] = steps.zone
-    priced_mw = steps.mw * (steps.offer > 0)
-    value, weight = total_by(steps.unit, priced_mw * steps.offer, count), total_by(steps.unit, priced_mw, count)
+    book = day.book
+    amounts = offered_amounts(day.once(filed_steps), len(book.offsets) - 1, day.unit_plants)
     yield {
         "period": 0,
-        "unit": Coded(unit, book.units),
-        "firm": Coded(firm[unit], book.firms),
-        "zone": Coded(zone[unit], book.zones),
-        "mw": np.r_[ordered.ravel()[run_starts], np.full(len(unregistered), np.nan)],
-        "share_of_day": np.r_[run_periods / max(len(offered), 1), np.ones(len(unregistered))],
-        "price": (value / np.where(weight > 0, weight, np.nan))[unit],
+        "unit": Coded(amounts.unit, book.units),
+        "firm": Coded(amounts.firm, book.firms),
+        "zone": Coded(amounts.zone, book.zones),
+        "mw": amounts.mw,
+        "share_of_day": amounts.share_of_day,
+        "price": amounts.price,
     }
 
 
 def _offered_prices(day: MarketDay) -> Iterator[Row]:
-    curves = day.once(usual_offers.curves)
-    price, spread = usual_offers.median_and_spread(curves.price)
+    today = day.once(curves)
+    price, spread = median_and_spread(today.price)
     yield {
         "period": 0,
-        "unit": Coded(curves.unit, day.book.units),
-        "band": curves.band,
+        "unit": Coded(today.unit, day.book.units),
+        "band": today.band,
         "price": price,
         "spread": spread,
     }
+
+
+def _earlier_days(day: MarketDay, table: str, count: int) -> list[pa.Table]:
+    return [rows for rows in day.others.earlier(table, day.book.day, count) if len(rows)]
 
 
 def _joined(days: list[pa.Table], *columns: str) -> tuple[pa.Table, Ints]:
@@ -72,9 +72,36 @@ def _joined(days: list[pa.Table], *columns: str) -> tuple[pa.Table, Ints]:
     return rows, np.repeat(np.arange(len(days)), [len(table) for table in days])
 
 
-def _coded(column: pa.ChunkedArray) -> tuple[Ints, list[str]]:
+def _coded(column: pa.ChunkedArray) -> Coded:
     labels = column.chunk(0)
-    return labels.indices.fill_null(NOBODY).to_numpy(), labels.dictionary.to_pylist()
+    return Coded(labels.indices.fill_null(NOBODY).to_numpy(), labels.dictionary.to_pylist())
+
+
+def _earlier_amounts(days: list[pa.Table]) -> EarlierAmounts:
+    rows, which_day = _joined(days, *Amounts._fields)
+    unit, firm, zone = _coded(rows["unit"]), _coded(rows["firm"]), _coded(rows["zone"])
+    amounts = Amounts(
+        unit=unit.codes,
+        firm=firm.codes,
+        zone=zone.codes,
+        mw=rows["mw"].to_numpy(),
+        share_of_day=rows["share_of_day"].to_numpy(),
+        price=rows["price"].to_numpy(),
+    )
+    return EarlierAmounts(amounts, which_day, len(days), unit.labels, firm.labels, zone.labels)
+
+
+def _earlier_prices(days: list[pa.Table], supply: Supply) -> EarlierPrices:
+    rows, which_day = _joined(days, "unit", "band", "price", "spread")
+    unit = _coded(rows["unit"])
+    todays_code = np.array([supply.unit_at.get(unit_key(name), NOBODY) for name in unit.labels], int)
+    return EarlierPrices(
+        unit=todays_code[unit.codes],
+        band=rows["band"].to_numpy(),
+        day=which_day,
+        price=rows["price"].to_numpy(),
+        spread=rows["spread"].to_numpy(),
+    )
 
 
 def _usual_capacity(day: MarketDay) -> UsualCapacity | None:
@@ -82,56 +109,21 @@ def _usual_capacity(day: MarketDay) -> UsualCapacity | None:
     thermal = {key for key, plant in day.plants.items() if plant.family == "thermal" and plant.serves_on(day.book.day)}
     if not thermal:
         return None
-    days = [table for table in day.others.earlier("_offered_mw", day.book.day, USUAL_DAYS) if len(table)]
+    days = _earlier_days(day, "_offered_mw", USUAL_DAYS)
     if len(days) < MIN_HISTORY_DAYS:
         return None
-    rows, which_day = _joined(days, "unit", "firm", "zone", "mw", "share_of_day", "price")
-    (codes, names), (firm, firms), (zone, zones) = (_coded(rows[name]) for name in ("unit", "firm", "zone"))
-    # One code may be written in other capitals from day to day.
-    position: dict[str, int] = {}
-    unit = np.array([position.setdefault(unit_key(name), len(position)) for name in names], int)[codes]
-    keys, count = list(position), len(position)
-    mw, share, price = (rows[name].to_numpy() for name in ("mw", "share_of_day", "price"))
-
-    present = np.zeros((len(days), count), bool)
-    present[which_day, unit] = True
-    established = frozenset(keys[at] for at in np.flatnonzero(present.mean(axis=0) > 0.5).tolist())
-    measured, priced = np.isfinite(mw), np.isfinite(mw) & np.isfinite(price)
-    usual = usual_mw(unit[measured], mw[measured], share[measured], len(days), count)
-    usual_price = weighted_medians(unit[priced], price[priced], share[priced], count)
-    last = np.zeros(count, int)
-    last[unit] = np.arange(len(unit))
-    units = []
-    for at in np.flatnonzero(usual > 0).tolist():
-        if keys[at] in thermal:
-            row = last[at]
-            owner = None if firm[row] == NOBODY else firms[firm[row]]
-            units.append(UsualUnit(names[codes[row]], owner, zones[zone[row]], usual[at], usual_price[at]))
-    return UsualCapacity(units, established)
+    return usual_capacity(_earlier_amounts(days), thermal)
 
 
 def _references(day: MarketDay, supply: Supply) -> References | None:
     """None without enough earlier days."""
     least_days = min(MIN_HISTORY_DAYS, day.settings.reference_days)
-    days = day.others.earlier("_offered_prices", day.book.day, day.settings.reference_days)
-    days = [table for table in days if len(table)]
+    days = _earlier_days(day, "_offered_prices", day.settings.reference_days)
     if len(days) < least_days:
         return None
-    today = day.once(usual_offers.curves)
-    rows, which_day = _joined(days, "unit", "band", "price", "spread")
-    codes, names = _coded(rows["unit"])
-    unit = np.array([supply.unit_at.get(unit_key(name), NOBODY) for name in names], int)[codes]
-    cell_at = np.full((len(supply.units) + 1, BANDS), NOBODY)
-    cell_at[today.unit, today.band] = np.arange(len(today.unit))
-    cell = cell_at[unit, rows["band"].to_numpy()]
-
-    def by_cell_and_day(column: str) -> np.ndarray:
-        values = np.full((len(today.unit) + 1, len(days)), np.nan)  # the last row takes the cells that today lacks
-        values[cell, which_day] = rows[column].to_numpy()
-        return values[:-1]
-
-    history = History(by_cell_and_day("price"), by_cell_and_day("spread"))
-    return usual_offers.references(supply, today, history, least_days, wanted=np.isnan(supply.cost))
+    today = day.once(curves)
+    history = history_of(today, _earlier_prices(days, supply), len(supply.units), len(days))
+    return references(supply, today, history, least_days, wanted=np.isnan(supply.cost))
 
 
 def _ladder(day: MarketDay) -> Ladder:

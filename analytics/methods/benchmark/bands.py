@@ -1,0 +1,109 @@
+"""Each unit's offers cut into bands of output, so that its days can be compared at the same MW.
+
+    the top of band k = 10 MW × 2^(k ÷ 4)       each 19% above the last
+    a band's price    = that of its dearest MW  [€/MWh]
+
+Offers below a tenth of the period's price only ask to run and say nothing of cost, so they are left out.
+
+A unit offers 13 MW at 50. They fill the bands up to 10 and 11.9 MW, and part of the next:
+
+>>> from analytics.methods.worked import worked_day
+>>> today = curves(worked_day([(0, 50, 13)], [(1, 900, 5)]))
+>>> today.band.tolist(), today.pieces.mw.round(1).tolist(), today.price.tolist()
+([0, 1, 2], [10.0, 1.9, 1.1], [[50.0], [50.0], [50.0]])
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.market.book import NOBODY
+from analytics.market.compiled import DUST_MW, Floats, Ints
+from analytics.methods.benchmark.steps import Steps
+from analytics.methods.benchmark.supply import filed_steps
+from analytics.methods.market_day import MarketDay
+
+BANDS = 64
+_FIRST_BAND_MW = 10.0
+_BAND_GROWTH = 2**0.25
+_TOPS = _FIRST_BAND_MW * _BAND_GROWTH ** np.arange(BANDS)  # MW
+_BOTTOMS = np.concatenate([[0.0], _TOPS[:-1]])
+_PRICE_TAKING_SHARE = 0.1
+
+
+class Curves(NamedTuple):
+    """A day's priced offers, cut into bands. A cell is one band of one unit."""
+
+    pieces: Steps
+    cell_of_piece: Ints
+    unit: Ints  # by cell
+    band: Ints
+    price: Floats  # [cell, period]; NaN where nothing is priced
+
+    def find_cells(self, unit: Ints, band: Ints, units: int) -> Ints:
+        """The cell of each unit and band; NOBODY where this day has none."""
+        cell_at = np.full((units + 1, BANDS), NOBODY)  # the last row is for the unit NOBODY
+        cell_at[self.unit, self.band] = np.arange(len(self.unit))
+        return cell_at[unit, band]
+
+
+def band_of(mw: Floats) -> Ints:
+    """A band's top belongs to it.
+
+    >>> band_of(np.array([5.0, 10.0, 11.0, 20.0, 400.0])).tolist()
+    [0, 0, 1, 4, 22]
+    """
+    return np.minimum(np.searchsorted(_TOPS, mw - DUST_MW), BANDS - 1)
+
+
+def _count_within(sizes: Ints) -> Ints:
+    """`range(size)` for one size after another, without a loop over a day's steps.
+
+    >>> _count_within(np.array([2, 3])).tolist()
+    [0, 1, 0, 1, 2]
+    """
+    starts = np.cumsum(sizes) - sizes
+    return np.arange(sizes.sum()) - np.repeat(starts, sizes)
+
+
+def _cut_into_bands(steps: Steps) -> tuple[Steps, Ints]:
+    """A piece for each band that a step reaches into, and that band."""
+    first_band = band_of(steps.from_mw + 2 * DUST_MW)
+    last_band = band_of(steps.from_mw + steps.mw)
+    bands_reached = np.maximum(last_band - first_band + 1, 1)
+    step_of_piece = np.repeat(np.arange(len(steps.mw)), bands_reached)
+    band = first_band[step_of_piece] + _count_within(bands_reached)
+    pieces = steps.take(step_of_piece)
+    bottom = np.maximum(pieces.from_mw, _BOTTOMS[band])  # MW
+    top = np.minimum(pieces.from_mw + pieces.mw, _TOPS[band])
+    return pieces._replace(from_mw=bottom, mw=top - bottom), band
+
+
+def _number_cells(unit: Ints, band: Ints) -> tuple[Ints, Ints, Ints]:
+    """Each piece's cell, and each cell's unit and band. Counting a joint code spares the sort of `np.unique`."""
+    code = unit.astype(np.int64) * BANDS + band
+    in_use = np.bincount(code, minlength=1) > 0
+    cell_of_code = np.cumsum(in_use) - 1
+    unit_of_cell, band_of_cell = np.divmod(np.flatnonzero(in_use), BANDS)
+    return cell_of_code[code], unit_of_cell, band_of_cell
+
+
+def _dearest_offers(pieces: Steps, cell: Ints, cells: int, periods: int) -> Floats:
+    """By [cell, period]. `np.maximum.at` is quick only on a flat array."""
+    dearest = np.zeros(cells * periods)
+    np.maximum.at(dearest, cell * periods + pieces.period, pieces.offer)
+    return np.where(dearest > 0, dearest, np.nan).reshape(cells, periods)
+
+
+def curves(day: MarketDay) -> Curves:
+    """For `day.once`."""
+    steps = day.once(filed_steps)
+    periods = len(day.book.offsets) - 1
+    price_taking_up_to = np.zeros(periods)  # €/MWh
+    for auction in day.whole_day.all_auctions:
+        price_taking_up_to[auction.index] = np.fmax(_PRICE_TAKING_SHARE * auction.whole.price, 0)
+    priced = steps.take(steps.offer > price_taking_up_to[steps.period])
+
+    pieces, band_of_piece = _cut_into_bands(priced)
+    cell_of_piece, unit, band = _number_cells(pieces.unit, band_of_piece)
+    return Curves(pieces, cell_of_piece, unit, band, _dearest_offers(pieces, cell_of_piece, len(unit), periods))
