@@ -4,6 +4,8 @@ import numpy as np
 
 from analytics.market.compiled import Floats, Ints, brief_kernel
 
+_DUST = 1e-6
+
 
 def ratio(part: float, whole: float) -> float:
     """NaN unless the whole is positive: a change relative to a negative price means nothing."""
@@ -13,6 +15,18 @@ def ratio(part: float, whole: float) -> float:
 def ratios(parts: Floats, wholes: Floats | float) -> Floats:
     """`ratio` for arrays."""
     return parts / np.where(np.greater(wholes, 0), wholes, np.nan)
+
+
+def shared(total: float, *weights: Floats) -> Floats:
+    """In proportion to the first of the weights that has any.
+
+    >>> shared(900.0, np.zeros(2), np.array([100.0, 200.0])).tolist()
+    [300.0, 600.0]
+    """
+    for weight in weights:
+        if weight.sum() > _DUST:
+            return total * weight / weight.sum()
+    return np.zeros(len(weights[0]))
 
 
 def look_up(values: np.ndarray, codes: Ints, for_nobody: float) -> np.ndarray:

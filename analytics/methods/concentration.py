@@ -11,13 +11,20 @@ Three firms sell 40, 30 and 20 MW, and 10 MW are unattributed:
 >>> sold = np.array([40.0, 30.0, 20.0, 10.0])
 >>> hhi(sold), concentration_ratio(sold, 2)
 (2900.0, 0.7)
+>>> market_shares(sold).tolist()
+[0.4, 0.3, 0.2, 0.1]
 """
 
 import numpy as np
 
 from analytics.market.compiled import DUST_MW, Floats
-from analytics.methods.arithmetic import ratio
+from analytics.methods.arithmetic import ratio, ratios
 from analytics.methods.positions import SELL, Positions
+
+
+def market_shares(volumes: Floats) -> Floats:
+    """Each firm's MW over the total, along the last axis; NaN where there is none."""
+    return ratios(volumes, volumes.sum(axis=-1, keepdims=True))
 
 
 def hhi(volumes: Floats) -> float:

@@ -20,6 +20,16 @@ from analytics.market.auction import Area, Cleared
 from analytics.market.compiled import Floats, brief_kernel
 
 
+def spending(area: Area, money_per_mw: float) -> float:
+    """P_A × Q_A × hours, over which a relative loss is taken."""
+    return area.price * area.quantity * money_per_mw
+
+
+def zone_spending(area: Area, money_per_mw: float) -> Floats:
+    """By zone, at the area's price."""
+    return area.price * area.cleared.bought * money_per_mw
+
+
 def zone_losses(actual: Cleared, competitive: Cleared, money_per_mw: float, *, triangle: bool) -> Floats:
     """By zone. `money_per_mw` is what 1 MW costs over the period at a price of 1."""
     would_buy = competitive.bought if triangle else actual.bought

@@ -39,8 +39,14 @@ def actual_setters(auction: Auction, area: Area) -> Flags:
     return setters & was_accepted
 
 
+def sold_mw(area: Area) -> float:
+    """Without imports that are filed as offers."""
+    return float(area.accepted[area.bids.sell & ~area.bids.exchange].sum())
+
+
 def priced_volumes(area: Area, setters: Flags, sold: float) -> Floats:
     """For each of the area's bids, its part of the MW `sold`. Purchases count only if no offer sets the price."""
     offers = setters & area.bids.sell
-    marginal = area.accepted * (offers if offers.any() else setters)
+    counted = offers if offers.any() else setters
+    marginal = np.where(counted, area.accepted, 0.0)  # MW
     return sold * marginal / marginal.sum() if marginal.any() else marginal

@@ -3,7 +3,7 @@
     missing MW = a thermal unit's usual MW − the MW that it offers now, at least 0
 
 usual_capacity.py has the usual MW. Codes get renamed, so a unit that offers nothing is offset by the MW of new units
-of the same firm and zone. Source: physical withholding, in ACER's guidance on REMIT.
+of the same firm and zone. This is in none of the papers.
 
 A firm has two units that usually offer 100 MW. One offers 70. The other offers nothing, while a new unit offers 60:
 

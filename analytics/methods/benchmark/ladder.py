@@ -11,11 +11,14 @@ No offer is ever raised.
 
 The tests are those of ACER's guidance on capacity withholding under REMIT.
 
-With a cost of 100 and a start-up of 12.5, an offer must pass 122.5:
+U0 costs 50 and offers 100 MW at 80. U1 costs 60 and offers 50 MW at 66, which is within the tolerance. 120 MW are
+bought at 80. At cost the price is 60, and with only U0 corrected it is 66:
 
->>> from analytics.settings import Settings
->>> beyond_tolerance(np.array([122.0, 123.0]), np.array(100.0), np.array(112.5), Settings()).tolist()
-[False, True]
+>>> from analytics.methods.worked import worked_day
+>>> day = worked_day([(0, 80, 100), (1, 66, 50)], [(2, 900, 120)], costs={"U0": 50, "U1": 60})
+>>> descent = Ladder(Supply(day, usual=None)).descend(day.auctions[0])
+>>> descent.gap.item(), descent.explained_by_tolerance.item(), descent.unexplained.item()
+(2400.0, 720.0, 1680.0)
 """
 
 from typing import NamedTuple
@@ -23,10 +26,9 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.auction import Area, Auction, Cleared
-from analytics.market.book import NOBODY, total_by
+from analytics.market.auction import Auction, Cleared
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats
-from analytics.methods.benchmark.steps import NOT_OFFERED, Steps
+from analytics.methods.benchmark.steps import Steps
 from analytics.methods.benchmark.supply import Supply
 from analytics.methods.benchmark.trials import Trials, corrected_prices, savings
 from analytics.settings import Settings
@@ -53,11 +55,16 @@ class Descent(NamedTuple):
     unexplained: Floats
 
 
-MONEY_PARTS = Descent._fields[2:]
+MONEY_PARTS = ("gap", "explained_by_outages", "explained_by_start_ups", "explained_by_tolerance", "unexplained")
 
 
 def beyond_tolerance(offer: Floats, cost: Floats, level: Floats, settings: Settings) -> Flags:
-    margin = np.maximum(settings.tolerance_share * np.abs(cost), settings.tolerance_euros)
+    """With a cost of 100 and a start-up of 12.5, an offer must pass 122.5:
+
+    >>> beyond_tolerance(np.array([122.0, 123.0]), np.array(100.0), np.array(112.5), Settings()).tolist()
+    [False, True]
+    """
+    margin = np.maximum(settings.tolerance_share * np.abs(cost), settings.tolerance_euros)  # €/MWh
     return offer > level + margin + PRICE_EPSILON
 
 
@@ -70,10 +77,13 @@ def _above_cost(supply: Supply) -> Steps:
 
 def without_outages(steps: Steps, supply: Supply) -> Steps:
     """Less the MW that were declared out: the missing ones, and any that were offered all the same."""
-    outage, missing = supply.outage[steps.period, steps.unit], steps.offer == NOT_OFFERED
+    missing = steps.is_missing
+    outage = supply.outage[steps.period, steps.unit]  # MW
     size = np.maximum(supply.size, supply.offered.max(axis=0, initial=0))[steps.unit]
-    available = np.clip(size - outage - steps.from_mw, 0, steps.mw)
-    mw = np.where(missing, steps.mw - outage, np.where(outage > 0, available, steps.mw))
+    # An outage takes the top of the unit's curve.
+    below_outage = np.clip(size - outage - steps.from_mw, 0, steps.mw)
+    offered_mw = np.where(outage > 0, below_outage, steps.mw)
+    mw = np.where(missing, steps.mw - outage, offered_mw)
     # Missing MW start where the unit's offers and its outage end.
     cheaper_mw = np.where(missing, steps.cheaper_mw + outage, steps.cheaper_mw)
     return steps._replace(mw=mw, cheaper_mw=cheaper_mw).take(mw > DUST_MW)
@@ -82,8 +92,9 @@ def without_outages(steps: Steps, supply: Supply) -> Steps:
 def _after_outages(steps: Steps, supply: Supply) -> Steps:
     if supply.inputs.outages:
         steps = without_outages(steps, supply)
-    left_out = (steps.offer == NOT_OFFERED) & (not supply.inputs.outages_loaded)
-    return steps.take(~left_out) if left_out.any() else steps
+    if not supply.inputs.outages_loaded and steps.is_missing.any():
+        return steps.take(~steps.is_missing)
+    return steps
 
 
 def _after_start_ups(steps: Steps, supply: Supply) -> Steps:
@@ -92,8 +103,8 @@ def _after_start_ups(steps: Steps, supply: Supply) -> Steps:
 
 
 def _after_tolerance(steps: Steps, supply: Supply) -> Steps:
-    settings, missing = supply.settings, steps.offer == NOT_OFFERED
-    unit_mw = np.where(missing, supply.usual_mw[steps.unit], supply.offered[steps.period, steps.unit])
+    settings = supply.settings
+    unit_mw = np.where(steps.is_missing, supply.usual_mw[steps.unit], supply.offered[steps.period, steps.unit])
     in_top = steps.cheaper_mw >= (1 - settings.top_share) * unit_mw - DUST_MW
     return steps.take(beyond_tolerance(steps.offer, supply.cost[steps.unit], steps.reference, settings) & ~in_top)
 
@@ -125,8 +136,17 @@ class Ladder:
         """For the whole market."""
         if auction.index not in self._descents:
             trials = self.trials(auction)
-            lower_rungs = [trials.prices_with(rung.in_period(auction.index, trials.actual)) for rung in self.rungs[1:]]
-            self._descents[auction.index] = self._descent(trials.actual, [trials.lowest_prices, *lower_rungs])
+
+            def prices_on(rung: Steps) -> Floats:
+                return trials.prices_with(rung.in_period(auction.index, trials.actual))
+
+            self._descents[auction.index] = self._descent(
+                trials.actual,
+                at_cost=trials.lowest_prices,
+                after_outages=prices_on(self.rungs.outages),
+                after_start_ups=prices_on(self.rungs.start_ups),
+                after_tolerance=prices_on(self.rungs.tolerance),
+            )
         return self._descents[auction.index]
 
     def ends(self, auction: Auction) -> tuple[float, float]:
@@ -141,31 +161,26 @@ class Ladder:
 
     def descend_alone(self, auction: Auction, firm: int, zones: Flags) -> Descent:
         """With only one firm's steps in some zones corrected."""
-        trials, prices = self.trials(auction), []
-        for rung in self.rungs:
+        trials = self.trials(auction)
+
+        def prices_on(rung: Steps) -> Floats:
             steps = rung.in_period(auction.index, trials.actual)
-            prices.append(trials.prices_with(steps.take((steps.firm == firm) & zones[steps.zone])))
-        return self._descent(trials.actual, prices)
+            return trials.prices_with(steps.take((steps.firm == firm) & zones[steps.zone]))
 
-    def _descent(self, actual: Cleared, prices: list[Floats]) -> Descent:
+        return self._descent(trials.actual, *map(prices_on, self.rungs))
+
+    def _descent(
+        self, actual: Cleared, at_cost: Floats, after_outages: Floats, after_start_ups: Floats, after_tolerance: Floats
+    ) -> Descent:
         """From the zonal prices on each rung."""
-        gap, after_outages, after_start_ups, unexplained = savings(actual, np.array(prices), self.supply.book)
-        explained = gap - after_outages, after_outages - after_start_ups, after_start_ups - unexplained
-        return Descent(prices[0], prices[-1], gap, *explained, unexplained)
-
-
-def screened_share(area: Area, has_reference: Flags) -> float:
-    """Of the MW offered at a price above 0, the share whose unit has a reference. `has_reference` is by unit."""
-    bids = area.bids
-    priced = bids.quantity * (bids.sell & (bids.filed_price > 0) & ~bids.exchange)
-    screened = priced[np.append(has_reference, False)[bids.unit]].sum()
-    return screened / priced.sum() if priced.any() else np.nan
-
-
-def exposed_share(area: Area, firms: int) -> float:
-    """The share of purchases that pays the spot price: not contracts, pumping, exports, or a seller's own."""
-    bids, spot = area.bids, area.accepted * ~area.bids.bilateral
-    purchases = spot * (bids.consumer & ~bids.exchange)
-    sales = spot * (bids.sell & (bids.firm != NOBODY))
-    from_itself = np.minimum(total_by(bids.firm, purchases, firms), total_by(bids.firm, sales, firms)).sum()
-    return (purchases.sum() - from_itself) / area.quantity if area.quantity > 0 else np.nan
+        prices = np.array([at_cost, after_outages, after_start_ups, after_tolerance])
+        gap, left_by_outages, left_by_start_ups, unexplained = savings(actual, prices, self.supply.book)
+        return Descent(
+            cost_prices=at_cost,
+            unexplained_prices=after_tolerance,
+            gap=gap,
+            explained_by_outages=gap - left_by_outages,
+            explained_by_start_ups=left_by_outages - left_by_start_ups,
+            explained_by_tolerance=left_by_start_ups - unexplained,
+            unexplained=unexplained,
+        )

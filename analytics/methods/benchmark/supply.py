@@ -22,7 +22,7 @@ from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
 from analytics.market.names import unit_key
 from analytics.market.plants import Plant
 from analytics.methods.benchmark.capacity import declared_outage_mw, missing_mw
-from analytics.methods.benchmark.steps import Steps, absent_steps, mw_by_period_and_unit, offered_steps
+from analytics.methods.benchmark.steps import Steps, absent_steps, mw_by_period_and_unit, offered_steps, priced_mw
 from analytics.methods.benchmark.usual_capacity import UsualCapacity, UsualUnit
 from analytics.methods.costs import FREE, UnitCost, costs_of
 from analytics.methods.market_day import MarketDay
@@ -156,6 +156,17 @@ class Supply:
         period, unit = np.nonzero((missing > DUST_MW) & has_sellers[:, None])
         mw = missing[period, unit]
         return absent_steps(period, self.firm[unit], unit, self.zone[unit], mw, self.usual_mw[unit] - mw)
+
+    @cached
+    def screened(self) -> Steps:
+        """The MW of the units that have a cost, offered or missing."""
+        steps = self.steps.plus(self.missing)
+        return steps.take(np.isfinite(self.cost[steps.unit]))
+
+    @property
+    def priced_mwh(self) -> Floats:
+        """What each unit offered in the day at prices above 0."""
+        return total_by(self.steps.unit, priced_mw(self.steps), len(self.units)) * self.book.hours
 
     @cached
     def start_up(self) -> Floats:

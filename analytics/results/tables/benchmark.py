@@ -8,9 +8,11 @@ from analytics.market.auction import OK, Area, Auction
 from analytics.market.cost_inputs import FUEL_PRICE_DAYS
 from analytics.market.names import unit_key
 from analytics.messages import message
-from analytics.methods.benchmark.ladder import MONEY_PARTS, Descent, exposed_share, screened_share
+from analytics.methods.benchmark.coverage import exposed_share, screened_share
+from analytics.methods.benchmark.ladder import MONEY_PARTS, Descent
 from analytics.methods.benchmark.supply import Supply
 from analytics.methods.benchmark.trials import price_paid
+from analytics.methods.consumer_loss import spending, zone_spending
 from analytics.methods.costs import FREE
 from analytics.methods.market_day import MarketDay
 from analytics.results.aggregates import MEAN, SUM, Mean, MeanTotal, PerMwh, Ratio
@@ -90,8 +92,11 @@ def _areas(day: MarketDay) -> Iterator[tuple[Auction, Area, str, Descent | None]
     ladder = ladder_of(day)
     for auction in day.auctions:
         for area in auction.areas_in(day.settings.screen_scope):
-            status = area.status if area.status != OK else ladder.supply.obstacle or OK
-            yield auction, area, status, ladder.descend(auction) if status == OK else None
+            obstacle = area.status if area.status != OK else ladder.supply.obstacle
+            if obstacle:
+                yield auction, area, obstacle, None
+            else:
+                yield auction, area, OK, ladder.descend(auction)
 
 
 def _benchmark(day: MarketDay) -> Iterator[Row]:
@@ -102,7 +107,7 @@ def _benchmark(day: MarketDay) -> Iterator[Row]:
             "area": area.name,
             "price": area.price,
             "quantity": area.quantity,
-            "spending": area.price * area.quantity * book.hours * book.money_factor,
+            "spending": spending(area, day.money_per_mw),
             "screened_share": screened_share(area, np.isfinite(supply.cost)),
             "exposed_share": exposed_share(area, len(book.firms)),
             "outages_loaded": supply.inputs.outages_loaded,
@@ -121,9 +126,9 @@ def _zone_benchmark(day: MarketDay) -> Iterator[Row]:
         zones = np.flatnonzero(area.zones & (book.shown_zones | auction.bidding))
         row = {"period": auction.index, "zone": Coded(zones, book.zones), "area": area.name, "status": status}
         if area.status == OK:
-            bought = area.cleared.bought[zones]
-            spending = area.price * bought * book.hours * book.money_factor
-            row |= {"price": area.price, "quantity": bought, "spending": spending}
+            row["price"] = area.price
+            row["quantity"] = area.cleared.bought[zones]
+            row["spending"] = zone_spending(area, day.money_per_mw)[zones]
         if descent:
             row |= {part: getattr(descent, part)[zones] for part in MONEY_PARTS}
             row["cost_price"] = descent.cost_prices[zones]

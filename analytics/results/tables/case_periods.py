@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from analytics.market.auction import Auction
-from analytics.methods.arithmetic import ratio
-from analytics.methods.benchmark.alerts import UNUSUAL, Finding, Screening
+from analytics.methods.benchmark.alerts import Finding, Screening
+from analytics.methods.benchmark.conduct import UNUSUAL
 from analytics.methods.benchmark.ladder import MONEY_PARTS
+from analytics.methods.concentration import market_shares
 from analytics.methods.market_day import MarketDay
 from analytics.methods.positions import SELL, positions
 from analytics.methods.residual_supply import supply_of
@@ -19,9 +20,8 @@ from analytics.results.tables.habits import ALERT_INPUTS, screening_of
 def _standing(screening: Screening, finding: Finding) -> Row:
     """Could the firm move the price?"""
     held = positions(finding.area, len(screening.supply.firms))
-    sold = held.cleared[SELL]
     return {
-        "share": ratio(sold[finding.firm], sold.sum()),
+        "share": market_shares(held.cleared[SELL])[finding.firm],
         "rsi": supply_of(finding.area, held).screened_rsi[finding.firm],
         "pivotal": finding.pivotal,
     }
@@ -36,10 +36,11 @@ def _published_price(auction: Auction, finding: Finding) -> float:
 
 def _case_periods(day: MarketDay) -> Iterator[Row]:
     screening = screening_of(day)
-    supply, auctions = screening.supply, {auction.index: auction for auction in day.auctions}
+    supply = screening.supply
+    auctions = {auction.index: auction for auction in day.auctions}
     for episode in screening.episodes:
-        worst = max(episode, key=lambda finding: finding.euros_alone)
-        for finding in episode:
+        worst = episode.worst
+        for finding in episode.findings:
             row = {
                 "period": finding.period,
                 "firm": supply.firms[finding.firm],

@@ -1,13 +1,17 @@
 """Columns and rows that several of the methods' tables share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from analytics.market.auction import OK, Area, Auction
+from analytics.market.book import NOBODY
 from analytics.methods.counterfactual import Counterfactual
 from analytics.methods.market_day import MarketDay
 from analytics.results.aggregates import SUM, Ratio
 from analytics.results.columns import FLAG, MONEY, MW, PRICE, SHARE, Column
+from analytics.results.spec import Coded
 
 # The settings that bear on which periods and areas a table has, and on its names.
 SELECTION = ("scope", "borders", "reproduced_only", "max_areas", "pseudonyms")
@@ -17,6 +21,12 @@ AREA_QUANTITY = Column("quantity", MW, "What was bought in the area, imports inc
 SPENDING = Column("spending", MONEY, "Price × MW bought × hours, where the loss is known", SUM)
 RELATIVE_LOSS = Column("relative_loss", SHARE, "The consumer loss over spending", Ratio("consumer_loss", "spending"))
 STATE_BODY = Column("state_body", FLAG, "Whether the market's profile lists the firm as a state body")
+
+
+def labelled(values: Sequence[str | None]) -> Coded:
+    """None and "" are empty."""
+    labels = sorted({value for value in values if value})
+    return Coded(np.array([labels.index(value) if value else NOBODY for value in values], int), labels)
 
 
 def area_row(auction: Auction, area: Area) -> dict[str, Any]:

@@ -7,9 +7,10 @@ import pandas as pd
 
 from analytics.market.auction import OK
 from analytics.market.book import NOBODY
+from analytics.methods.benchmark.conduct_screens import conduct_screens
 from analytics.methods.market_day import MarketDay
 from analytics.methods.positions import rejected_blocks
-from analytics.methods.price_setting import actual_setters, price_setters, priced_volumes
+from analytics.methods.price_setting import actual_setters, price_setters, priced_volumes, sold_mw
 from analytics.methods.structural_screens import screening_settings, structural_screens
 from analytics.results.aggregates import MEAN, SHARE_OF_TIME, SUM, Exceeds, MeanTotal, ShareOfTotal, Sum
 from analytics.results.columns import (
@@ -30,9 +31,9 @@ from analytics.results.columns import (
     Column,
 )
 from analytics.results.spec import Coded, Day, RangeSpec, Results, Row, TableSpec
-from analytics.results.tables.alerts import CONDUCT_STATUSES, conduct_columns, conduct_notes
+from analytics.results.tables.alerts import conduct_notes
 from analytics.results.tables.common import AREA_PRICE, STATE_BODY, areas_of
-from analytics.results.tables.habits import ALERT_INPUTS
+from analytics.results.tables.habits import ALERT_INPUTS, screening_of
 from analytics.results.tables.structure import HHI_POINTS
 
 # The screens that go into the table as they are, by firm.
@@ -40,6 +41,8 @@ _BY_FIRM = (
     *("share", "rsi", "rsi_capacity", "rsi_flag", "pivotal", "pivotal_mw", "three_pivotal", "three_pivotal_flag"),
     *("price_setter", "withholding_return", "withholding_flag", "rejected_block_mw"),
 )
+_CONDUCT_BY_FIRM = ("output_gap_mw", "missing_mw", "impact_price", "impact_euros", "conduct_flag")
+_STATUSES = (OK, "no_reference")
 
 
 def _screens(day: MarketDay) -> Iterator[Row]:
@@ -56,16 +59,17 @@ def _screens(day: MarketDay) -> Iterator[Row]:
         if not len(firms):
             yield row | {"status": no_sellers}
             continue
-        conduct, statuses = conduct_columns(day, auction, area)
+        conduct = conduct_screens(screening_of(day), auction, area)
+        status = np.where(conduct.has_reference, _STATUSES.index(OK), _STATUSES.index("no_reference"))
         yield row | {
             "firm": Coded(firms, book.firms),
             **{name: getattr(screens, name)[firms] for name in _BY_FIRM},
-            **{name: values[firms] for name, values in conduct.items()},
+            **{name: getattr(conduct, name)[firms] for name in _CONDUCT_BY_FIRM},
             "hhi": screens.hhi,
             "hhi_flag": screens.hhi_flag,
             "sold_mwh": screens.sold[firms] * book.hours,
             "price_setter_mwh": screens.priced[firms] * book.hours,
-            "status": Coded(statuses[firms], CONDUCT_STATUSES),
+            "status": Coded(status[firms], _STATUSES),
             "state_body": book.state_bodies[firms],
         }
 
@@ -73,24 +77,25 @@ def _screens(day: MarketDay) -> Iterator[Row]:
 def _price_setters(day: MarketDay) -> Iterator[Row]:
     book = day.book
     for auction, area in areas_of(day, day.settings.screen_scope):
-        row, bids = {"period": auction.index, "area": area.name, "price": area.price}, area.bids
+        bids = area.bids
+        row = {"period": auction.index, "area": area.name, "price": area.price}
         if area.status != OK:
             yield row | {"status": area.status}
             continue
-        sold_mwh = area.accepted[bids.sell & ~bids.exchange].sum() * book.hours
-        volumes = priced_volumes(area, actual_setters(auction, area), 1.0)
-        if not volumes.any():
+        sold_mwh = sold_mw(area) * book.hours
+        shares = priced_volumes(area, actual_setters(auction, area), sold=1.0)
+        if not shares.any():
             status = "setter_was_rejected" if price_setters(area).any() else "vertical_overlap"
             yield row | {"volume_mwh": sold_mwh, "offer_mwh": 0.0, "status": status}
-        for bid in np.flatnonzero(volumes):
+        for bid in np.flatnonzero(shares):
             firm, unit = bids.firm[bid], bids.unit[bid]
             yield row | {
                 "side": "sell" if bids.sell[bid] else "buy",
                 "firm": None if firm == NOBODY else book.firms[firm],
                 "unit": None if unit == NOBODY else book.units[unit],
                 "technology": day.technology(unit),
-                "volume_mwh": volumes[bid] * sold_mwh,
-                "offer_mwh": volumes[bid] * sold_mwh if bids.sell[bid] else 0.0,
+                "volume_mwh": shares[bid] * sold_mwh,
+                "offer_mwh": shares[bid] * sold_mwh if bids.sell[bid] else 0.0,
                 "status": OK,
             }
 

@@ -5,22 +5,26 @@ from collections.abc import Iterator
 import numpy as np
 
 from analytics.market.auction import OK, Auction
-from analytics.market.book import NOBODY, total_by
-from analytics.market.compiled import Floats
-from analytics.methods.benchmark.firm_parts import FirmParts, by_firm, firm_parts, step_shares
-from analytics.methods.benchmark.steps import NOT_OFFERED
+from analytics.market.compiled import Ints
+from analytics.market.plants import Plant
+from analytics.methods.benchmark.firm_parts import FirmParts, firm_parts
 from analytics.methods.benchmark.supply import Supply
+from analytics.methods.benchmark.withholding import firm_withholding, unit_withholding
+from analytics.methods.costs import UnitCost
 from analytics.methods.market_day import MarketDay
 from analytics.results.aggregates import MEAN, SUM, Energy, MeanTotal, Ratio, Sum
 from analytics.results.columns import FIRM, LABEL, MONEY, MW, MWH, PRICE, SHARE, STATUS, UNIT, ZONE, Column
 from analytics.results.spec import Coded, Row, TableSpec
 from analytics.results.tables.benchmark import COST_ADVICE, cost_notes
+from analytics.results.tables.common import labelled
 from analytics.results.tables.habits import LADDER_INPUTS, ladder_of
 
 
 def _obstacle(supply: Supply, auction: Auction) -> str | None:
     actual = supply.actual(auction)
-    return actual.obstacle or (supply.obstacle if np.isfinite(actual.prices).any() else "no_crossing")
+    if actual.obstacle:
+        return actual.obstacle
+    return supply.obstacle if np.isfinite(actual.prices).any() else "no_crossing"
 
 
 def _parts(day: MarketDay) -> dict[int, FirmParts]:
@@ -29,48 +33,21 @@ def _parts(day: MarketDay) -> dict[int, FirmParts]:
     return {auction.index: firm_parts(ladder, auction) for auction in screened}
 
 
-def _share(part: Floats, whole: Floats) -> Floats:
-    return part / np.where(whole > 0, whole, np.nan)
-
-
 def _firm_benchmark(day: MarketDay) -> Iterator[Row]:
     ladder = ladder_of(day)
-    supply, firms = ladder.supply, len(ladder.supply.firms)
-    screened = supply.steps.plus(supply.missing)
-    screened = screened.take(np.isfinite(supply.cost[screened.unit]))
     for auction in day.auctions:
-        if obstacle := _obstacle(supply, auction):
+        if obstacle := _obstacle(ladder.supply, auction):
             yield {"period": auction.index, "status": obstacle}
             continue
-        actual, parts = supply.actual(auction), day.once(_parts)[auction.index]
-        with_cost, above_cost = (steps.in_period(auction.index, actual) for steps in (screened, ladder.rungs.gap))
-        screened_mw = by_firm(with_cost.firm, with_cost.mw, firms)
-        above_cost_mw = by_firm(above_cost.firm, above_cost.mw * (above_cost.offer != NOT_OFFERED), firms)
-        at = np.flatnonzero(screened_mw)
-        yield {
-            "period": auction.index,
-            "firm": Coded(np.where(at == firms, NOBODY, at), supply.firms),
-            "withheld_mw": parts.withheld_mw[at],
-            "alone": parts.alone[at],
-            "unexplained": parts.unexplained[at],
-            "gain": parts.gain[at],
-            "screened_mw": screened_mw[at],
-            "above_cost_mw": above_cost_mw[at],
-            "withheld_share": parts.withheld_mw[at] / screened_mw[at],
-            "status": OK,
-        }
-
-
-def _labelled(values: list[str | None]) -> Coded:
-    labels = sorted({value for value in values if value})
-    return Coded(np.array([labels.index(value) if value else NOBODY for value in values], int), labels)
+        firms = firm_withholding(ladder, auction, day.once(_parts)[auction.index])
+        yield {"period": auction.index, **firms._asdict(), "firm": Coded(firms.firm, ladder.supply.firms), "status": OK}
 
 
 def _technologies(supply: Supply) -> Coded:
-    return _labelled([plant.technology or plant.type if plant else None for plant in supply.plants])
+    return labelled([(plant.technology or plant.type) if plant else None for plant in supply.plants])
 
 
-def _identity(supply: Supply, technologies: Coded, unit: np.ndarray) -> Row:
+def _identity(supply: Supply, technologies: Coded, unit: Ints) -> Row:
     return {
         "firm": Coded(supply.firm[unit], supply.firms),
         "unit": Coded(unit, supply.units),
@@ -82,53 +59,41 @@ def _identity(supply: Supply, technologies: Coded, unit: np.ndarray) -> Row:
 
 def _unit_benchmark(day: MarketDay) -> Iterator[Row]:
     ladder = ladder_of(day)
-    supply, units, technologies = ladder.supply, len(ladder.supply.units), _technologies(ladder.supply)
+    supply = ladder.supply
+    technologies = _technologies(supply)
     for auction in day.auctions:
         if obstacle := _obstacle(supply, auction):
             yield {"period": auction.index, "status": obstacle}
             continue
-        actual, parts = supply.actual(auction), day.once(_parts)[auction.index]
-        steps = ladder.rungs.gap.in_period(auction.index, actual)
-        offered = steps.offer != NOT_OFFERED
-        above_cost_mw = total_by(steps.unit, steps.mw * offered, units)
-        value = total_by(steps.unit, steps.mw * np.where(offered, steps.offer, 0), units)
-        unit = np.unique(steps.unit)
-        outage = supply.outage[auction.index, unit]
-        yield {
-            "period": auction.index,
-            **_identity(supply, technologies, unit),
-            "start_up": supply.start_up[unit],
-            "offer": _share(value, above_cost_mw)[unit],
-            "above_cost_mw": above_cost_mw[unit],
-            "missing_mw": total_by(steps.unit, steps.mw * ~offered, units)[unit] if supply.usual else None,
-            "outage_mw": np.where(supply.inputs.outages_loaded | (outage > 0), outage, np.nan),
-            "withheld_mw": total_by(parts.steps.unit, parts.step_withheld_mw, units)[unit],
-            "unexplained": total_by(parts.steps.unit, step_shares(parts, actual), units)[unit],
-            "status": OK,
-        }
+        units = unit_withholding(ladder, auction, day.once(_parts)[auction.index])
+        yield {"period": auction.index, **units._asdict(), **_identity(supply, technologies, units.unit), "status": OK}
+
+
+def _cost_status(known: UnitCost, plant: Plant | None) -> str:
+    if known.source:
+        return OK
+    if known.unpriced:
+        return "no_fuel_price"
+    return "no_cost" if plant else "not_in_registry"
 
 
 def _unit_costs(day: MarketDay) -> Iterator[Row]:
-    supply, book = ladder_of(day).supply, day.book
-    unit, steps = np.flatnonzero(supply.sells), supply.steps
+    supply = ladder_of(day).supply
+    unit = np.flatnonzero(supply.sells)
     if not len(unit):
         return
     costs = [supply.costs[at] for at in unit]
-    statuses: list[str | None] = [
-        OK if known.source else "no_fuel_price" if known.unpriced else "no_cost" if plant else "not_in_registry"
-        for known, plant in zip(costs, (supply.plants[at] for at in unit), strict=True)
-    ]
     yield {
-        "period": book.periods[0],
+        "period": day.book.periods[0],
         **_identity(supply, _technologies(supply), unit),
-        "fuel": _labelled([known.fuel for known in costs]),
-        "cost_source": _labelled([known.source for known in costs]),
+        "fuel": labelled([known.fuel for known in costs]),
+        "cost_source": labelled([known.source for known in costs]),
         "efficiency": np.array([known.efficiency for known in costs]),
         "vom": np.array([known.vom for known in costs]),
         "start_up": np.where(np.isnan(supply.cost), np.nan, supply.start_up)[unit],
-        "assumed": _labelled(["; ".join(known.assumed) for known in costs]),
-        "priced_mwh": total_by(steps.unit, steps.mw * (steps.offer > 0), len(supply.units))[unit] * book.hours,
-        "status": _labelled(statuses),
+        "assumed": labelled(["; ".join(known.assumed) for known in costs]),
+        "priced_mwh": supply.priced_mwh[unit],
+        "status": labelled([_cost_status(supply.costs[at], supply.plants[at]) for at in unit]),
     }
 
 
