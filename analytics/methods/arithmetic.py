@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics.market.compiled import Floats, Ints, brief_kernel
+from analytics.market.compiled import Flags, Floats, Ints, brief_kernel
 
 _DUST = 1e-6
 
@@ -15,6 +15,11 @@ def ratio(part: float, whole: float) -> float:
 def ratios(parts: Floats, wholes: Floats | float) -> Floats:
     """`ratio` for arrays."""
     return parts / np.where(np.greater(wholes, 0), wholes, np.nan)
+
+
+def total_where(values: Floats, counted: Flags) -> float:
+    """`values[counted].sum()`, without the cost of copying out a period's bids."""
+    return float(values @ counted)
 
 
 def shared(total: float, *weights: Floats) -> Floats:

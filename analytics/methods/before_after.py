@@ -3,7 +3,15 @@
     bill = zonal price × MW bought × hours      [€]
 
 A zone's HHI and RSI are those of its price area. A seller's index is the mean over its areas, weighted by its sales.
-These only gather the other methods' figures, so their worked markets are in concentration.py and lerner.py.
+concentration.py, residual_supply.py and lerner.py have their formulas.
+
+Two firms offer 60 MW each, and sell 60 and 40 MW at 50:
+
+>>> from analytics.methods.worked import worked_day
+>>> auction = worked_day([(0, 20, 60), (1, 50, 60)], [(2, 90, 100)]).auctions[0]
+>>> zones, sellers = measure(auction, 3, Settings(), money_per_mw=1.0)
+>>> zones.bill.item(), zones.hhi.item(), zones.rsi.item(), sellers.quantity.tolist()
+(5000.0, 5200.0, 0.6, [60.0, 40.0, 0.0])
 """
 
 from typing import NamedTuple
@@ -44,13 +52,15 @@ def measure(auction: Auction, firms: int, settings: Settings, money_per_mw: floa
             continue
         indices = lerner_indices(area, firms, settings, forward=forward_sales(auction, area, firms))
         held, index = indices.held, indices.net[SELL]
-        sold_here, has_index = held.cleared[SELL, :-1], np.isfinite(index)
+        sold_here = held.cleared[SELL, :-1]  # MW
+        has_index = np.isfinite(index)
         sold += sold_here
         sold_with_index += np.where(has_index, sold_here, 0)
         weighted_index += np.where(has_index, sold_here * index, 0)
         if held.sellers.any():
             supply = supply_of(area, market_positions(auction, area, firms))
-            concentration[area.zones], rsi[area.zones] = hhi(held.cleared[SELL]), supply.lowest(supply.rsi)
+            concentration[area.zones] = hhi(held.cleared[SELL])
+            rsi[area.zones] = supply.lowest(supply.rsi)
 
     home_prices = cleared.prices[book.home]
     areas = len(np.unique(np.round(home_prices, 2))) if np.isfinite(home_prices).all() else np.nan

@@ -2,6 +2,14 @@
 
 The papers' methods are their presets without their choice of periods. A setting that a method does not fix stays as
 the user has it. The estimates answer different questions, so their spread is not a confidence interval.
+
+Firm 0 sells 50 MW at 100, and a rival's 100 MW at 105 give it a slope of 5 MW per €/MWh. Its index is 50 ÷ (100 × 5),
+so without its mark-up the price is 90, and buyers lose 10 × 50:
+
+>>> from analytics.methods.worked import worked_day
+>>> day = worked_day([(0, 100, 80), (1, 105, 100)], [(2, 900, 50)])
+>>> list(estimates(day, "counterfactual"))
+[Estimate(period=0, consumer_loss=500.0, spending=5000.0, status='ok')]
 """
 
 from collections.abc import Iterator
@@ -12,7 +20,7 @@ import numpy as np
 from analytics.market.auction import OK, Area, Auction
 from analytics.market.profile import Profile
 from analytics.messages import translatable
-from analytics.methods.consumer_loss import consumer_loss
+from analytics.methods.consumer_loss import consumer_loss, spending
 from analytics.methods.fitted_lines import fitted_equilibrium, fitted_loss
 from analytics.methods.market_day import MarketDay
 from analytics.methods.quantiles import quarter_settings
@@ -114,10 +122,9 @@ def variations(settings: Settings, profile: Profile) -> Iterator[tuple[str, floa
 
 def _loss(day: MarketDay, auction: Auction, area: Area, table: str) -> tuple[float, str]:
     """An area's loss, or NaN and the reason."""
-    if table == "synthetic":
-        status = area.status if area.status != OK else day.synthetic_obstacle or OK
-    else:
-        status = day.status(area)
+    if area.status != OK:
+        return np.nan, area.status
+    status = (day.synthetic_obstacle or OK) if table == "synthetic" else day.status(area)
     if status != OK:
         return np.nan, status
     if table == "fitted":
@@ -132,13 +139,15 @@ def _loss(day: MarketDay, auction: Auction, area: Area, table: str) -> tuple[flo
 def estimates(day: MarketDay, table: str) -> Iterator[Estimate]:
     """Each period's loss by the method of a table, over the areas for which it has one."""
     for auction in day.auctions:
-        losses, spending, reason = [], 0.0, OK
+        losses = []
+        spent = 0.0
+        reason = OK
         for area in auction.areas_in(day.settings.scope):
             loss, reason = _loss(day, auction, area, table)
             if not np.isnan(loss):
                 losses.append(loss)
-                spending += area.price * area.quantity * day.money_per_mw
+                spent += spending(area, day.money_per_mw)
         if losses:
-            yield Estimate(auction.index, sum(losses), spending, OK)
+            yield Estimate(auction.index, sum(losses), spent, OK)
         else:
             yield Estimate(auction.index, np.nan, np.nan, reason)

@@ -67,7 +67,9 @@ class Counterfactual:
         bids = self.actual.bids
         left = np.flatnonzero(self.correctable & np.isnan(self.index) & bids.sell)
         above_floor = bids.price[left] - bids.shift[left] > self.floor + PRICE_EPSILON
-        return len(set(bids.firm[left[above_floor & area.zones[bids.zone[left]]]].tolist()))
+        in_area = area.zones[bids.zone[left]]
+        firms = bids.firm[left][above_floor & in_area]
+        return len(set(firms.tolist()))
 
 
 def period_indices(bids: Bids, areas: Sequence[tuple[Area, Indices]]) -> IndexTable:

@@ -1,4 +1,12 @@
-"""A day's bids as their bidders filed them: blocks at their own price and size, whether or not they were accepted."""
+"""A day's bids as their bidders filed them: blocks at their own price and size, whether or not they were accepted.
+
+>>> from analytics.methods.worked import worked_day
+>>> filed_bids(worked_day([(0, 20, 60), (1, 50, 60)], [(2, 90, 100)]))[["price", "quantity", "accepted", "zone_price"]]
+   price  quantity  accepted  zone_price
+0   20.0      60.0      60.0        50.0
+1   50.0      60.0      40.0        50.0
+2   90.0     100.0     100.0        50.0
+"""
 
 import numpy as np
 import pandas as pd
@@ -31,7 +39,8 @@ def filed_bids(day: MarketDay) -> pd.DataFrame:
     `zone_price` is the published price, or the recomputed one where there is none.
     """
     book, bids = day.book, day.book.bids
-    accepted, zone_prices = np.full(len(bids.price), np.nan), book.published.copy()
+    accepted = np.full(len(bids.price), np.nan)  # MW
+    zone_prices = book.published.copy()
     for auction in day.all_auctions:
         accepted[book.offsets[auction.index] : book.offsets[auction.index + 1]] = _accepted(auction)
         unpublished = np.isnan(auction.published)

@@ -21,6 +21,7 @@ import numpy as np
 from analytics.market.auction import Area, Cleared
 from analytics.market.compiled import Floats
 from analytics.market.lines import fit_line
+from analytics.methods.arithmetic import total_where
 from analytics.settings import Settings
 
 
@@ -37,9 +38,9 @@ def _steps(price: Floats, quantity: Floats, at: float, reach: float) -> Steps:
     near = np.abs(price - at) <= reach
     levels, which = np.unique(price[near], return_inverse=True)
     sizes = np.bincount(which, quantity[near], len(levels))
-    cheaper = quantity @ (~near & (price < at))  # MW before the first step
+    cheaper = total_where(quantity, ~near & (price < at))  # MW before the first step
     middles = cheaper + np.cumsum(sizes) - sizes / 2
-    return Steps(middles, levels, float(quantity @ (price <= at)))
+    return Steps(middles, levels, total_where(quantity, price <= at))
 
 
 def steps_near(area: Area, state: Cleared, settings: Settings) -> tuple[Steps, Steps]:

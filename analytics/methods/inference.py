@@ -63,7 +63,8 @@ def untested(status: str, mean: float = np.nan) -> list[Result]:
 
 def price_gap_tests(gap: Floats, hours: Floats, day: Ints, seed: int = 0) -> list[Result]:
     """One row for each method, from each period's gap, length and day."""
-    rng, mean = np.random.default_rng(seed), float(np.average(gap, weights=hours))
+    rng = np.random.default_rng(seed)
+    mean = float(np.average(gap, weights=hours))
     if len(gap) < 2 or np.ptp(gap) < 1e-12:
         return untested("no_variation", mean)
     results = [_t_test(gap, hours, mean), _period_bootstrap(gap, hours, rng), _day_bootstrap(gap, hours, day, rng)]

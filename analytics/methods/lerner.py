@@ -22,6 +22,7 @@ import numpy as np
 
 from analytics.market.auction import OK, Area
 from analytics.market.compiled import Flags, Floats, Ints, brief_kernel
+from analytics.methods.arithmetic import look_up
 from analytics.methods.positions import SELL, Positions, contract_cover, positions
 from analytics.methods.quantiles import Quarter, quantile_indices
 from analytics.methods.residual import residual_of
@@ -60,7 +61,7 @@ class Indices(NamedTuple):
 
     def of_sellers(self, firm: Ints) -> Floats:
         """The net index of each of some offers' firms; NaN for an offer of no firm."""
-        return np.append(self.net[SELL], np.nan)[firm]
+        return look_up(self.net[SELL], firm, for_nobody=np.nan)
 
 
 @brief_kernel
@@ -82,18 +83,22 @@ def lerner_indices(
 ) -> Indices:
     """Every firm's index in an area, given its `forward` sales. The `quantile` estimator needs the `quarter`."""
     held = positions(area, firms)
-    present, cover = held.offered[:, :-1] > 0, contract_cover(held, settings, forward)
-    on_grid, price = settings.scope == "network", area.price
+    present = held.offered[:, :-1] > 0
+    cover = contract_cover(held, settings, forward)  # MW
+    on_grid = settings.scope == "network"
+    price = area.price
 
     def without_value(reason: str, slope: Floats | None = None) -> Indices:
-        unknown, status = np.full(present.shape, np.nan), np.full(present.shape, STATUSES.index(reason), np.int8)
+        unknown = np.full(present.shape, np.nan)
+        status = np.full(present.shape, STATUSES.index(reason), np.int8)
         return Indices(held, present, cover, unknown, unknown, unknown if slope is None else slope, status)
 
     if area.status != OK:
         return without_value(area.status)
     if on_grid and area.cleared.method != "network":
         return without_value("no_limits")
-    residual, width = residual_of(area, firms, on_grid=on_grid), half_width(price, settings)
+    residual = residual_of(area, firms, on_grid=on_grid)
+    width = half_width(price, settings)  # €/MWh
     below, above = residual.at(price - width), residual.at(price + width)
     slope, net, gross = slope_indices(price, width, below, above, held.cleared, cover)
     if price <= 0:

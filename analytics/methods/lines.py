@@ -6,7 +6,8 @@ Published flows and prices come first, and recomputed ones stand in for them.
 
 A full line carries 300 MW from a zone at 40 to one at 100:
 
->>> line = Lines(*np.array([[0], [1]]), *np.array([[300.0], [300.0], [100.0 - 40.0]]), source="published")
+>>> start, end, mw = np.array([0]), np.array([1]), np.array([300.0])
+>>> line = Lines(start, end, flow=mw, limit=mw, price_difference=np.array([100.0 - 40.0]), source="published")
 >>> line.saturated.tolist(), line.rent(money_per_mw=1.0).tolist()
 ([1.0], [18000.0])
 """

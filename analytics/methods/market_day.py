@@ -49,7 +49,11 @@ class MarketDay:
         others: OtherDays,
         changes: tuple[Change, ...] = (),
     ) -> None:
-        self.book, self.settings, self.plants, self.others, self.changes = book, settings, plants, others, changes
+        self.book = book
+        self.settings = settings
+        self.plants = plants
+        self.others = others
+        self.changes = changes
         self._narrowed_from: MarketDay | None = None
         self._done: dict[Callable[..., Any], Any] = {}
         self._indices: dict[tuple[object, ...], list[tuple[Area, Indices]]] = {}
@@ -62,7 +66,8 @@ class MarketDay:
         if settings == self.settings:
             return self
         other = MarketDay(self.book, settings, self.plants, self.others)
-        other.all_auctions, other.auctions, other._indices = self.all_auctions, self.auctions, self._indices
+        other.all_auctions, other.auctions = self.all_auctions, self.auctions
+        other._indices = self._indices
         other._offered_shares = self._offered_shares
         if self._narrowed_from:
             other._narrowed_from = self._narrowed_from.under(**values)
@@ -72,7 +77,8 @@ class MarketDay:
         """The same day, whose tables hold one period."""
         other = copy(self)
         other.all_auctions = other.auctions = [auction]
-        other._narrowed_from, other._done = self.whole_day, {}
+        other._narrowed_from = self.whole_day
+        other._done = {}
         other._offered_shares = self._offered_shares
         return other
 

@@ -96,9 +96,11 @@ class _Fleets:
     """The day's plants, parted into the leader's and its rivals'."""
 
     def __init__(self, book: Book, leader: int, plants: Mapping[str, Plant]) -> None:
-        offers, units = book.bids.take(book.bids.sell & (book.bids.unit != NOBODY)), len(book.units)
+        offers = book.bids.take(book.bids.sell & (book.bids.unit != NOBODY))
+        units = len(book.units)
         self.book, self.leader = book, leader
-        self.leaders_mwh = total_by(offers.unit, offers.quantity * (offers.firm == leader), units) * book.hours
+        leaders_mw = np.where(offers.firm == leader, offers.quantity, 0.0)
+        self.leaders_mwh = total_by(offers.unit, leaders_mw, units) * book.hours
         self._has_firm = total_by(offers.unit, offers.firm != NOBODY, units) > 0
         self._mean_mw = total_by(offers.unit, offers.quantity, units) / max(len(book.periods), 1)
         self._zone = np.full(units, NOBODY)
@@ -141,7 +143,8 @@ class _Fleets:
         best = sorted(self._rivals.get(self._kind(own), []), key=distance)[:FALLBACKS]
         if not best:
             return [], translatable("no similar plant")
-        by_heat = math.isfinite(distance(best[0])[0])
+        least_heat_distance, _ = distance(best[0])
+        by_heat = math.isfinite(least_heat_distance)
         return [plant.unit for plant in best], translatable("heat curve") if by_heat else translatable("capacity")
 
 
@@ -158,7 +161,9 @@ def match_plants(book: Book, leader: int, plants: Mapping[str, Plant], settings:
     """One match for each unit that the leader offers on the day."""
     if leader == NOBODY:
         return []
-    fleets, overrides, matches = _Fleets(book, leader, plants), _overrides(book, settings), []
+    fleets = _Fleets(book, leader, plants)
+    overrides = _overrides(book, settings)
+    matches = []
     for unit in np.flatnonzero(fleets.leaders_mwh).tolist():
         own = plants.get(unit_key(book.units[unit]))
         if unit in overrides:

@@ -55,6 +55,7 @@ def _sum_positions(
 ) -> tuple[Floats, Floats, Floats, float]:
     offered, cleared, contracted = np.zeros((2, firms + 1)), np.zeros((2, firms + 1)), np.zeros((2, firms + 1))
     filed_imports = 0.0
+    # Sides and contracts come in no order, so multiplying by a flag is faster than branching on it.
     for bid in range(len(quantity)):
         if exchange[bid]:
             filed_imports += quantity[bid] * sell[bid]
@@ -100,7 +101,7 @@ def sales_by_zone(auction: Auction) -> tuple[Floats, Floats]:
     np.add.at(sold, cell, accepted[offers])
     if len(book.blocks.row):
         blocks = book.rejected_blocks_in(auction.index)
-        np.add.at(offered, (blocks.zone, blocks.firm), blocks.quantity * blocks.sell)
+        np.add.at(offered, (blocks.zone, blocks.firm), np.where(blocks.sell, blocks.quantity, 0.0))
     return offered, sold
 
 
@@ -114,8 +115,9 @@ def forward_sales(auction: Auction, area: Area, firms: int) -> Floats | None:
     if area.zones.all():
         return forward
     bids = auction.zonal.bids
-    sold = auction.zonal.outcome.accepted * bids.sell
-    here, everywhere = total_by(bids.firm, sold * area.zones[bids.zone], firms), total_by(bids.firm, sold, firms)
+    sold = np.where(bids.sell, auction.zonal.outcome.accepted, 0.0)  # MW
+    here = total_by(bids.firm, np.where(area.zones[bids.zone], sold, 0.0), firms)
+    everywhere = total_by(bids.firm, sold, firms)
     return forward * np.nan_to_num(ratios(here, everywhere))
 
 

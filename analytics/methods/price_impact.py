@@ -20,6 +20,7 @@ import numpy as np
 
 from analytics.market.auction import OK, Area
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON
+from analytics.methods.arithmetic import total_where
 from analytics.methods.slope import half_width
 from analytics.settings import Settings
 
@@ -33,11 +34,12 @@ class PriceImpact(NamedTuple):
 def price_impact(area: Area, settings: Settings) -> PriceImpact:
     if area.status != OK:
         return PriceImpact(np.nan, np.nan, area.status)
-    bids, width = area.bids, half_width(area.price, settings)
+    bids = area.bids
+    width = half_width(area.price, settings)  # €/MWh
     # An offer at the lower end already stands there, and a purchase at the upper end still does.
     distance = np.where(bids.sell, bids.price - area.price, area.price - bids.price)
     responding = (distance > -width + PRICE_EPSILON) & (distance <= width + PRICE_EPSILON)
-    response = float(bids.quantity @ responding)  # MW
+    response = total_where(bids.quantity, responding)  # MW
     if response <= DUST_MW:
         return PriceImpact(np.nan, np.nan, "flat_residual")
     slope = response / (2 * width)

@@ -1,4 +1,19 @@
-"""Whether each zone's published price comes out when its bids are cleared again."""
+"""Whether each zone's published price comes out when its bids are cleared again.
+
+    reproduced      the two prices are equal to the cent
+    within_overlap  they differ, but the curves overlap vertically and the published price clears the zone too
+    differs         neither
+
+Any price from 20 to 90 clears 100 MW, so the recomputed price is 55:
+
+>>> from analytics.methods.worked import worked_day
+>>> for published in (55, 60, 95):
+...     auction = worked_day([(0, 20, 100)], [(1, 90, 100)], published=published).auctions[0]
+...     print(STATUSES[compare_prices(auction, zones=np.array([0])).status.item()])
+reproduced
+within_overlap
+differs
+"""
 
 from typing import NamedTuple
 
@@ -37,4 +52,5 @@ def compare_prices(auction: Auction, zones: Ints) -> Compared:
     status[same] = _REPRODUCED
     status[np.isnan(published)] = _NOT_PUBLISHED
     status[no_price] = STATUSES.index(cleared.obstacle) if cleared.obstacle else _NO_CROSSING
-    return Compared(low, high, np.where(status <= _DIFFERS, same, np.nan), status)
+    comparable = ~no_price & ~np.isnan(published)
+    return Compared(low, high, np.where(comparable, same, np.nan), status)

@@ -68,7 +68,8 @@ def residual_of(area: Area, firms: int, *, on_grid: bool) -> Residual:
         home = home[:, :-1].copy()  # without the bids of no firm
     else:
         bids = area.bids
-        node, injection, capacity = np.zeros(len(bids.price), np.int32), np.array([area.net_import]), np.zeros((1, 1))
+        node = np.zeros(len(bids.price), np.int32)  # the area is one node, with no lines
+        injection, capacity = np.array([area.net_import]), np.zeros((1, 1))
         home = np.ones((2, firms, 1), bool)
     return Residual(bids.price, bids.quantity, bids.sell, bids.firm, node, injection, capacity, home)
 

@@ -15,6 +15,7 @@ Of six differences only the second smallest is negative, so the positive ranks s
 """
 
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,17 @@ from analytics.settings import Settings
 
 MIN_STEPS_TO_TEST = 6
 SIGNIFICANCE = 0.05
+
+
+class Agreement(NamedTuple):
+    """Of the least-squares line with another fit."""
+
+    z: float
+    p_value: float
+
+    @property
+    def agrees(self) -> bool:
+        return self.p_value >= SIGNIFICANCE
 
 
 def steps_by_curve(area: Area, states: Counterfactual, settings: Settings) -> dict[str, Steps]:
@@ -67,6 +79,12 @@ def wilcoxon(first: Floats, second: Floats) -> tuple[float, float]:
         return 0.0, 1.0
     z = float(stats.wilcoxon(difference, alternative="greater", method="approx").zstatistic)
     return z, float(2 * stats.norm.sf(abs(z)))
+
+
+def agreements(steps: Steps) -> dict[str, Agreement]:
+    """With `lowess` and with `robust`."""
+    fits = rival_fits(steps.quantity, steps.price)
+    return {rival: Agreement(*wilcoxon(fits["ols"], fits[rival])) for rival in ("lowess", "robust")}
 
 
 def epanechnikov_density(values: Floats) -> tuple[Floats, Floats] | None:

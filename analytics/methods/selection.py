@@ -1,4 +1,16 @@
-"""Which periods an analysis keeps: the papers leave out those that split too far, or are not reproduced."""
+"""Which periods an analysis keeps: the papers leave out those that split too far, or are not reproduced.
+
+A period's areas are its distinct prices, to the cent, among the geographic zones. reproduction.py compares the prices.
+
+A period that clears at 50 was published at 60. It is kept, unless only the reproduced ones are:
+
+>>> from analytics.methods.worked import worked_day
+>>> auction = worked_day([(0, 50, 200)], [(1, 90, 100)], published=60).auctions[0]
+>>> segmentation_of(auction).areas
+1
+>>> is_included(auction, Settings()), is_included(auction, Settings(reproduced_only=True))
+(True, False)
+"""
 
 from typing import NamedTuple
 

@@ -8,8 +8,8 @@ This is the first-order condition of a firm that faces a straight residual deman
 
 Within 10 € of a price of 100, a firm's residual demand falls from 450 to 350 MW. It sells 400 MW, 100 on contract:
 
->>> at = lambda mw: np.full((2, 1), float(mw))
->>> slope, net, gross = slope_indices(100.0, 10.0, at(450), at(350), at(400), at(100))
+>>> below, above, cleared, cover = (np.full((2, 1), mw) for mw in (450.0, 350.0, 400.0, 100.0))
+>>> slope, net, gross = slope_indices(100.0, 10.0, below, above, cleared, cover)
 >>> slope.item(1), net.item(1), gross.item(1)
 (5.0, 0.6, 0.8)
 """

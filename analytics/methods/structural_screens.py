@@ -26,8 +26,7 @@ import numpy as np
 from analytics.market.auction import Area
 from analytics.market.book import Bids, total_by
 from analytics.market.compiled import Flags, Floats
-from analytics.methods.arithmetic import ratios
-from analytics.methods.concentration import hhi
+from analytics.methods.concentration import hhi, market_shares
 from analytics.methods.lerner import lerner_indices
 from analytics.methods.positions import SELL
 from analytics.methods.price_setting import priced_volumes
@@ -63,15 +62,18 @@ def structural_screens(
     """`settings` are those of `screening_settings`, and `setters` the bids that set the area's price."""
     indices = lerner_indices(area, firms, settings)
     held = indices.held if rejected_blocks is None else indices.held.with_rejected(rejected_blocks)
-    supply, sold = supply_of(area, held), held.cleared[SELL]
+    supply = supply_of(area, held)
+    sold = held.cleared[SELL]  # MW; the last belong to no firm
     priced_by_bid = priced_volumes(area, setters, sold.sum())
-    priced = total_by(area.bids.firm, priced_by_bid * area.bids.sell, firms)
-    concentration, three_pivotal, withholding = hhi(sold), supply.three_pivotal, indices.gross[SELL]
+    priced = total_by(area.bids.firm, np.where(area.bids.sell, priced_by_bid, 0.0), firms)
+    concentration = hhi(sold)
+    three_pivotal = supply.three_pivotal
+    withholding = indices.gross[SELL]
     return Screens(
         sellers=held.sellers,
         rejected_block_mw=(held.offered - indices.held.offered)[SELL, :-1],
         sold=sold[:-1],
-        share=ratios(sold[:-1], sold.sum()),
+        share=market_shares(sold)[:-1],
         hhi=concentration,
         hhi_flag=concentration > settings.hhi_threshold,
         rsi=supply.rsi,

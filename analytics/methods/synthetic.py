@@ -14,6 +14,8 @@ The leader's unit 0 offers 400 MW at 120. Its match, unit 1, offers 100 MW at 60
 >>> pairs = pair_plants(area.bids, leader=0, candidates=candidate_table({0: [1]}, units=3))
 >>> area.price, area.price_in(area.cleared.again(translated(area.bids, pairs)))
 (120.0, 60.0)
+>>> alternative_lerner(120.0, 60.0)
+0.5
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,7 +25,7 @@ import numpy as np
 
 from analytics.market.book import NOBODY, Bids
 from analytics.market.compiled import Flags, Floats, Ints, brief_kernel
-from analytics.methods.arithmetic import shifted
+from analytics.methods.arithmetic import ratio, shifted
 
 
 class Offers(NamedTuple):
@@ -43,6 +45,10 @@ class Pairs(NamedTuple):
     match: Ints
     filed: Offers
     synthetic: Offers
+
+
+def alternative_lerner(actual_price: float, synthetic_price: float) -> float:
+    return ratio(actual_price - synthetic_price, actual_price)
 
 
 def candidate_table(matches: Mapping[int, Sequence[int]], units: int) -> Ints:
@@ -109,7 +115,8 @@ def _prices(price: Floats, shift: Floats, copied: Ints, row: Ints) -> tuple[Floa
 
 def pair_plants(bids: Bids, leader: int, candidates: Ints) -> Pairs:
     """Each plant's synthetic offers stay in its own zone, and keep its own size and length of bid."""
-    offers, leaders = bids.sell & bids.adjustable & (bids.unit != NOBODY), bids.firm == leader
+    offers = bids.sell & bids.adjustable & (bids.unit != NOBODY)
+    leaders = bids.firm == leader
     own_rows, own_begins = _rows_by_unit(bids.unit, offers & leaders, len(candidates))
     rival_rows, rival_begins = _rows_by_unit(bids.unit, offers & ~leaders, len(candidates))
     best = _best_offering(candidates, own_begins, rival_begins)
@@ -119,8 +126,9 @@ def pair_plants(bids: Bids, leader: int, candidates: Ints) -> Pairs:
     filed = Offers(pair, rows, *_prices(bids.price, bids.shift, rows, rows), bids.quantity[rows])
 
     copied, pair = _rows_of(best[units], rival_rows, rival_begins)
-    own_total, match_total = np.bincount(filed.pair, filed.quantity), np.bincount(pair, bids.quantity[copied])
-    quantity = bids.quantity[copied] * (own_total / match_total)[pair]
+    own_mw = np.bincount(filed.pair, filed.quantity)
+    match_mw = np.bincount(pair, bids.quantity[copied])
+    quantity = bids.quantity[copied] * (own_mw / match_mw)[pair]
     first_row = own_rows[own_begins[units]][pair]
     synthetic = Offers(pair, first_row, *_prices(bids.price, bids.shift, copied, first_row), quantity)
     return Pairs(units, best[units], filed, synthetic)
@@ -130,8 +138,10 @@ def translated(bids: Bids, pairs: Pairs, followed: Flags | None = None) -> Bids:
     """The bids with the synthetic offers of all the pairs, or of those `followed`, in place of the filed ones."""
     if followed is None:
         followed = np.ones(len(pairs.unit), bool)
-    stays, new = np.ones(len(bids.price), bool), followed[pairs.synthetic.pair]
-    stays[pairs.filed.row[followed[pairs.filed.pair]]] = False
+    replaced_rows = pairs.filed.row[followed[pairs.filed.pair]]
+    new = followed[pairs.synthetic.pair]
+    stays = np.ones(len(bids.price), bool)
+    stays[replaced_rows] = False
     kept = np.flatnonzero(stays)
     market = bids.take(np.concatenate([kept, pairs.synthetic.row[new]]))
     market.price[len(kept) :] = pairs.synthetic.price[new]

@@ -22,6 +22,8 @@ lowers the price from 100 to 80, and both together lower it to 50:
 >>> outcome = SyntheticOutcome(area.cleared, pairs, free_to_run=np.zeros(6, bool))
 >>> outcome.must_run.tolist(), outcome.plant_losses(money_per_mw=1.0, triangle=False).tolist()
 ([True, False], [3000.0, 2000.0])
+>>> outcome.must_run_loss(area, money_per_mw=1.0, triangle=False), outcome.matched_share(area, leader=0)
+(3000.0, 1.0)
 """
 
 from collections.abc import Sequence
@@ -30,10 +32,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.auction import Cleared
+from analytics.market.auction import Area, Cleared
 from analytics.market.compiled import Flags, Floats
 from analytics.market.plants import Plant
-from analytics.methods.consumer_loss import zone_losses
+from analytics.methods.arithmetic import ratio
+from analytics.methods.consumer_loss import consumer_loss, zone_losses
 from analytics.methods.synthetic import Offers, Pairs, translated
 
 MUST_RUN_SHARE = 0.5
@@ -71,6 +74,13 @@ class SyntheticOutcome:
         replaced[self.pairs.filed.row] = True
         return replaced
 
+    def matched_share(self, area: Area, leader: int) -> float:
+        """Of the MW that the leader offered in the area."""
+        bids = area.bids
+        matched_mw = bids.quantity[self.replaced[area.inside]].sum()
+        offered_mw = bids.quantity[bids.sell & (bids.firm == leader)].sum()
+        return float(ratio(matched_mw, offered_mw))
+
     def _sum(self, offers: Offers, per_mw: Floats | Flags | float) -> Floats:
         return np.bincount(offers.pair, offers.quantity * per_mw, len(self.pairs.unit)).astype(float, copy=False)
 
@@ -85,7 +95,8 @@ class SyntheticOutcome:
     def must_run(self) -> Flags:
         synthetic = self.pairs.synthetic
         at_any_price = self._sum(synthetic, synthetic.filed_price <= 0)  # MW
-        return (at_any_price >= MUST_RUN_SHARE * self.offered - 1e-9) & ~self.free_to_run[self.pairs.match]
+        mostly_at_any_price = at_any_price >= MUST_RUN_SHARE * self.offered - 1e-9
+        return mostly_at_any_price & ~self.free_to_run[self.pairs.match]
 
     @cached
     def without_must_run(self) -> Cleared:
@@ -93,6 +104,11 @@ class SyntheticOutcome:
         if not self.must_run.any():
             return self.cleared
         return self.actual.again(translated(self.actual.bids, self.pairs, followed=~self.must_run))
+
+    def must_run_loss(self, area: Area, money_per_mw: float, *, triangle: bool) -> float:
+        with_all = consumer_loss(area, self.cleared, money_per_mw, triangle=triangle)
+        with_the_others = consumer_loss(area, self.without_must_run, money_per_mw, triangle=triangle)
+        return with_all - with_the_others
 
     def _moved(self, synthetic: Cleared) -> Floats:
         """MW × €/MWh by which each plant's offers fell, between its zone's actual and synthetic prices."""

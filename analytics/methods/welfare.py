@@ -2,6 +2,7 @@
 
     consumers' surplus = Σ (min(bid, limit) − P) × accepted MW       [€ per hour]
     producers' surplus = Σ (P − offer) × accepted MW
+    welfare            = both surpluses
     deadweight loss    = welfare of C's allocation − welfare of A's, both valued on C's curves
 
 The limit is the price cap, or the highest accepted bid below it. A bid that is longer than the period counts at its
@@ -14,15 +15,33 @@ An offer that costs 30 is made at 50, which prices out 20 MW that are worth 40:
 >>> purchases = [(1, 90, 100), (1, 40, 20)]
 >>> area, competitive = worked_market([(0, 50, 200)], purchases), worked_market([(0, 30, 200)], purchases).cleared
 >>> surpluses(area, area.cleared, limit=4000), surpluses(area, competitive, limit=4000)
-((4000.0, 0.0), (6200.0, 0.0))
+(Surplus(consumers=4000.0, producers=0.0), Surplus(consumers=6200.0, producers=0.0))
 >>> deadweight_loss(area, competitive)
 200.0
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from analytics.market.auction import Area, Cleared
 from analytics.market.compiled import DUST_MW
+from analytics.methods.arithmetic import ratio
+
+
+class Surplus(NamedTuple):
+    """€ per hour."""
+
+    consumers: float
+    producers: float
+
+    @property
+    def welfare(self) -> float:
+        return self.consumers + self.producers
+
+    @property
+    def consumer_share(self) -> float:
+        return ratio(self.consumers, self.welfare)
 
 
 def willingness_limit(area: Area, cap: float, convention: str) -> float:
@@ -34,14 +53,14 @@ def willingness_limit(area: Area, cap: float, convention: str) -> float:
     return float(bids.price[accepted_below_cap].max(initial=area.price))
 
 
-def surpluses(area: Area, state: Cleared, limit: float) -> tuple[float, float]:
-    """Consumers' and producers' surplus in the area, per hour, on the state's own curves."""
+def surpluses(area: Area, state: Cleared, limit: float) -> Surplus:
+    """In the area, on the state's own curves."""
     bids, accepted = state.bids, state.outcome.accepted
     price = state.prices[bids.zone]
     willingness = np.minimum(bids.price, limit)
     consumers = np.maximum(willingness - price, 0) * accepted
     producers = (price - bids.price) * accepted
-    return float(consumers[area.inside & ~bids.sell].sum()), float(producers[area.inside & bids.sell].sum())
+    return Surplus(float(consumers[area.inside & ~bids.sell].sum()), float(producers[area.inside & bids.sell].sum()))
 
 
 def deadweight_loss(area: Area, competitive: Cleared) -> float:

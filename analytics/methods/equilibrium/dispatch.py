@@ -111,7 +111,8 @@ class Fleet:
         return float(self.high.sum())
 
     def cost(self, output: Floats) -> float:
-        return float((self.alpha * (output > 0) + self.beta * output + self.gamma * output**2).sum())
+        fixed_cost = np.where(output > 0, self.alpha, 0.0)
+        return float((fixed_cost + self.beta * output + self.gamma * output**2).sum())
 
     @cached
     def _kinks(self) -> Floats:
@@ -139,7 +140,7 @@ class Fleet:
             return np.zeros(len(self.high))
         feasible = []
         for running in self._sets_to_try(total):
-            low, high = self.low * running, self.high * running
+            low, high = np.where(running, self.low, 0.0), np.where(running, self.high, 0.0)
             if low.sum() - _TOLERANCE_MW <= total <= high.sum() + _TOLERANCE_MW:
                 feasible.append(_equal_marginal_costs(float(total), self._kinks, self.beta, self.gamma, low, high))
         return min(feasible, key=self.cost, default=None)
@@ -162,7 +163,8 @@ class Fleet:
         design = np.column_stack([np.ones(len(load)), load, load**2])
         constant, linear, quadratic = np.linalg.lstsq(design, cost)[0]
         if quadratic < 1e-9 * abs(linear) or len(load) < 3:
-            (constant, linear), quadratic = np.linalg.lstsq(design[:, :2], cost)[0], 0.0
+            constant, linear = np.linalg.lstsq(design[:, :2], cost)[0]
+            quadratic = 0.0
         residuals = cost - design @ [constant, linear, quadratic]
         r_squared = 1 - np.var(residuals) / np.var(cost) if np.var(cost) > 0 else 1.0
         return CostCurve(constant, linear / self.capacity, quadratic / self.capacity**2, float(r_squared))

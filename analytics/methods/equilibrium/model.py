@@ -87,12 +87,14 @@ def solve(demand: Demand, stack: Stack, cv: Floats) -> tuple[Floats, Floats]:
     def condition(price: Floats) -> tuple[Floats, Floats]:
         """By [hour, piece]: the left side at the piece's start, and how fast it falls with each MW along it."""
         own_effect = demand.steepness(price)[:, np.newaxis] * (1 + cv[stack.firm])  # −ρ′(1 + CV)
-        return price[:, np.newaxis] - own_effect * stack.start - stack.cost, own_effect + stack.rise
+        margin = price[:, np.newaxis] - own_effect * stack.start - stack.cost  # €/MWh
+        return margin, own_effect + stack.rise
 
     def outputs(price: Floats) -> Floats:
         margin, fall = condition(price)
         all_or_nothing = np.where(margin > 0, stack.size, 0.0)
-        return np.clip(np.divide(margin, fall, out=all_or_nothing, where=fall > 0), 0, stack.size)
+        best_mw = np.divide(margin, fall, out=all_or_nothing, where=fall > 0)
+        return np.clip(best_mw, 0, stack.size)
 
     low, high = demand.bounds(float(stack.cost.min()))
     most_supplied = outputs(high).sum(axis=1)
@@ -104,15 +106,19 @@ def solve(demand: Demand, stack: Stack, cv: Floats) -> tuple[Floats, Floats]:
         low, high = np.where(short, middle, low), np.where(short, high, middle)
 
     # Price takers with flat costs jump at the price, and share what is left pro rata.
-    price, below, above = high, outputs(low), outputs(high)
-    jump, left = (above - below).sum(axis=1), demand.quantity(price) - below.sum(axis=1)
+    price = high
+    below, above = outputs(low), outputs(high)
+    jump = (above - below).sum(axis=1)  # MW
+    left = demand.quantity(price) - below.sum(axis=1)
     share = np.clip(left / np.where(jump > 0, jump, 1), 0, 1)
     output = below + share[:, np.newaxis] * (above - below)
 
     margin, fall = condition(price)
     gain = (margin - fall * output) / np.maximum(np.abs(price), 1)[:, np.newaxis]  # from one more MW
     has_room, is_used = output < stack.size - _TOLERANCE, output > _TOLERANCE
-    wants_more, wants_less = (gain > _TOLERANCE) & has_room, (gain < -_TOLERANCE) & is_used
+    wants_more = (gain > _TOLERANCE) & has_room
+    wants_less = (gain < -_TOLERANCE) & is_used
+    # A firm uses a piece while the one before it has room.
     out_of_order = is_used[:, 1:] & has_room[:, :-1] & (stack.start[1:] > 0)
     _no_equilibrium((wants_more | wants_less).any(axis=1) | out_of_order.any(axis=1), _NOT_CONCAVE)
     return price, stack.by_firm(output)
@@ -121,7 +127,9 @@ def solve(demand: Demand, stack: Stack, cv: Floats) -> tuple[Floats, Floats]:
 def strategic_bid(price: Floats | float, beta: Floats, gamma: Floats, output: Floats) -> tuple[Floats, Floats]:
     """β_st = ρ − 2γP and ξ_st = ρ / (β + 2γP). A unit that costs nothing has no multiplier."""
     marginal_cost = beta + 2 * gamma * output
-    return price - 2 * gamma * output, price / np.where(marginal_cost > 0, marginal_cost, np.nan)
+    beta_st = price - 2 * gamma * output
+    xi_st = price / np.where(marginal_cost > 0, marginal_cost, np.nan)
+    return beta_st, xi_st
 
 
 def implied_cv(price: float, marginal_cost: float, output: float, steepness: float) -> float:

@@ -22,6 +22,7 @@ import numpy as np
 from analytics.market.auction import OK, Area
 from analytics.market.compiled import DUST_MW, Flags, Floats
 from analytics.market.lines import Line, fit_line
+from analytics.methods.arithmetic import look_up
 from analytics.methods.equilibrium.model import implied_cv
 
 # A firm is read only if this share of the MW that it offers at a price has a cost.
@@ -50,7 +51,8 @@ def net_demand(area: Area, strategic: Flags, reach: float) -> Line:
     passed = np.concatenate([[0], np.cumsum(quantity[order])])
     all_demand = bids.quantity[~bids.sell].sum() - area.net_import
     prices = np.linspace(area.price - reach, area.price + reach, _DEMAND_POINTS)
-    return fit_line(prices, all_demand - passed[np.searchsorted(price[order], prices)])
+    bids_passed = np.searchsorted(price[order], prices)
+    return fit_line(prices, all_demand - passed[bids_passed])
 
 
 def _cost_at(output: float, price: float, cost: Floats, reached: Floats) -> float:
@@ -64,14 +66,16 @@ def _cost_at(output: float, price: float, cost: Floats, reached: Floats) -> floa
 def read_conjecture(area: Area, firm: int, cover: float, unit_cost: Floats, demand: Line) -> Reading:
     own = area.bids.sell & (area.bids.firm == firm)
     offers, sold = area.bids.take(own), area.accepted[own]
-    cost = np.append(unit_cost, np.nan)[offers.unit] + offers.shift  # as a long bid at cost would stand
+    cost = look_up(unit_cost, offers.unit, for_nobody=np.nan) + offers.shift  # as a long bid at cost would stand
     costed, priced = np.isfinite(cost), offers.filed_price > 0
-    if not costed.any() or offers.quantity[costed & priced].sum() < _COSTED_SHARE * offers.quantity[priced].sum():
+    priced_mw, costed_mw = offers.quantity[priced].sum(), offers.quantity[costed & priced].sum()
+    if not costed.any() or costed_mw < _COSTED_SHARE * priced_mw:
         return Reading("no_costs")
 
     order = np.argsort(cost[costed], kind="stable")
     stack, size = cost[costed][order], offers.quantity[costed][order]
-    reached, costed_output = np.cumsum(size), sold[costed].sum()
+    reached = np.cumsum(size)  # MW
+    costed_output = sold[costed].sum()
     marginal_cost = _cost_at(costed_output, area.price, stack, reached)
     straightness = fit_line(reached - size / 2, stack, size).r_squared if len(stack) > 1 else 1.0
     reading = Reading(OK, marginal_cost=marginal_cost, cost_source="costs", cost_r_squared=straightness)

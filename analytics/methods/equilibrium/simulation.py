@@ -1,4 +1,17 @@
-"""Runs a scenario under each model of competition."""
+"""Runs a scenario under each model of competition.
+
+model.py has the equilibrium. A firm's profit, in € per hour, is price × MW − the cost of its least-cost dispatch.
+
+Two firms that cost 10 face a price of 100 − 0.1 × MW. It is 10 under competition, and 40 under Cournot, where each
+earns 30 × 300:
+
+>>> firms = [{"name": name, "units": [{"name": "U", "max_mw": 1000, "beta": 10}]} for name in ("A", "B")]
+>>> run = simulate(Scenario.model_validate({"demand": {"intercept": 100, "slope": -0.1}, "firms": firms}))
+>>> run.market.set_index("model")["price"][["competition", "cournot"]].round(6).tolist()
+[10.0, 40.0]
+>>> run.firms.query("model == 'cournot'")["profit"].round(6).tolist()
+[9000.0, 9000.0]
+"""
 
 import itertools
 from collections.abc import Callable
@@ -53,9 +66,10 @@ def conjectures(scenario: Scenario) -> dict[str, Floats]:
 
 def _exact_prices(scenario: Scenario, exact: Stack, cv: Floats) -> Floats:
     try:
-        return solve(scenario.demand.curves(), exact, cv)[0]
+        price, _ = solve(scenario.demand.curves(), exact, cv)
     except NoEquilibriumError:
         return np.full(scenario.demand.hours, np.nan)
+    return price
 
 
 def _mispriced(price: Floats, exact_price: Floats) -> Flags:
@@ -107,13 +121,15 @@ def _rows(model: str, labels: dict[str, list[str]], **by_hour: np.ndarray) -> pd
 
 def simulate(scenario: Scenario, *, progress: Callable[[str, float, float], None] | None = None) -> Simulation:
     """Solve every model. Raises if none has an equilibrium; otherwise see the result's `failures` and `warnings`."""
-    fleets, models = [_fleet(firm) for firm in scenario.firms], conjectures(scenario)
+    fleets = [_fleet(firm) for firm in scenario.firms]
+    models = conjectures(scenario)
     firm_names = {"firm": [firm.name for firm in scenario.firms]}
     unit_names = {
         "firm": [firm.name for firm in scenario.firms for _ in firm.units],
         "unit": [unit.name for firm in scenario.firms for unit in firm.units],
     }
-    done, steps = itertools.count(1), len(fleets) * (len(models) + 1)  # each firm's fit, and its dispatch by model
+    done = itertools.count(1)
+    steps = len(fleets) * (len(models) + 1)  # each firm's fit, and its dispatch by model
 
     def advance() -> None:
         if progress:
@@ -125,9 +141,11 @@ def simulate(scenario: Scenario, *, progress: Callable[[str, float, float], None
         advance()
     exact = exact_stack(fleets)
     stack = exact if scenario.costs == "exact" else fitted_stack(curves, fleets)
-    beta, gamma = np.concatenate([fleet.beta for fleet in fleets]), np.concatenate([fleet.gamma for fleet in fleets])
+    beta = np.concatenate([fleet.beta for fleet in fleets])
+    gamma = np.concatenate([fleet.gamma for fleet in fleets])
 
-    market, firms, units, failures, warnings = [], [], [], {}, {}
+    market, firms, units = [], [], []
+    failures, warnings = {}, {}
     for model, cv in models.items():
         try:
             price, output = solve(scenario.demand.curves(), stack, cv)
@@ -146,7 +164,8 @@ def simulate(scenario: Scenario, *, progress: Callable[[str, float, float], None
             dispatched.append(_dispatch(fleet, totals))
             advance()
         unit_output = np.hstack([outputs for outputs, _ in dispatched])
-        cost, price = np.column_stack([costs for _, costs in dispatched]), price[:, np.newaxis]
+        cost = np.column_stack([costs for _, costs in dispatched])  # € per hour, by [hour, firm]
+        price = price[:, np.newaxis]
         firms.append(
             _rows(
                 model,

@@ -66,17 +66,22 @@ def fitted_stack(curves: Sequence[CostCurve], fleets: Sequence[Fleet]) -> Stack:
 def _corners(fleet: Fleet) -> tuple[Floats, Floats]:
     """The MW and the marginal cost at each corner of a firm's stack."""
     alpha, beta, gamma = fleet.alpha, fleet.beta, fleet.gamma
-    unbounded = np.sqrt(np.divide(alpha, gamma, out=np.where(alpha > 0, np.inf, 0.0), where=gamma > 0))
+    # With γ = 0, a fixed cost makes the average cost fall all the way to the unit's top.
+    without_gamma = np.where(alpha > 0, np.inf, 0.0)
+    unbounded = np.sqrt(np.divide(alpha, gamma, out=without_gamma, where=gamma > 0))  # √(α ÷ γ)
     efficient = np.clip(unbounded, fleet.low, fleet.high)  # P*
     fixed_per_mwh = np.divide(alpha, efficient, out=np.zeros(len(alpha)), where=efficient > 0)
     average_cost = fixed_per_mwh + beta + gamma * efficient
     flat = np.where(gamma > 0, efficient, fleet.high)  # MW at the average cost
-    rising, rises_from = fleet.high - flat, beta + 2 * gamma * efficient
+    rising = fleet.high - flat  # MW
+    rises_from = beta + 2 * gamma * efficient  # €/MWh
     rises_to = beta + 2 * gamma * fleet.high
 
     kinks = np.unique(np.concatenate([average_cost[flat > 0], rises_from[rising > 0], rises_to[rising > 0]]))
     cost = kinks[:, np.newaxis]
-    on_slopes = np.clip((cost - rises_from) / np.where(gamma > 0, 2 * gamma, np.inf), 0, rising).sum(axis=1)
+    rise_per_mw = np.where(gamma > 0, 2 * gamma, np.inf)
+    on_slopes = np.clip((cost - rises_from) / rise_per_mw, 0, rising).sum(axis=1)  # MW, by kink
+    # Each kink has two corners: before and after the units that are flat at its cost.
     before = on_slopes + (average_cost < cost) @ flat
     after = on_slopes + (average_cost <= cost) @ flat
     return np.column_stack([before, after]).ravel(), np.repeat(kinks, 2)
@@ -88,7 +93,8 @@ def exact_stack(fleets: Sequence[Fleet]) -> Stack:
         mw, cost = _corners(fleet)
         size = np.diff(mw)
         pieces = np.flatnonzero(size > 1e-12 * fleet.capacity)
-        size, rise = size[pieces], np.diff(cost)[pieces] / size[pieces]
+        size = size[pieces]
+        rise = np.diff(cost)[pieces] / size
         start = np.concatenate([[0.0], np.cumsum(size)[:-1]])
         stacks.append(Stack(np.full(len(pieces), firm), start, size, cost[pieces], rise))
     return Stack(*(np.concatenate(column) for column in zip(*stacks, strict=True)))

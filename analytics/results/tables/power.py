@@ -23,21 +23,21 @@ def _lerner(day: MarketDay) -> Iterator[Row]:
     for auction in day.auctions:
         for area, indices in day.indices(auction):
             row = {"period": auction.index, "area": area.name, "price": area.price}
-            side, firm = at = np.nonzero(indices.present)
+            side, firm = np.nonzero(indices.present)
             if not len(firm):
                 yield row | {"status": "no_operators" if area.status == OK else area.status}
                 continue
             yield row | {
                 "side": Coded(side, SIDES),
                 "firm": Coded(firm, day.book.firms),
-                "lerner": indices.net[at],
-                "lerner_gross": indices.gross[at],
-                "status": Coded(indices.status[at], STATUSES),
-                "quantity": indices.held.cleared[at],
-                "cover": indices.cover[at],
-                "slope": indices.slope[at],
-                "price_rise_per_percent": indices.price_rise_per_percent[at],
-                "strategic": day.strategic[at],
+                "lerner": indices.net[side, firm],
+                "lerner_gross": indices.gross[side, firm],
+                "status": Coded(indices.status[side, firm], STATUSES),
+                "quantity": indices.held.cleared[side, firm],
+                "cover": indices.cover[side, firm],
+                "slope": indices.slope[side, firm],
+                "price_rise_per_percent": indices.price_rise_per_percent[side, firm],
+                "strategic": day.strategic[side, firm],
                 "state_body": day.book.state_bodies[firm],
             }
 
@@ -48,7 +48,8 @@ def _price_impact(day: MarketDay) -> Iterator[Row]:
 
 
 def _conjectures(day: MarketDay) -> Iterator[Row]:
-    settings, strategic, firms = day.settings, day.strategic[SELL], len(day.book.firms)
+    settings, firms = day.settings, len(day.book.firms)
+    strategic = day.strategic[SELL]
     for auction, area in areas_of(day):
         row = {"period": auction.index, "area": area.name, "price": area.price}
         if area.status != OK:

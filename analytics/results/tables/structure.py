@@ -6,8 +6,8 @@ import numpy as np
 
 from analytics.market.auction import OK
 from analytics.market.book import NOBODY
-from analytics.methods.arithmetic import ratios
-from analytics.methods.concentration import concentration_ratio, hhi, unattributed_share
+from analytics.market.compiled import Floats
+from analytics.methods.concentration import concentration_ratio, hhi, market_shares, unattributed_share
 from analytics.methods.market_day import MarketDay
 from analytics.methods.positions import SELL, SIDES, market_positions, sales_by_zone
 from analytics.methods.residual_supply import supply_of
@@ -19,22 +19,33 @@ from analytics.results.tables.common import AREA_QUANTITY, SELECTION, STATE_BODY
 
 def _shares(day: MarketDay) -> Iterator[Row]:
     firms = len(day.book.firms)
-    firm_codes, state_bodies = np.append(np.arange(firms), NOBODY), np.append(day.book.state_bodies, False)
+    # Positions end with the volume that belongs to no firm.
+    firm_codes = np.append(np.arange(firms), NOBODY)
+    state_bodies = np.append(day.book.state_bodies, False)
     for auction, area in areas_of(day):
         held = market_positions(auction, area, firms)
-        side, firm = at = np.nonzero(held.offered)
+        side, firm = np.nonzero(held.offered)
         yield {
             "period": auction.index,
             "area": area.name,
             "side": Coded(side, SIDES),
             "firm": Coded(firm_codes[firm], day.book.firms),
-            "offered": held.offered[at],
-            "quantity": held.cleared[at],
-            "share": ratios(held.cleared[at], held.cleared.sum(axis=1)[side]),
-            "share_offered": held.offered[at] / held.offered.sum(axis=1)[side],
+            "offered": held.offered[side, firm],
+            "quantity": held.cleared[side, firm],
+            "share": market_shares(held.cleared)[side, firm],
+            "share_offered": market_shares(held.offered)[side, firm],
             "status": area.status,
             "state_body": state_bodies[firm],
         }
+
+
+def _measures(offered: Floats, sold: Floats) -> Row:
+    return {
+        "hhi": hhi(sold),
+        "hhi_offered": hhi(offered),
+        "cr3": concentration_ratio(sold, 3),
+        "cr5": concentration_ratio(sold, 5),
+    }
 
 
 def _concentration(day: MarketDay) -> Iterator[Row]:
@@ -42,15 +53,12 @@ def _concentration(day: MarketDay) -> Iterator[Row]:
         held = market_positions(auction, area, len(day.book.firms))
         row = area_row(auction, area) | {"unattributed_share": unattributed_share(held), "status": area.status}
         if held.sellers.any():
-            offered, sold, supply = held.offered[SELL], held.cleared[SELL], supply_of(area, held)
+            supply = supply_of(area, held)
             row |= {
-                "hhi": hhi(sold),
-                "hhi_offered": hhi(offered),
-                "cr3": concentration_ratio(sold, 3),
-                "cr5": concentration_ratio(sold, 5),
+                **_measures(held.offered[SELL], held.cleared[SELL]),
                 "rsi": supply.lowest(supply.rsi),
                 "rsi_capacity": supply.lowest(supply.rsi_capacity),
-                "largest_firm": day.book.firms[offered[:-1].argmax()],
+                "largest_firm": day.book.firms[supply.own.argmax()],
             }
         elif area.status == OK:
             row["status"] = "no_operators"
@@ -64,13 +72,7 @@ def _zone_concentration(day: MarketDay) -> Iterator[Row]:
         for zone in np.flatnonzero(book.shown_zones & offered.any(axis=1)):
             row = {"period": auction.index, "zone": book.zones[zone], "status": "no_operators"}
             if offered[zone, :-1].any():
-                row |= {
-                    "hhi": hhi(sold[zone]),
-                    "hhi_offered": hhi(offered[zone]),
-                    "cr3": concentration_ratio(sold[zone], 3),
-                    "cr5": concentration_ratio(sold[zone], 5),
-                    "status": auction.zonal.obstacle or OK,
-                }
+                row |= {**_measures(offered[zone], sold[zone]), "status": auction.zonal.obstacle or OK}
             yield row
 
 

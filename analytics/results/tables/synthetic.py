@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from analytics.market.auction import OK
-from analytics.market.book import NOBODY
 from analytics.messages import message
-from analytics.methods.arithmetic import ratio
-from analytics.methods.consumer_loss import consumer_loss
+from analytics.methods.consumer_loss import consumer_loss, spending
 from analytics.methods.inference import price_gap_tests, untested
 from analytics.methods.market_day import MarketDay
+from analytics.methods.synthetic import alternative_lerner
 from analytics.results.aggregates import MEAN, MEAN_TOTAL, SUM, Mean, MeanTotal, Ratio
 from analytics.results.columns import AREA, FLAG, LABEL, MONEY, MW, MWH, NUMBER, PRICE, SHARE, STATUS, UNIT, Column
 from analytics.results.spec import Coded, Day, RangeSpec, Results, Row, TableSpec
@@ -23,6 +22,7 @@ from analytics.results.tables.common import (
     SPENDING,
     area_row,
     areas_of,
+    labelled,
 )
 
 MUST_RUN_NOTE = message(
@@ -40,28 +40,23 @@ def _synthetic(day: MarketDay) -> Iterator[Row]:
             continue
         outcome = day.synthetic_outcome(auction)
         price = area.price_in(outcome.cleared)
-        loss = consumer_loss(area, outcome.cleared, money, triangle=triangle)
-        leaders = area.bids.sell & (area.bids.firm == day.leader)
-        matched = outcome.replaced[area.inside]
         status = OK if area.price > 0 else "price_not_positive"
         yield row | {
             "leader": day.book.firms[day.leader],
             "synthetic_price": price,
             "synthetic_quantity": outcome.cleared.bought[area.zones].sum(),
-            "lerner_alternative": ratio(area.price - price, area.price),
-            "consumer_loss": loss,
-            "must_run_loss": loss - consumer_loss(area, outcome.without_must_run, money, triangle=triangle),
-            "spending": area.price * area.quantity * money,
-            "matched_share": ratio(area.bids.quantity[matched].sum(), area.bids.quantity[leaders].sum()),
+            "lerner_alternative": alternative_lerner(area.price, price),
+            "consumer_loss": consumer_loss(area, outcome.cleared, money, triangle=triangle),
+            "must_run_loss": outcome.must_run_loss(area, money, triangle=triangle),
+            "spending": spending(area, money),
+            "matched_share": outcome.matched_share(area, day.leader),
             "status": "no_crossing" if np.isnan(price) else status,
         }
 
 
 def _plants(day: MarketDay) -> Iterator[Row]:
     book = day.book
-    technologies = [day.technology(unit) or "" for unit in range(len(book.units))]
-    labels = sorted(set(technologies) - {""})
-    technology = np.array([labels.index(name) if name else NOBODY for name in technologies], int)
+    technologies = labelled([day.technology(unit) for unit in range(len(book.units))])
     for auction in day.auctions:
         status = day.actual(auction).obstacle or day.synthetic_obstacle
         if status:
@@ -75,7 +70,7 @@ def _plants(day: MarketDay) -> Iterator[Row]:
             "period": auction.index,
             "leader": book.firms[day.leader],
             "unit": Coded(pairs.unit, book.units),
-            "technology": Coded(technology[pairs.unit], labels),
+            "technology": Coded(technologies.codes[pairs.unit], technologies.labels),
             "match": Coded(pairs.match, book.units),
             "must_run": outcome.must_run,
             "offered": outcome.offered,
@@ -123,7 +118,7 @@ def _tests(results: Results, start: Day, end: Day) -> pd.DataFrame:
         commonest = statuses["status"][statuses["hours"].idxmax()] if len(statuses) else "no_bids"
         return pd.DataFrame(untested(commonest))
     gap = (periods["price"] - periods["synthetic_price"]).to_numpy()
-    day = pd.factorize(periods["date"])[0]
+    day, _ = pd.factorize(periods["date"])
     return pd.DataFrame(price_gap_tests(gap, periods["hours"].to_numpy(), day))
 
 

@@ -8,6 +8,7 @@ from analytics.market.book import NOBODY
 from analytics.methods.costs import unit_costs
 from analytics.methods.filed_bids import filed_bids
 from analytics.methods.market_day import MarketDay
+from analytics.methods.unit_bids import bids_by_unit
 from analytics.results.columns import FIRM, MW, PRICE, SIDE, UNIT, ZONE, Column
 from analytics.results.inputs import COST_INPUTS
 from analytics.results.spec import Coded, Row, TableSpec
@@ -30,29 +31,8 @@ def _unit_bids(day: MarketDay) -> Iterator[Row]:
     bids = bids[bids["unit"] != NOBODY]
     if not len(bids):
         return
-    # A contract's volume is scheduled at a price of 0 or the floor, which is nobody's asking price.
-    has_price = ~bids["bilateral"] | (bids["price"] > 0)
-    rejected_block_mw = bids["quantity"] * (bids["block"] & (bids["accepted"] == 0))
-    cells = bids.assign(
-        priced=bids["price"].where(has_price),
-        priced_mw=bids["quantity"] * has_price,
-        value=bids["price"] * bids["quantity"] * has_price,
-        rejected_block_mw=rejected_block_mw,
-        rejected_block_value=bids["price"] * rejected_block_mw,
-    ).groupby(["period", "unit", "sell"])
-    sums = ["quantity", "accepted", "priced_mw", "value", "rejected_block_mw", "rejected_block_value"]
-    totals, places = cells[sums].sum(min_count=1), cells[["firm", "zone", "zone_price"]].max()
-    rows = totals.join(places).reset_index()
-    rows = rows.assign(
-        mw=rows["quantity"],
-        accepted_mw=rows["accepted"],
-        rejected_block_price=rows["rejected_block_value"] / rows["rejected_block_mw"],
-        lowest=cells["priced"].min().to_numpy(),
-        mean=rows["value"] / rows["priced_mw"],
-        highest=cells["priced"].max().to_numpy(),
-        price=rows["zone_price"],
-        cost=np.where(rows["sell"], unit_costs(day)[rows["unit"]], np.nan),
-    )
+    rows = bids_by_unit(bids)
+    rows = rows.assign(price=rows["zone_price"], cost=np.where(rows["sell"], unit_costs(day)[rows["unit"]], np.nan))
     labels = {"unit": book.units, "firm": book.firms, "zone": book.zones}
     for period, part in rows.groupby("period"):
         yield {

@@ -6,7 +6,6 @@ import numpy as np
 
 from analytics.market.auction import OK
 from analytics.methods import robustness
-from analytics.methods.arithmetic import ratio
 from analytics.methods.fitted_lines import fitted_equilibrium, fitted_loss
 from analytics.methods.market_day import MarketDay
 from analytics.methods.welfare import deadweight_loss, surpluses, willingness_limit
@@ -23,12 +22,12 @@ def _welfare(day: MarketDay) -> Iterator[Row]:
         if states:
             limit = willingness_limit(area, day.book.cap, day.settings.willingness)
             for name, state in states.states.items():
-                consumers, producers = surpluses(area, state, limit)
+                surplus = surpluses(area, state, limit)
                 row |= {
-                    f"consumer_surplus_{name}": consumers * money,
-                    f"producer_surplus_{name}": producers * money,
-                    f"welfare_{name}": (consumers + producers) * money,
-                    f"consumer_share_{name}": ratio(consumers, consumers + producers),
+                    f"consumer_surplus_{name}": surplus.consumers * money,
+                    f"producer_surplus_{name}": surplus.producers * money,
+                    f"welfare_{name}": surplus.welfare * money,
+                    f"consumer_share_{name}": surplus.consumer_share,
                 }
             row |= {
                 "welfare_loss": row["welfare_c"] - row["welfare_a"],
@@ -60,10 +59,8 @@ def _robustness(day: MarketDay) -> Iterator[Row]:
             if len(steps.price) < robustness.MIN_STEPS_TO_TEST:
                 yield {**result, "status": "too_few_steps"}
                 continue
-            fits = robustness.rival_fits(steps.quantity, steps.price)
-            for rival in ("lowess", "robust"):
-                z, p = robustness.wilcoxon(fits["ols"], fits[rival])
-                result |= {f"z_{rival}": z, f"p_{rival}": p, f"agrees_{rival}": p >= robustness.SIGNIFICANCE}
+            for rival, test in robustness.agreements(steps).items():
+                result |= {f"z_{rival}": test.z, f"p_{rival}": test.p_value, f"agrees_{rival}": test.agrees}
             yield result
 
 

@@ -19,17 +19,21 @@ class _Tried(NamedTuple):
     auction: Auction
     changed: Auction
     firms: tuple[str, ...]
-    zones: tuple[ByZone, ByZone]  # before and after
-    sellers: tuple[BySeller, BySeller]
+    zones_before: ByZone
+    zones_after: ByZone
+    sellers_before: BySeller
+    sellers_after: BySeller
 
 
 def _try(day: MarketDay) -> list[_Tried]:
-    settings, book, tried = what_if_settings(day.settings), changed_book(day.book, day.changes), []
+    settings = what_if_settings(day.settings)
+    book = changed_book(day.book, day.changes)
+    tried = []
     for auction in day.auctions:
         changed = changed_auction(auction, book, day.changes, settings)
         zones_before, sellers_before = measure(unchanged_auction(auction), len(book.firms), settings, day.money_per_mw)
         zones_after, sellers_after = measure(changed, len(book.firms), settings, day.money_per_mw)
-        tried.append(_Tried(auction, changed, book.firms, (zones_before, zones_after), (sellers_before, sellers_after)))
+        tried.append(_Tried(auction, changed, book.firms, zones_before, zones_after, sellers_before, sellers_after))
     return tried
 
 
@@ -44,7 +48,8 @@ def _paired(before: ByZone | BySeller, after: ByZone | BySeller, shown: np.ndarr
 def _zones(day: MarketDay) -> Iterator[Row]:
     book = day.book
     for tried in day.once(_try):
-        bids, (before, after), cleared = tried.auction.bids, tried.zones, tried.changed.zonal
+        before, after = tried.zones_before, tried.zones_after
+        bids, cleared = tried.auction.bids, tried.changed.zonal
         has_consumers = np.bincount(bids.zone, bids.consumer, len(book.zones)) > 0
         zones = np.flatnonzero(book.home | has_consumers)
         crosses = np.isfinite(before.price[zones]).all() and np.isfinite(after.price[zones]).all()
@@ -61,7 +66,7 @@ def _zones(day: MarketDay) -> Iterator[Row]:
 
 def _firms(day: MarketDay) -> Iterator[Row]:
     for tried in day.once(_try):
-        before, after = tried.sellers
+        before, after = tried.sellers_before, tried.sellers_after
         selling = np.flatnonzero((before.quantity > 0) | (after.quantity > 0))
         yield {
             "period": tried.auction.index,
