@@ -85,3 +85,12 @@ def test_consecutive_periods_form_one_episode_and_the_dearest_ranks_first(tmp_pa
 def test_quarter_hours_give_the_same_euros(tmp_path):
     store = make_store(tmp_path, every_period(market(200), 4, minutes=15), plants=PLANTS)
     assert study(store).table("alerts")["euros"].tolist() == [FALL * 250]
+
+
+@pytest.mark.parametrize(("rivals_mw", "flagged"), [(110, False), (109.999, True)])
+def test_an_rsi_at_the_threshold_is_not_below_it(tmp_path, rivals_mw, flagged):
+    # (80.2 + 110 − 80.2) ÷ 100 is a little under 1.1 in binary.
+    store = make_store(tmp_path, [sell("A", 10, 80.2), sell("B", 50, rivals_mw), buy("T", 90, 100)])
+    row = screen(store, "A")
+    assert row["rsi"] == pytest.approx(rivals_mw / 100)
+    assert row["rsi_flag"] == flagged

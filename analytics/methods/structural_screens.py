@@ -78,7 +78,7 @@ def structural_screens(
         hhi_flag=concentration > settings.hhi_threshold,
         rsi=supply.rsi,
         rsi_capacity=supply.rsi_capacity,
-        rsi_flag=supply.screened_rsi < settings.rsi_threshold,
+        rsi_flag=supply.screened_rsi < settings.rsi_threshold - INDEX_EPSILON,
         pivotal=supply.pivotal,
         pivotal_mw=supply.pivotal_mw,
         three_pivotal=three_pivotal,
