@@ -17,6 +17,11 @@ def ratios(parts: Floats, wholes: Floats | float) -> Floats:
     return parts / np.where(np.greater(wholes, 0), wholes, np.nan)
 
 
+def zero_unless(counted: Flags, values: Floats) -> Floats:
+    """For finite values. Over a period's bids, multiplying is quicker than `np.where`."""
+    return values * counted
+
+
 def total_where(values: Floats, counted: Flags) -> float:
     """`values[counted].sum()`, without the cost of copying out a period's bids."""
     return float(values @ counted)

@@ -27,6 +27,7 @@ from analytics.market.book import NOBODY, Book, total_by
 from analytics.market.names import name_key, unit_key
 from analytics.market.plants import Plant
 from analytics.messages import translatable
+from analytics.methods.arithmetic import zero_unless
 from analytics.settings import Settings
 
 FALLBACKS = 3
@@ -99,7 +100,7 @@ class _Fleets:
         offers = book.bids.take(book.bids.sell & (book.bids.unit != NOBODY))
         units = len(book.units)
         self.book, self.leader = book, leader
-        leaders_mw = np.where(offers.firm == leader, offers.quantity, 0.0)
+        leaders_mw = zero_unless(offers.firm == leader, offers.quantity)
         self.leaders_mwh = total_by(offers.unit, leaders_mw, units) * book.hours
         self._has_firm = total_by(offers.unit, offers.firm != NOBODY, units) > 0
         self._mean_mw = total_by(offers.unit, offers.quantity, units) / max(len(book.periods), 1)

@@ -22,7 +22,7 @@ import numpy as np
 from analytics.market.auction import OK, Area, Auction
 from analytics.market.book import Bids, Book, total_by
 from analytics.market.compiled import Flags, Floats, Ints, brief_kernel
-from analytics.methods.arithmetic import ratios
+from analytics.methods.arithmetic import ratios, zero_unless
 from analytics.settings import Settings
 
 BUY, SELL = 0, 1
@@ -101,7 +101,7 @@ def sales_by_zone(auction: Auction) -> tuple[Floats, Floats]:
     np.add.at(sold, cell, accepted[offers])
     if len(book.blocks.row):
         blocks = book.rejected_blocks_in(auction.index)
-        np.add.at(offered, (blocks.zone, blocks.firm), np.where(blocks.sell, blocks.quantity, 0.0))
+        np.add.at(offered, (blocks.zone, blocks.firm), zero_unless(blocks.sell, blocks.quantity))
     return offered, sold
 
 
@@ -115,8 +115,8 @@ def forward_sales(auction: Auction, area: Area, firms: int) -> Floats | None:
     if area.zones.all():
         return forward
     bids = auction.zonal.bids
-    sold = np.where(bids.sell, auction.zonal.outcome.accepted, 0.0)  # MW
-    here = total_by(bids.firm, np.where(area.zones[bids.zone], sold, 0.0), firms)
+    sold = zero_unless(bids.sell, auction.zonal.outcome.accepted)  # MW
+    here = total_by(bids.firm, zero_unless(area.zones[bids.zone], sold), firms)
     everywhere = total_by(bids.firm, sold, firms)
     return forward * np.nan_to_num(ratios(here, everywhere))
 

@@ -20,6 +20,7 @@ import numpy as np
 
 from analytics.market.auction import Area, Auction
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats
+from analytics.methods.arithmetic import zero_unless
 
 
 def price_setters(area: Area) -> Flags:
@@ -48,5 +49,5 @@ def priced_volumes(area: Area, setters: Flags, sold: float) -> Floats:
     """For each of the area's bids, its part of the MW `sold`. Purchases count only if no offer sets the price."""
     offers = setters & area.bids.sell
     counted = offers if offers.any() else setters
-    marginal = np.where(counted, area.accepted, 0.0)  # MW
+    marginal = zero_unless(counted, area.accepted)  # MW
     return sold * marginal / marginal.sum() if marginal.any() else marginal

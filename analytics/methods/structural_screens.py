@@ -26,6 +26,7 @@ import numpy as np
 from analytics.market.auction import Area
 from analytics.market.book import Bids, total_by
 from analytics.market.compiled import Flags, Floats
+from analytics.methods.arithmetic import zero_unless
 from analytics.methods.concentration import hhi, market_shares
 from analytics.methods.lerner import lerner_indices
 from analytics.methods.positions import SELL
@@ -65,7 +66,7 @@ def structural_screens(
     supply = supply_of(area, held)
     sold = held.cleared[SELL]  # MW; the last belong to no firm
     priced_by_bid = priced_volumes(area, setters, sold.sum())
-    priced = total_by(area.bids.firm, np.where(area.bids.sell, priced_by_bid, 0.0), firms)
+    priced = total_by(area.bids.firm, zero_unless(area.bids.sell, priced_by_bid), firms)
     concentration = hhi(sold)
     three_pivotal = supply.three_pivotal
     withholding = indices.gross[SELL]

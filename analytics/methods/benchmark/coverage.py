@@ -18,14 +18,14 @@ import numpy as np
 from analytics.market.auction import Area
 from analytics.market.book import total_by
 from analytics.market.compiled import Flags
-from analytics.methods.arithmetic import look_up, ratio
+from analytics.methods.arithmetic import look_up, ratio, zero_unless
 
 
 def screened_share(area: Area, has_reference: Flags) -> float:
     """`has_reference` is by unit."""
     bids = area.bids
     is_priced_offer = bids.sell & (bids.filed_price > 0) & ~bids.exchange
-    priced_mw = np.where(is_priced_offer, bids.quantity, 0.0)
+    priced_mw = zero_unless(is_priced_offer, bids.quantity)
     is_screened = look_up(has_reference, bids.unit, for_nobody=False)
     return float(ratio(priced_mw[is_screened].sum(), priced_mw.sum()))
 
@@ -33,7 +33,7 @@ def screened_share(area: Area, has_reference: Flags) -> float:
 def exposed_share(area: Area, firms: int) -> float:
     bids = area.bids
     at_spot_price = ~bids.bilateral
-    purchases = np.where(at_spot_price & bids.consumer & ~bids.exchange, area.accepted, 0.0)  # MW
-    sales = np.where(at_spot_price & bids.sell, area.accepted, 0.0)
+    purchases = zero_unless(at_spot_price & bids.consumer & ~bids.exchange, area.accepted)  # MW
+    sales = zero_unless(at_spot_price & bids.sell, area.accepted)
     from_itself = np.minimum(total_by(bids.firm, purchases, firms), total_by(bids.firm, sales, firms)).sum()
     return float(ratio(purchases.sum() - from_itself, area.quantity))

@@ -23,7 +23,7 @@ import numpy as np
 from analytics.market.auction import Cleared
 from analytics.market.book import NOBODY, Bids
 from analytics.market.compiled import Floats, Ints
-from analytics.methods.arithmetic import look_up, shared, totals_by_pair
+from analytics.methods.arithmetic import look_up, shared, totals_by_pair, zero_unless
 from analytics.methods.benchmark.steps import Steps
 from analytics.methods.benchmark.supply import Supply
 from analytics.methods.benchmark.trials import Results
@@ -39,10 +39,10 @@ def _exposure(supply: Supply, period: int, actual: Cleared, firms: Ints) -> Floa
         return totals_by_pair(bids.firm - NOBODY, bids.zone, mw, shape)[firms - NOBODY]
 
     net_sales = np.where(bids.sell, accepted, -accepted)
-    net_spot_sales = by_firm_and_zone(np.where(bids.bilateral, 0.0, net_sales))
+    net_spot_sales = by_firm_and_zone(zero_unless(~bids.bilateral, net_sales))
     if positions is None and not hedged_share:
         return net_spot_sales
-    sold = by_firm_and_zone(np.where(bids.sell, accepted, 0.0))
+    sold = by_firm_and_zone(zero_unless(bids.sell, accepted))
     forward = np.zeros(len(supply.firms) + 1)  # the last is NOBODY's
     if positions is not None:
         forward[: len(supply.book.firms)] = positions[period]
@@ -73,7 +73,7 @@ def gains(supply: Supply, period: int, actual: Cleared, steps: Steps, trial: Int
 
     bid_cost, step_cost = _costs(supply.cost, bids, steps)
     is_own_offer = (bids.firm[changing] == firm[:, None]) & bids.sell[changing]  # [trial, bid]
-    more_sold = np.where(is_own_offer, results.more_accepted, 0.0)  # MW; negative for those that move to a step
+    more_sold = zero_unless(is_own_offer, results.more_accepted)  # MW; negative for those that move to a step
     bid_margin = new_price[:, bids.zone[changing]] - bid_cost[changing]  # €/MWh
     step_margin = new_price[trial, steps.zone] - step_cost
     forgone_on_bids = (more_sold * bid_margin).sum(axis=1)  # € per hour

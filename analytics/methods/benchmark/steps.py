@@ -23,7 +23,7 @@ import numpy as np
 from analytics.market.auction import Cleared
 from analytics.market.book import NOBODY, Book, total_by
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats, Ints, kernel
-from analytics.methods.arithmetic import totals_by_pair
+from analytics.methods.arithmetic import totals_by_pair, zero_unless
 
 NOT_OFFERED = np.inf  # the price of missing capacity
 
@@ -160,7 +160,7 @@ def mw_by_period_and_unit(steps: Steps, periods: int, units: int) -> Floats:
 
 def priced_mw(steps: Steps) -> Floats:
     """An offer at 0 or below only asks to run, and names no price."""
-    return np.where(steps.offer > 0, steps.mw, 0.0)
+    return zero_unless(steps.offer > 0, steps.mw)
 
 
 def worth_running(actual: Cleared, steps: Steps) -> Flags:

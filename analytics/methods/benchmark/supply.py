@@ -21,6 +21,7 @@ from analytics.market.book import NOBODY, total_by
 from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
 from analytics.market.names import unit_key
 from analytics.market.plants import Plant
+from analytics.methods.arithmetic import zero_unless
 from analytics.methods.benchmark.capacity import declared_outage_mw, missing_mw
 from analytics.methods.benchmark.steps import Steps, absent_steps, mw_by_period_and_unit, offered_steps, priced_mw
 from analytics.methods.benchmark.usual_capacity import UsualCapacity, UsualUnit
@@ -175,7 +176,7 @@ class Supply:
         for auction in self.day.whole_day.all_auctions:
             actual = self.actual(auction)
             if not actual.obstacle:
-                sales = np.where(actual.bids.sell, actual.outcome.accepted, 0.0)  # MW
+                sales = zero_unless(actual.bids.sell, actual.outcome.accepted)  # MW
                 stops |= total_by(actual.bids.unit, sales, len(self.units)) <= DUST_MW
         start_up = np.zeros(len(self.units))
         for at in np.flatnonzero(stops & np.isfinite(self.cost)).tolist():

@@ -26,11 +26,12 @@ from analytics.market.auction import Area, Cleared
 from analytics.market.book import NOBODY, PRICE_DECIMALS, Book
 from analytics.market.clearing import Outcome, clear_zones
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats, Ints
-from analytics.methods.arithmetic import totals_by_pair
+from analytics.methods.arithmetic import totals_by_pair, zero_unless
 from analytics.methods.benchmark.steps import Steps, can_lower_price
 
 _ANY_PRICE = 1e9
 _IMPORT_STEPS = 200
+_PRICE_ROW = 2  # of the rows by zone that `clear_zones` gives
 
 
 class Orders(NamedTuple):
@@ -59,8 +60,8 @@ class Results(NamedTuple):
 
 def _clear(orders: Orders, actual: Cleared) -> tuple[Floats, Outcome]:
     """Each zone's price on the actual grid, never above the actual one; and the outcome by node and order."""
-    outcome, (_bought, _sold, prices) = clear_zones(*orders, *actual.grid)
-    return np.minimum(prices, actual.prices), Outcome(*outcome)
+    outcome, by_zone = clear_zones(*orders, *actual.grid)
+    return np.minimum(by_zone[_PRICE_ROW], actual.prices), Outcome(*outcome)
 
 
 def _lost_imports(actual: Cleared, response: float) -> Orders:
@@ -100,7 +101,7 @@ def _all_corrected(actual: Cleared, filed: Orders, steps: Steps) -> tuple[Floats
 def _price_takers(orders: Orders, counted: Flags, zones: int) -> Orders:
     """The counted orders as one purchase and one offer in each zone, at any price."""
     side = orders.sell.astype(int)
-    mw = totals_by_pair(side, orders.zone, np.where(counted, orders.mw, 0.0), (2, zones))
+    mw = totals_by_pair(side, orders.zone, zero_unless(counted, orders.mw), (2, zones))
     sell = np.repeat([False, True], zones)
     every_zone = np.arange(zones, dtype=np.int32)
     return Orders(np.where(sell, -_ANY_PRICE, _ANY_PRICE), mw.ravel(), sell, np.concatenate([every_zone, every_zone]))
@@ -189,7 +190,7 @@ def savings(actual: Cleared, prices: Floats, book: Book) -> Floats:
 
 def price_paid(area: Area, prices: Floats) -> float:
     """What the area's buyers would pay at other zonal prices."""
-    purchases = np.where(area.zones, area.cleared.bought, 0.0)  # MW
+    purchases = zero_unless(area.zones, area.cleared.bought)  # MW
     buying = purchases > DUST_MW
     if not buying.any():
         return float(prices[area.bids.zone[0]])
