@@ -70,13 +70,14 @@ def structural_screens(
     concentration = hhi(sold)
     three_pivotal = supply.three_pivotal
     withholding = indices.gross[SELL]
+    pays_to_withhold = withholding >= settings.withholding_threshold - INDEX_EPSILON
     return Screens(
         sellers=held.sellers,
         rejected_block_mw=(held.offered - indices.held.offered)[SELL, :-1],
         sold=sold[:-1],
         share=market_shares(sold)[:-1],
         hhi=concentration,
-        hhi_flag=concentration > settings.hhi_threshold,
+        hhi_flag=concentration > settings.hhi_threshold + INDEX_EPSILON,
         rsi=supply.rsi,
         rsi_capacity=supply.rsi_capacity,
         rsi_flag=supply.screened_rsi < settings.rsi_threshold - INDEX_EPSILON,
@@ -87,7 +88,7 @@ def structural_screens(
         price_setter=priced > 0,
         priced=priced,
         withholding_return=withholding,
-        withholding_flag=np.where(np.isnan(withholding), np.nan, withholding >= settings.withholding_threshold),
+        withholding_flag=np.where(np.isnan(withholding), np.nan, pays_to_withhold),
     )
 
 

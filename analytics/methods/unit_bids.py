@@ -22,8 +22,7 @@ def bids_by_unit(bids: pd.DataFrame) -> pd.DataFrame:
     """One row for each `period`, `unit` and `sell`, from rows of `filed_bids`."""
     names_a_price = ~bids["bilateral"] | (bids["price"] > 0)
     priced_mw = bids["quantity"].where(names_a_price, 0.0)
-    is_rejected_block = bids["block"] & (bids["accepted"] == 0)
-    rejected_block_mw = bids["quantity"].where(is_rejected_block, 0.0)
+    rejected_block_mw = (bids["quantity"] - bids["accepted"]).clip(lower=0).where(bids["block"], 0.0)
     groups = bids.assign(
         named_price=bids["price"].where(names_a_price),
         priced_mw=priced_mw,

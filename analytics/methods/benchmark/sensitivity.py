@@ -1,13 +1,13 @@
 """The assumptions of the cost benchmark that a firm would dispute, and the other values at which they are tried.
 
     efficiency      5% lower and higher
-    running cost    lower and higher by 0.3 × the tolerance in money, which is 3 €/MWh by default
+    running cost    lower and higher by 3 €/MWh, or by 3% of the price where the euro's worth is not known
     tolerance       halved and doubled, both as a share and in money
     imports         respond by a further 0.3 × MW bought ÷ price       [MW per €/MWh], to one figure
 
 Where 30,000 MW are bought at 100, a price 10% lower then loses 900 MW of imports, or 3% of demand:
 
->>> for variant in variants(Settings(), price=100, quantity=30_000):
+>>> for variant in variants(Settings(), price=100, quantity=30_000, per_euro=1):
 ...     print(variant.setting, variant.value)
 efficiency_change -0.05
 efficiency_change 0.05
@@ -24,7 +24,7 @@ from analytics.settings import Settings
 
 _EFFICIENCY_STEP = 0.05
 _MOST_EFFICIENCY_CHANGE = 0.5
-_VOM_STEP = 0.3  # of the tolerance in money, so that it holds in any currency
+_VOM_STEP_EUROS, _VOM_STEP_SHARE = 3.0, 0.03
 _IMPORT_ELASTICITY = 0.3
 
 
@@ -35,6 +35,10 @@ class Variant(NamedTuple):
     @property
     def value(self) -> float:
         return self.values[self.setting]
+
+
+def _to_one_figure(value: float) -> float:
+    return float(f"{value:.1g}")
 
 
 def _with_efficiency(settings: Settings, step: float) -> Variant:
@@ -53,13 +57,12 @@ def _with_tolerance(settings: Settings, factor: float) -> Variant:
 
 def _with_imports(settings: Settings, price: float, quantity: float) -> Variant:
     response = _IMPORT_ELASTICITY * quantity / price if price > 0 else 0.0  # MW per €/MWh
-    to_one_figure = float(f"{response:.1g}")
-    return Variant("import_response", {"import_response": settings.import_response + to_one_figure})
+    return Variant("import_response", {"import_response": settings.import_response + _to_one_figure(response)})
 
 
-def variants(settings: Settings, price: float, quantity: float) -> list[Variant]:
-    """`price` and `quantity` are the market's means over the range."""
-    vom_step = _VOM_STEP * settings.tolerance_euros
+def variants(settings: Settings, price: float, quantity: float, per_euro: float | None) -> list[Variant]:
+    """`price` and `quantity` are the market's means over the range. `per_euro` is 1 €/MWh in its price unit."""
+    vom_step = _VOM_STEP_EUROS * per_euro if per_euro else _to_one_figure(_VOM_STEP_SHARE * abs(price))
     return [
         _with_efficiency(settings, -_EFFICIENCY_STEP),
         _with_efficiency(settings, _EFFICIENCY_STEP),

@@ -28,7 +28,7 @@ def sensitivities(results: Results, start: Day, end: Day) -> pd.DataFrame:
     if pd.isna(base["gap"]):
         return pd.DataFrame([{"in_force": True, "status": "no_costs"}])
     rows = [{"gap": base["gap"], "unexplained": base["unexplained"], "in_force": True}]
-    tried = variants(results.settings, base["price"], base["quantity"])
+    tried = variants(results.settings, base["price"], base["quantity"], results.store.profile.per_euro)
     results.prepare_under([(variant.values, "_ladder_ends") for variant in tried], start, end)
     for variant in tried:
         varied = totals(results.under(**variant.values), "_ladder_ends")[["gap", "unexplained"]].to_dict()

@@ -7,7 +7,7 @@ import numpy as np
 
 from analytics.market.auction import NATIONAL, OK
 from analytics.methods.arithmetic import ratio
-from analytics.methods.consumer_loss import consumer_loss, zone_losses
+from analytics.methods.consumer_loss import consumer_loss, spending, zone_losses, zone_spending
 from analytics.methods.market_day import MarketDay
 from analytics.methods.positions import BUY
 from analytics.methods.price_gap import split_gap, zonal_prices
@@ -29,13 +29,13 @@ def _counterfactual(day: MarketDay) -> Iterator[Row]:
         if states:
             price_b, price_c = area.price_in(states.b), area.price_in(states.c)
             loss = consumer_loss(area, states.b, day.money_per_mw, triangle=day.settings.triangle)
-            spending = area.price * area.quantity * day.money_per_mw
+            spent = spending(area, day.money_per_mw)
             row |= {
                 "competitive_price": price_b,
                 "competitive_quantity": states.b.bought[area.zones].sum(),
                 "consumer_loss": loss,
-                "spending": spending,
-                "relative_loss": ratio(loss, spending),
+                "spending": spent,
+                "relative_loss": ratio(loss, spent),
                 "price_c": price_c,
                 "quantity_c": states.c.bought[area.zones].sum(),
                 "change_1": ratio(price_b, area.price) - 1,
@@ -57,7 +57,7 @@ def _zone_counterfactual(day: MarketDay) -> Iterator[Row]:
             row |= {
                 "competitive_price": states.b.prices[zones],
                 "consumer_loss": losses[zones],
-                "spending": area.price * actual.bought[zones] * day.money_per_mw,
+                "spending": zone_spending(area, day.money_per_mw)[zones],
             }
         yield row
 
