@@ -159,6 +159,8 @@ def test_imports_that_respond_shrink_the_gap(tmp_path):
     assert rows.query("in_force")["gap"].tolist() == [25000]
     assert rows.query("setting == 'tolerance_share'")[["gap", "unexplained"]].to_numpy().tolist() == [[25000] * 2] * 2
     assert set(rows["setting"].dropna()) == {"efficiency_change", "vom_change", "tolerance_share", "import_response"}
+    with_no_tolerance = study(store, tolerance_euros=0).table("benchmark_sensitivity")
+    assert with_no_tolerance.query("setting == 'vom_change'")["value"].tolist() == [-3, 3]
 
 
 def test_quarter_hours_give_the_same_money(tmp_path):

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analytics import Study
+from analytics import Study, import_files
+from analytics.results.tables.habits import ladder_of
 from analytics.views.study_views import StudyViews
 from tests.importing import Desk
-from tests.markets import buy, make_store, offer, sell, study
+from tests.markets import buy, make_store, offer, sell, study, write_table
 from tests.mixed_markets import DAY, agrees, random_day, solve_day, store_of
 
 
@@ -99,3 +100,20 @@ def test_random_zonal_markets_agree_with_highs(tmp_path, published):
         assert (accepted.max() - accepted.min()).max() < 1e-5
     bought = (mw * bids["minutes"] / 15)[bids["side"] == "buy"].sum()
     assert sum(auction.zonal.bought.sum() for auction in cleared) == pytest.approx(bought, rel=1e-4)
+
+
+def test_the_units_that_stop_are_those_that_highs_leaves_idle(tmp_path):
+    """Each offer is a unit's only one in its hour, so the marginal ones decide whether their unit may add a start."""
+    bids, limits = random_day(np.random.default_rng(3), hours=1)
+    bids = bids[(bids["side"] == "buy") | (bids["minutes"] == 60)].reset_index(drop=True)
+    bids["unit"] = [f"U{row}" for row in bids.index]
+    prices, mw = solve_day(bids, limits)
+    offers = bids[bids["side"] == "sell"].assign(mw=pd.Series(mw))
+    assert offers["mw"].between(0.01, offers["quantity"] - 0.01).any(), "some offer should be marginal"
+    store = store_of(tmp_path, bids, limits, prices)
+    plants = offers[["unit"]].assign(type="thermal", cost=50, max_mw=100, start_cost=4000, min_up_hours=4)
+    assert import_files(write_table(tmp_path, "plants", plants), store).errors == []
+    views = StudyViews(store)
+    supply = ladder_of(views.analysis(views.days()[0])).supply
+    start_up = dict(zip(supply.units, supply.start_up, strict=True))
+    assert offers["unit"].map(start_up).tolist() == np.where(offers["mw"] > 0, 0, 10).tolist()

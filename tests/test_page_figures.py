@@ -237,6 +237,8 @@ def test_the_rest_of_a_partly_accepted_block_is_offered_everywhere(tmp_path):
     store = make_store(tmp_path, [block, *WORKED])
     assert study(store).table("shares").query("firm == 'Delta'")[["offered", "quantity"]].values.tolist() == [[100, 40]]
     assert study(store).table("screens").query("firm == 'Delta'")["rejected_block_mw"].tolist() == [60]
+    of_unit = StudyViews(store).select("_unit_bids", None, None, where={"unit": "D1"})
+    assert of_unit[["mw", "accepted_mw", "rejected_block_mw"]].values.tolist() == [[100, 40, 60]]
     listed = Shown(store, "auction").data("bids").query("firm == 'Delta'")
     assert sorted(listed[["block", "filed_price", "quantity"]].values.tolist()) == [
         ["accepted", 90, 40],

@@ -94,3 +94,10 @@ def test_an_rsi_at_the_threshold_is_not_below_it(tmp_path, rivals_mw, flagged):
     row = screen(store, "A")
     assert row["rsi"] == pytest.approx(rivals_mw / 100)
     assert row["rsi_flag"] == flagged
+
+
+@pytest.mark.parametrize(("threshold", "flagged"), [(2000, False), (1999.99, True)])
+def test_an_hhi_at_the_threshold_is_not_above_it(tmp_path, threshold, flagged):
+    # Five equal shares of this size come to a little over 2,000 in binary.
+    store = make_store(tmp_path, [*(sell(firm, 10, 16.1) for firm in "ABCDE"), buy("T", 90, 200)])
+    assert screen(store, "A", hhi_threshold=threshold)["hhi_flag"] == flagged

@@ -1,6 +1,7 @@
 """Bids on a grid and what comes of them, as a whole and in each price area."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,10 +10,11 @@ import numpy as np
 from analytics.lazy import cached
 from analytics.market.book import Bids
 from analytics.market.clearing import Outcome, clear_zones
-from analytics.market.compiled import DUST_MW, Flags, Floats
+from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
 from analytics.market.network import Grid
 
 OK = "ok"
+_NEAR_THE_PRICE = 0.05  # only a bid within a cent or two of a rounded price is ever held at other MW
 
 
 class _Solution(NamedTuple):
@@ -28,14 +30,22 @@ class Cleared:
     grid: Grid
     method: str  # national, observed_areas or network
     obstacle: str | None = None  # why there can be no outcome
-    held: Floats | None = None  # by bid: the MW that it must get, as it does in its other periods; NaN if free
+    # By bid: the MW that it must get, as it does in its other periods; NaN if free. Finding them takes a linear
+    # programme, and they never move a price, so they are asked for only when accepted MW are.
+    find_held: Callable[[], Floats | None] | None = None
+
+    @cached
+    def held(self) -> Floats | None:
+        return self.find_held() if self.find_held else None
+
+    @cached
+    def _free(self) -> _Solution:
+        """With no bid held."""
+        return self._no_solution() if self.obstacle else self._solve(self.bids.price, self.bids.quantity)
 
     @cached
     def _solution(self) -> _Solution:
-        if self.obstacle:
-            return self._no_solution()
-        bids = self.bids
-        free = self._solve(bids.price, bids.quantity)
+        free, bids = self._free, self.bids
         if self.held is None:
             return free
         # The held MW are among those that the prices allow, so only the shares of the bids at the price change.
@@ -44,6 +54,15 @@ class Cleared:
         fixed = self._solve(price, np.where(is_held, self.held, bids.quantity))
         outcome = free.outcome._replace(accepted=fixed.outcome.accepted, flow=fixed.outcome.flow)
         return _Solution(outcome, fixed.bought, fixed.sold, free.prices)
+
+    def is_near_price(self, which: Ints) -> Flags:
+        free, node, price = self._free.outcome, self.grid.node[self.bids.zone[which]], self.bids.price[which]
+        return (free.low[node] - _NEAR_THE_PRICE <= price) & (price <= free.high[node] + _NEAR_THE_PRICE)
+
+    def accepted_of(self, which: Ints) -> Floats:
+        """The MW of some bids. Those away from the price need no search for the held ones."""
+        may_be_held = self.find_held is not None and self.is_near_price(which).any()
+        return (self.outcome if may_be_held else self._free.outcome).accepted[which]
 
     def _solve(self, price: Floats, quantity: Floats) -> _Solution:
         outcome, by_zone = clear_zones(price, quantity, self.bids.sell, self.bids.zone, *self.grid)
@@ -62,7 +81,7 @@ class Cleared:
     @property
     def prices(self) -> Floats:
         """In each zone."""
-        return self._solution.prices
+        return self._free.prices
 
     @property
     def bought(self) -> Floats:
@@ -74,9 +93,14 @@ class Cleared:
         return self.bought - self._solution.sold
 
     def under_method(self, method: str) -> "Cleared":
-        """The same market, which another method also arrives at, without clearing it again."""
-        other = replace(self, method=method)
-        other.__dict__["_solution"] = self._solution
+        """The same market, which another method also arrives at."""
+        return self._without_clearing_again(replace(self, method=method))
+
+    def holding(self, find_held: Callable[[], Floats | None]) -> "Cleared":
+        return self._without_clearing_again(replace(self, find_held=find_held))
+
+    def _without_clearing_again(self, other: "Cleared") -> "Cleared":
+        other.__dict__["_free"] = self._free
         return other
 
     def again(self, bids: Bids) -> "Cleared":

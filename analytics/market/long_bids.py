@@ -8,7 +8,7 @@ which is in the money exactly when the bid is. The periods can then be cleared o
 The prices are the published ones, or else those of the hour cleared as one programme.
 """
 
-from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -29,15 +29,23 @@ def clear_together(markets: list[Cleared], spans: list[Ints], published: Floats 
     if prices is None and _same_mw_throughout(markets, long_runs):
         return markets
 
-    programme = HourProgramme(markets, runs)
-    if prices is None and (prices := programme.prices()) is None:
+    if prices is None and (prices := HourProgramme(markets, runs).prices()) is None:
         return markets
     shifted = _shifted(markets, long_runs, prices)
-    if _same_mw_throughout(shifted, long_runs):
-        return shifted
-    # A long bid at the price would share with the short ones, and differently in each period.
-    accepted = programme.accepted_at(prices)
-    return shifted if accepted is None else _holding(shifted, runs, accepted)
+
+    @cache
+    def held_in_hour() -> list[Floats] | None:
+        if _same_mw_throughout(shifted, long_runs):
+            return None
+        # A long bid at the price would share with the short ones, and differently in each period.
+        accepted = HourProgramme(markets, runs).accepted_at(prices)
+        return None if accepted is None else _held(shifted, runs, accepted)
+
+    def held_in(period: int) -> Floats | None:
+        held = held_in_hour()
+        return None if held is None else held[period]
+
+    return [market.holding(partial(held_in, period)) for period, market in enumerate(shifted)]
 
 
 def _runs(markets: list[Cleared], spans: list[Ints]) -> list[Run]:
@@ -73,10 +81,10 @@ def _shifted(markets: list[Cleared], runs: list[Run], prices: Floats) -> list[Cl
     return [market.again(market.bids.shifted(shift)) for market, shift in zip(markets, shifts, strict=True)]
 
 
-def _holding(markets: list[Cleared], runs: list[Run], accepted: list[Floats]) -> list[Cleared]:
+def _held(markets: list[Cleared], runs: list[Run], accepted: list[Floats]) -> list[Floats]:
     held = [np.full(len(market.bids.price), np.nan) for market in markets]
     for run, mw in zip(runs, accepted, strict=True):
         if len(run.periods) > 1:
             for period, places in zip(run.periods, run.places, strict=True):
                 held[period][places] = mw
-    return [replace(market, held=mw) for market, mw in zip(markets, held, strict=True)]
+    return held

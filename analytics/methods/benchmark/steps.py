@@ -109,8 +109,8 @@ def _places_on_curves(period: Ints, unit: Ints, price: Floats, mw: Floats, units
 def _rejected_blocks(book: Book, prices: Floats) -> Steps:
     """Each is accepted on the mean price of its periods, so each period's difference from that mean shifts it."""
     blocks = book.blocks
-    blocks = blocks.take(blocks.sell & (blocks.unit != NOBODY) & (blocks.quantity - blocks.awarded > DUST_MW))
-    mw = blocks.quantity - blocks.awarded
+    blocks = blocks.take(blocks.sell & (blocks.unit != NOBODY) & (blocks.rejected_mw > DUST_MW))
+    mw = blocks.rejected_mw
     zone_price = prices[blocks.period, blocks.zone]
     _, block = np.unique(blocks.block, return_inverse=True)
     mean_price = np.bincount(block, zone_price * mw) / np.bincount(block, mw)

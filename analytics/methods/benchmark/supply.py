@@ -21,7 +21,6 @@ from analytics.market.book import NOBODY, total_by
 from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
 from analytics.market.names import unit_key
 from analytics.market.plants import Plant
-from analytics.methods.arithmetic import zero_unless
 from analytics.methods.benchmark.capacity import declared_outage_mw, missing_mw
 from analytics.methods.benchmark.steps import Steps, absent_steps, mw_by_period_and_unit, offered_steps, priced_mw
 from analytics.methods.benchmark.usual_capacity import UsualCapacity, UsualUnit
@@ -36,6 +35,20 @@ def filed_steps(day: MarketDay) -> Steps:
         for auction in day.whole_day.all_auctions:
             prices[auction.index] = auction.zonal.prices
     return offered_steps(day.book, prices)
+
+
+def _sells(actual: Cleared, asked: Flags) -> Flags:
+    """By unit, among those `asked` about: whether it sells anything."""
+    bids = actual.bids
+    offers = np.flatnonzero(bids.sell & np.append(asked, False)[bids.unit])  # the last answers for no unit
+
+    def with_sales(which: Ints) -> Flags:
+        return total_by(bids.unit[which], actual.accepted_of(which), len(asked)) > DUST_MW
+
+    # An offer at the price takes long to settle, and matters only if its unit sells nothing else.
+    at_the_price = actual.is_near_price(offers)
+    sells = with_sales(offers[~at_the_price])
+    return sells | with_sales(offers[at_the_price & ~sells[bids.unit[offers]]])
 
 
 class Supply:
@@ -172,14 +185,14 @@ class Supply:
     @cached
     def start_up(self) -> Floats:
         """Per MWh, for the units that sell nothing in some period of the day; 0 for the others."""
-        stops = np.zeros(len(self.units), bool)
+        has_cost = np.isfinite(self.cost)
+        always_sells = has_cost
         for auction in self.day.whole_day.all_auctions:
             actual = self.actual(auction)
             if not actual.obstacle:
-                sales = zero_unless(actual.bids.sell, actual.outcome.accepted)  # MW
-                stops |= total_by(actual.bids.unit, sales, len(self.units)) <= DUST_MW
+                always_sells = _sells(actual, always_sells)
         start_up = np.zeros(len(self.units))
-        for at in np.flatnonzero(stops & np.isfinite(self.cost)).tolist():
+        for at in np.flatnonzero(has_cost & ~always_sells).tolist():
             start_up[at] = self.costs[at].start_up(self.size[at], self.book.money_factor)
         return start_up
 
