@@ -25,7 +25,7 @@ def _buckets(per_doubling: int) -> str:
     return f"sign(value) * floor({per_doubling} * log2(greatest(abs(value) / {_SMALLEST!r}, 1)))"
 
 
-_COARSE, _FINE, _EXACT = _buckets(16), _buckets(1024), "value"
+_COARSE, _FINE, _EXACT = _buckets(4), _buckets(256), "value"
 
 
 def medians(scan: Scan, groups: list[str], value: str, kept: str, name: str, row_count: int) -> pa.Table:
