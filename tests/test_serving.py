@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import lxml.html
@@ -54,6 +55,32 @@ def test_work_is_done_once_for_two_people_and_holds_up_nobody():
     work.finish.set()
     assert second.wait(30)
     assert (work.runs, second.result()) == (1, [Heading("done")])
+
+
+def test_brief_jobs_take_turns_in_order_and_a_long_one_steps_aside(monkeypatch):
+    monkeypatch.setattr("app.web.jobs._LONGEST_TURN", 600)
+    jobs, long_work, steps = Jobs(), SlowWork(), []
+
+    def brief(name, progress):
+        steps.append(name)
+        threading.Event().wait(0.02)
+        steps.append(name)
+        return []
+
+    jobs.start("year", long_work, "ada")
+    started = [jobs.start(name, partial(brief, name), "bob") for name in "abc"]
+    assert all(job.wait(30) for job in started)
+    long_work.finish.set()
+    assert "".join(steps) == "aabbcc"
+
+
+def test_a_job_that_fails_or_says_nothing_holds_up_nobody():
+    jobs, finish = Jobs(), threading.Event()
+    jobs.start("failing", lambda progress: [1 / 0], "ada")
+    silent = jobs.start("silent", lambda progress: [finish.wait()], "ada")
+    assert jobs.start("hour", lambda progress: [], "bob").wait(30)
+    assert not silent.wait(0)
+    finish.set()
 
 
 def test_work_stops_when_its_last_watcher_cancels_and_can_start_again():
