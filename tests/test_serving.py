@@ -74,6 +74,14 @@ def test_brief_jobs_take_turns_in_order_and_a_long_one_steps_aside(monkeypatch):
     assert "".join(steps) == "aabbcc"
 
 
+def test_the_sections_of_one_page_run_side_by_side(monkeypatch):
+    monkeypatch.setattr("app.web.jobs._LONGEST_TURN", 600)
+    jobs, both_running = Jobs(), threading.Barrier(2, timeout=30)
+    started = [jobs.start(name, lambda progress: [both_running.wait()], "ada", page="/overview") for name in "ab"]
+    assert all(job.wait(60) for job in started)
+    assert {job.result()[0] for job in started} == {0, 1}
+
+
 def test_a_job_that_fails_or_says_nothing_holds_up_nobody():
     jobs, finish = Jobs(), threading.Event()
     jobs.start("failing", lambda progress: [1 / 0], "ada")

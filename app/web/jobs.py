@@ -28,10 +28,14 @@ class Turn:
     A turn ends with its job, when the job proves long by reporting progress, or after half a second at most.
     """
 
-    def __init__(self, after: "Turn | None" = None) -> None:
-        self._after = after
+    def __init__(self, page: str = "", after: "Turn | None" = None) -> None:
+        self._page, self._after = page, after
         self._begun, self._ended = threading.Event(), threading.Event()
         self._ends_by = 0.0
+
+    def next_for(self, page: str) -> "Turn":
+        """The sections of one page go side by side, since much of their time is DuckDB's."""
+        return Turn(page, after=self._after if page and page == self._page else self)
 
     def begin(self) -> None:
         if self._after:
@@ -108,7 +112,7 @@ class Jobs:
         self._last_turn: Turn | None = None
         self._lock = threading.Lock()
 
-    def start(self, key: str, work: Work, watcher: str, *, unattended: bool = False) -> Job:
+    def start(self, key: str, work: Work, watcher: str, *, unattended: bool = False, page: str = "") -> Job:
         """Join the job with this key, or start it. `unattended` work goes on if its browser is closed."""
         with self._lock:
             now = time.monotonic()
@@ -118,7 +122,7 @@ class Jobs:
                 return self._jobs[key]
             if self.running() >= _MOST_RUNNING:
                 raise BidscopeError(message("The server is busy. Try again in a minute."))
-            turn = Turn(after=self._last_turn)
+            turn = self._last_turn.next_for(page) if self._last_turn else Turn(page)
             job = Job(unattended=unattended, turn=turn)
             job.watchers[watcher] = now
             # It joins the line only once its thread runs, or those behind it would wait for ever.

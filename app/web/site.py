@@ -122,7 +122,7 @@ class Site:
                 self.cache.set(key, blocks)
             return blocks
 
-        return self.jobs.start(key, work, watcher)
+        return self.jobs.start(key, work, watcher, page=view.url)
 
     def finished_section(self, view: View, name: str, still_wanted: Callable[[], None]) -> Sequence[Block]:
         """Wait for a section, for as long as `still_wanted` does not raise."""
