@@ -40,7 +40,7 @@ def test_a_rejected_block_is_kept_beside_the_bids(tmp_path):
             book.blocks.unit,
             book.blocks.price,
             book.blocks.quantity,
-            book.blocks.accepted,
+            book.blocks.awarded > 0,
             book.blocks.block,
             strict=True,
         )

@@ -60,7 +60,7 @@ def test_masked_rows_count_once_and_keep_their_price(tmp_path, types):
     assert offers(book, "STEPS") == [(20, 60), (45, 40), (70, 40)]
     assert offers(book, "BLOCK") == [(-500, 250), (400, 10)]
     assert offers(book, "EITHER") == [(-500, 400), (150, 30)]
-    assert sorted(book.blocks.price[book.blocks.accepted]) == [55, 58]
+    assert sorted(book.blocks.price[book.blocks.awarded > 0]) == [55, 58]
     assert study(store).table("periods")[["national_price", "quantity"]].to_numpy().tolist() == [[50, 1100]]
 
 

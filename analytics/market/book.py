@@ -92,10 +92,6 @@ class Blocks(NamedTuple):
     row: Ints
 
     @property
-    def accepted(self) -> Flags:
-        return self.awarded > 0
-
-    @property
     def rejected_mw(self) -> Floats:
         return self.quantity - self.awarded
 

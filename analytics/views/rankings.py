@@ -50,7 +50,7 @@ def with_indices(
 ) -> pd.DataFrame:
     """Some of `ranked_firms`, with figures of their Lerner summary and their highest period.
 
-    A year has millions of indices, and the medians of a few firms take a tenth of the time of everyone's.
+    A year has millions of indices, and the medians of a few firms take far less time than everyone's.
     """
     source = power_source(views, "lerner", zone)
     where = {**source.where, "side": side, "firm": firms["firm"]}

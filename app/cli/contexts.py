@@ -1,4 +1,4 @@
-"""What a page would be given, for the commands that write documents."""
+"""What a page would be given, for the commands that write files."""
 
 from pathlib import Path
 

@@ -12,17 +12,14 @@ import pyarrow.parquet as pq
 import typer
 from rich.console import Console
 
-from analytics.views import StudyViews
 from app.cli.common import (
     suffix_of,
     write_output,
 )
 from app.cli.terminal import print_table
 from app.columns import Meaning
-from app.context import Context
 from app.exports import data
 from app.exports.sheets import Sheet, workbook
-from app.view import View
 
 Italian = Annotated[bool, typer.Option("--italian", help="CSV with semicolons and decimal commas.")]
 
@@ -70,10 +67,3 @@ def emit(
         print_table(frames, Console(highlight=False))
     else:
         write_csv(sys.stdout)
-
-
-def context_for(bench: StudyViews, page: str, start: str | None, end: str | None) -> Context:
-    """On the command line a range that is left open covers the whole store."""
-    days = [day.isoformat() for day in bench.days(start, end)] or [""]
-    view = View(page, {"from": start or days[0], "to": end or days[-1]})
-    return Context(bench.store.path, view, settings=bench.settings)

@@ -24,7 +24,8 @@ from app.cli.common import (
     chosen_settings,
     progress_bar,
 )
-from app.cli.output import Italian, context_for, emit
+from app.cli.contexts import opened_context
+from app.cli.output import Italian, emit
 from app.columns import Meaning
 
 By = Annotated[str | None, typer.Option(metavar="GROUPS", help="Summarise, as in firm,hour; `all` gives one total.")]
@@ -62,7 +63,7 @@ def table(
         about = {"Title": TABLES[name], "Units": f"{profile.price_unit}, MW and {profile.currency}"}
         described = describe(name, groups, profile).itertuples()
         meanings = {row.column: Meaning(row.unit, row.meaning) for row in described}
-        about |= context_for(views, "table", start, end).provenance()
+        about |= opened_context(store, "table", start, end, settings=views.settings).provenance()
     emit(itertools.chain([first], parts), output, name, about, italian, meanings)
     notes.finish()
 

@@ -21,6 +21,7 @@ from analytics.market.book import NOBODY, total_by
 from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
 from analytics.market.names import unit_key
 from analytics.market.plants import Plant
+from analytics.methods.arithmetic import look_up
 from analytics.methods.benchmark.capacity import declared_outage_mw, missing_mw
 from analytics.methods.benchmark.steps import Steps, absent_steps, mw_by_period_and_unit, offered_steps, priced_mw
 from analytics.methods.benchmark.usual_capacity import UsualCapacity, UsualUnit
@@ -40,7 +41,7 @@ def filed_steps(day: MarketDay) -> Steps:
 def _sells(actual: Cleared, asked: Flags) -> Flags:
     """By unit, among those `asked` about: whether it sells anything."""
     bids = actual.bids
-    offers = np.flatnonzero(bids.sell & np.append(asked, False)[bids.unit])  # the last answers for no unit
+    offers = np.flatnonzero(bids.sell & look_up(asked, bids.unit, for_nobody=False))
 
     def with_sales(which: Ints) -> Flags:
         return total_by(bids.unit[which], actual.accepted_of(which), len(asked)) > DUST_MW
