@@ -21,10 +21,10 @@ def remembered(
     return cast(Callable[[Function], Function], cachetools.cached(recent, key, condition=threading.Condition()))
 
 
-_LOCKS: WeakValueDictionary[Hashable, threading.Lock] = WeakValueDictionary()
+_LOCKS: "WeakValueDictionary[Hashable, threading.RLock]" = WeakValueDictionary()
 _GUARD = threading.Lock()
 
 
-def lock_for(name: Hashable) -> threading.Lock:
+def lock_for(name: Hashable) -> "threading.RLock":
     with _GUARD:
-        return _LOCKS.setdefault(name, threading.Lock())
+        return _LOCKS.setdefault(name, threading.RLock())

@@ -156,7 +156,7 @@ def test_the_benchmark_and_the_alerts_load_each_day_once(store, monkeypatch):
     assert current_state(Store(store)).book_stamp(date.fromisoformat(LAST))
     monkeypatch.setattr(Store, "read", lambda *given, **how: reads.append(given[1]) or read(*given, **how))
     # On one thread, since a day that overtakes the one before it loads that day itself.
-    monkeypatch.setattr(runner, "run_on_day_threads", lambda tasks: (task() for task in tasks))
+    monkeypatch.setattr(runner, "run_all", lambda tasks: (task() for task in tasks))
     views(store).prepare(["benchmark", "firm_benchmark", "alerts"], DAYS[2], None)
     assert reads.count("bids") == len(DAYS)
 

@@ -8,7 +8,6 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import lxml.html
@@ -57,27 +56,9 @@ def test_work_is_done_once_for_two_people_and_holds_up_nobody():
     assert (work.runs, second.result()) == (1, [Heading("done")])
 
 
-def test_brief_jobs_take_turns_in_order_and_a_long_one_steps_aside(monkeypatch):
-    monkeypatch.setattr("app.web.jobs._LONGEST_TURN", 600)
-    jobs, long_work, steps = Jobs(), SlowWork(), []
-
-    def brief(name, progress):
-        steps.append(name)
-        threading.Event().wait(0.02)
-        steps.append(name)
-        return []
-
-    jobs.start("year", long_work, "ada")
-    started = [jobs.start(name, partial(brief, name), "bob") for name in "abc"]
-    assert all(job.wait(30) for job in started)
-    long_work.finish.set()
-    assert "".join(steps) == "aabbcc"
-
-
-def test_the_sections_of_one_page_run_side_by_side(monkeypatch):
-    monkeypatch.setattr("app.web.jobs._LONGEST_TURN", 600)
+def test_the_sections_of_one_page_run_side_by_side():
     jobs, both_running = Jobs(), threading.Barrier(2, timeout=30)
-    started = [jobs.start(name, lambda progress: [both_running.wait()], "ada", page="/overview") for name in "ab"]
+    started = [jobs.start(name, lambda progress: [both_running.wait()], "ada") for name in "ab"]
     assert all(job.wait(60) for job in started)
     assert {job.result()[0] for job in started} == {0, 1}
 

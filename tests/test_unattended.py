@@ -132,18 +132,18 @@ def test_a_new_file_goes_before_a_backlog_which_outlasts_a_restart(tmp_path, sto
 
 KILLS_A_WORKER = """
 import os, signal
-from analytics.runtime.processes import has_standing_workers, run_on_standing_workers, standing_workers
+from analytics.runtime.processes import run_on_workers, standing_workers, uses_workers
 
 def workers():
-    return set(run_on_standing_workers([os.getpid] * 16)) - {os.getpid()}
+    return set(run_on_workers(iter([os.getpid] * 16))) - {os.getpid()}
 
 with standing_workers():
-    if has_standing_workers(16):
+    if uses_workers(16, None):
         first = workers()
         os.kill(min(first), signal.SIGKILL)
         while workers() & first:  # each range is finished all the same
             pass
-        assert has_standing_workers(16) and workers() - first
+        assert uses_workers(16, None) and workers() - first
         print("replaced")
 """
 

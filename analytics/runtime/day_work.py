@@ -1,6 +1,8 @@
 """Builds one day of several tables, under one or more sets of settings, from one reading of its bids."""
 
+from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -10,6 +12,7 @@ from analytics.market.book import Book
 from analytics.market.cost_inputs import CostInputs
 from analytics.market.names import Alias
 from analytics.market.plants import Plant
+from analytics.messages import message
 from analytics.methods.market_day import Digests, MarketDay
 from analytics.methods.markups.quantiles import Quarter, quarter_settings
 from analytics.results.notes import table_notes
@@ -21,6 +24,25 @@ from analytics.settings import Settings
 from analytics.store.cost_inputs import load_cost_inputs
 from analytics.store.day_book import load_book
 from analytics.store.registry import load_registry
+
+
+class DayOutcome(NamedTuple):
+    rows: list[DayRows]  # one for each table that was asked for
+    error: str | None = None
+
+
+def compute_day(
+    day: date, digests: Sequence[tuple[TableSource, str]], tables: Sequence[tuple[TableSource, str]]
+) -> DayOutcome:
+    """Save the day's digests, and return its rows of the tables."""
+    work = DayWork(day)
+    for source, name in digests:
+        work.digest(source, name)
+    try:
+        return DayOutcome([work.build(source, name) for source, name in tables])
+    except BidscopeError as error:
+        cause = error.args[0] if error.args else ""
+        return DayOutcome([], message("{day} is left out: {cause}", day=day, cause=cause))
 
 
 class DayWork:

@@ -4,6 +4,7 @@ A day writes its digests as soon as its bids are loaded, so the next day finds t
 """
 
 import contextlib
+import itertools
 from collections.abc import Callable, Sequence
 from datetime import date
 
@@ -18,6 +19,7 @@ from analytics.results.columns import CODED_TEXT
 from analytics.results.spec import TableSpec
 from analytics.results.sql import plain_schema
 from analytics.runtime.result_files import DayFolder, DayRows, MonthFile
+from analytics.runtime.table_request import TableRequest
 from analytics.runtime.table_source import StoreChangedError, TableSource
 
 
@@ -30,11 +32,28 @@ def _file_of(source: TableSource, name: str, day: date, listing: list[str] | Non
     return next((file for file in files if day in file.days and file.days[day].fingerprint == fingerprint), None)
 
 
-def days_without_digest(source: TableSource, name: str, days: set[date]) -> set[date]:
-    folder = _folder(source, name)
-    folder.mark_used()
-    listing = folder.listing()
-    return {day for day in days if _file_of(source, name, day, listing) is None}
+class DigestRequest:
+    """The days of a digest that some tables look back at."""
+
+    def __init__(self, source: TableSource, name: str, days: set[date]) -> None:
+        self.source, self.name, self.folder = source, name, _folder(source, name)
+        self.folder.mark_used()
+        listing = self.folder.listing()
+        self.missing = {day for day in days if _file_of(source, name, day, listing) is None}
+
+    def still_lacks(self, day: date) -> bool:
+        return _file_of(self.source, self.name, day) is None
+
+
+def digest_requests(tables: Sequence[TableRequest]) -> list[DigestRequest]:
+    """Return what the tables' missing days look back at. Their own digests are included, for the days after them."""
+    asked: dict[str, tuple[TableSource, str, set[date]]] = {}
+    for table in tables:
+        source = table.source
+        for (name, count), day in itertools.product(table.keys.needs.earlier.items(), table.missing):
+            _, _, days = asked.setdefault(source.keys(name).folder, (source, name, set()))
+            days.update([*source.state.days_before(day, count), day])
+    return [DigestRequest(*one) for one in asked.values()]
 
 
 @remembered(

@@ -1,11 +1,12 @@
 """Runs independent tasks on local threads or on a Dask cluster, and tells how far they are."""
 
+import contextlib
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from analytics.errors import BidscopeError
 
@@ -18,21 +19,17 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 THREADS = min(CORES, 4)
 _AHEAD_ON_CLUSTER = 256  # tasks, whose results wait in the workers' memory
 
-# All requests put their days in this one queue. So they share the cores day by day, and leave time for quick pages.
-DAY_THREAD_NAME = "bidscope-day"
-_DAY_THREADS = ThreadPoolExecutor(THREADS, DAY_THREAD_NAME)
-
 
 class Tracker:
     def __init__(self, progress: Progress | None, label: str, total: float) -> None:
-        self._progress, self._label, self._total = progress, label, total
+        self._progress, self._label, self.total = progress, label, total
         self._done, self._lock = 0.0, threading.Lock()
 
     def advance(self, amount: float) -> None:
         with self._lock:
             self._done += amount
         if self._progress:
-            self._progress(self._label, self._done, self._total)
+            self._progress(self._label, self._done, self.total)
 
     def part(self, size: float) -> Callable[[float], None]:
         """Advances by at most `size` in all, however often a file is read again."""
@@ -47,24 +44,23 @@ class Tracker:
         return advance
 
 
-def run_all(tasks: Sequence[Callable[[], Result]], scheduler: str | None = None) -> Generator[Result, None, None]:
-    """The results in order. Few tasks run ahead, so memory does not grow with their number."""
+def run_all(tasks: Iterable[Callable[[], Result]], scheduler: str | None = None) -> Generator[Result, None, None]:
+    """Yield the results in order, from threads of the caller's own or from the cluster at an address."""
     if scheduler:
-        yield from _on_cluster(tasks, scheduler)
-    elif len(tasks) == 1:
+        with _cluster(scheduler) as cluster:
+            yield from in_order(cluster, tasks, _AHEAD_ON_CLUSTER)
+    elif isinstance(tasks, list) and len(tasks) == 1:
         yield tasks[0]()
     else:
-        with ThreadPoolExecutor(THREADS) as pool:
-            yield from in_order(pool, tasks, ahead=2 * THREADS)
+        with ThreadPoolExecutor(THREADS) as threads:
+            yield from in_order(threads, tasks, ahead=2 * THREADS)
 
 
-def run_on_day_threads(tasks: Sequence[Callable[[], Result]]) -> Generator[Result, None, None]:
-    """A task must not call this itself, since it would wait for the thread that it holds."""
-    return in_order(_DAY_THREADS, tasks, ahead=THREADS)
+def in_order(pool: Executor, tasks: Iterable[Callable[[], Result]], ahead: int) -> Generator[Result, None, None]:
+    """Yield the results in order. Only some tasks run ahead, so memory does not grow with their number.
 
-
-def in_order(pool: Executor, tasks: Sequence[Callable[[], Result]], ahead: int) -> Generator[Result, None, None]:
-    """Runs the tasks on a pool. Those that have not begun are dropped if the caller stops."""
+    Tasks that have not begun are dropped if the caller stops.
+    """
     running: deque[Future[Result]] = deque()
     try:
         for task in tasks:
@@ -77,7 +73,8 @@ def in_order(pool: Executor, tasks: Sequence[Callable[[], Result]], ahead: int) 
         wait([future for future in running if not future.cancel()])
 
 
-def _on_cluster(tasks: Sequence[Callable[[], Result]], scheduler: str) -> Iterator[Result]:
+@contextlib.contextmanager
+def _cluster(scheduler: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError as error:
@@ -91,10 +88,4 @@ def _on_cluster(tasks: Sequence[Callable[[], Result]], scheduler: str) -> Iterat
             client.wait_for_workers(1, timeout=60)
         except TimeoutError as error:
             raise BidscopeError(f"the Dask scheduler at {scheduler} has no workers") from error
-        running: deque[Any] = deque()
-        for task in tasks:
-            running.append(client.submit(task, pure=False))
-            if len(running) > _AHEAD_ON_CLUSTER:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
+        yield client.get_executor(pure=False)

@@ -2,23 +2,25 @@
 
 import contextlib
 import gc
+import itertools
 import logging
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextvars import ContextVar
 
-from analytics.runtime.parallel import CORES, DAY_THREAD_NAME, Result, in_order, run_on_day_threads
+from analytics.runtime.parallel import CORES, Result, in_order, run_all
 
 # In place of a scheduler's address: a long range may fork workers of its own.
 PROCESSES = "processes"
 _FOR_A_COMMAND, _FOR_A_SERVER = min(CORES, 8), min(CORES, 4)  # workers
-_LEAST_TASKS = 16
+_FEWEST_DAYS = 16
+_AHEAD = 6 * _FOR_A_COMMAND  # days, so that the workers stay busy while a month is saved
 _BEHIND_PAGES = 10  # the niceness of a server's workers, so that a long range does not slow other readers
 _standing: list[ProcessPoolExecutor] = []
 _REPLACING = threading.Lock()
@@ -29,9 +31,8 @@ log = logging.getLogger(__name__)
 def _can_fork() -> bool:
     """Workers are forked, which spares them seconds of imports. That is safe on Linux, while no other thread works."""
     others = [thread for thread in threading.enumerate() if thread is not threading.current_thread()]
-    # The first kind only draws the progress bar, and the second is idle unless another thread gives it work.
-    harmless = [type(one).__module__.startswith("rich.") or one.name.startswith(DAY_THREAD_NAME) for one in others]
-    return sys.platform == "linux" and all(harmless) and CORES > 1
+    only_draw_progress = all(type(thread).__module__.startswith("rich.") for thread in others)
+    return sys.platform == "linux" and only_draw_progress and CORES > 1
 
 
 @contextlib.contextmanager
@@ -44,8 +45,11 @@ def as_a_command() -> Iterator[None]:
         _IN_A_COMMAND.reset(token)
 
 
-def may_fork_workers(tasks: int, scheduler: str | None) -> bool:
-    return (scheduler == PROCESSES or _IN_A_COMMAND.get()) and tasks >= _LEAST_TASKS and _can_fork()
+def uses_workers(days: int, scheduler: str | None) -> bool:
+    """Return whether a range goes to the workers that are waiting, or to new ones."""
+    if days < _FEWEST_DAYS or scheduler not in (None, "", PROCESSES):
+        return False
+    return bool(_standing) or ((scheduler == PROCESSES or _IN_A_COMMAND.get()) and _can_fork())
 
 
 @contextlib.contextmanager
@@ -70,29 +74,21 @@ def _pool(start_method: str, count: int, niceness: int) -> ProcessPoolExecutor:
     return ProcessPoolExecutor(count, context, initializer=_start_worker, initargs=(niceness,))
 
 
-def has_standing_workers(tasks: int) -> bool:
-    return tasks >= _LEAST_TASKS and bool(_standing)
-
-
-def run_on_new_workers(tasks: Sequence[Callable[[], Result]]) -> Generator[Result, None, None]:
-    yield tasks[0]()  # which loads the kernels, once for all the workers
-    with standing_workers(_FOR_A_COMMAND, niceness=0):
-        # Enough ahead that the workers stay busy while a month is saved.
-        yield from run_on_standing_workers(tasks[1:], ahead=6 * _FOR_A_COMMAND)
-
-
-def run_on_standing_workers(tasks: Sequence[Callable[[], Result]], ahead: int = 8) -> Generator[Result, None, None]:
-    """Few tasks wait at a time, so that several ranges share the workers. If one is lost, threads end this range."""
-    done = 0
-    for pool in _standing.copy():
-        try:
-            with contextlib.closing(in_order(pool, tasks, ahead)) as results:
-                for result in results:
-                    done += 1
+def run_on_workers(tasks: Iterator[Callable[[], Result]]) -> Generator[Result, None, None]:
+    """Yield the results in order. If a worker is lost, threads finish the range."""
+    with contextlib.ExitStack() as closing:
+        if not _standing:
+            yield from (first() for first in itertools.islice(tasks, 1))  # it loads the kernels for all the workers
+            closing.enter_context(standing_workers(_FOR_A_COMMAND, niceness=0))
+        sent, unfinished = itertools.tee(tasks)
+        for pool in _standing.copy():
+            try:
+                for result in closing.enter_context(contextlib.closing(in_order(pool, sent, _AHEAD))):
+                    next(unfinished)
                     yield result
-        except BrokenProcessPool:
-            _replace(pool)
-    yield from run_on_day_threads(tasks[done:])
+            except BrokenProcessPool:
+                _replace(pool)
+        yield from run_all(unfinished)
 
 
 def _replace(broken: ProcessPoolExecutor) -> None:

@@ -15,9 +15,9 @@ from analytics.results.sql import as_frame, cursor, identifier, identifiers, pla
 from analytics.results.summary import Question, ResultRows, Summary
 from analytics.runtime.parallel import run_all
 from analytics.runtime.reading import Part, batches_of, labeller_for, rows_of
-from analytics.runtime.runner import Ready
 from analytics.runtime.size_limit import trim_results
 from analytics.runtime.supply import Answer, ResultSupply, spec_named
+from analytics.runtime.table_request import ReadyTables
 
 
 class RangeResults(ResultSupply):
@@ -44,7 +44,7 @@ class RangeResults(ResultSupply):
         held = self.answer(
             [({}, name)], start, end, lambda ready: [(file.held(), days) for file, days in ready.parts(name)]
         )
-        quiet = self._with(on_note=lambda note, failed: None, progress=None)
+        quiet = self.without_notes()._with(progress=None)
         for _, days in held:
             month = quiet.answer([({}, name)], days[0], days[-1], lambda ready: list(ready.by_day(name)))
             yield from (rows.cast(plain_schema(spec.schema)) for rows in month)
@@ -146,7 +146,7 @@ class RangeResults(ResultSupply):
         if not daily:
             return work(rows)
 
-        def answer(ready: Ready) -> Answer:
+        def answer(ready: ReadyTables) -> Answer:
             return work(rows | {name: rows_of(ready.parts(name)) for name in daily})
 
         return self.answer([({}, name) for name in daily], start, end, answer)
@@ -176,7 +176,7 @@ def _as_arrow(spec: Spec, rows: pd.DataFrame) -> pa.Table:
     return pa.table(columns, schema=schema)
 
 
-def _kept_summary(summary: Summary, name: str, ready: Ready) -> pa.Table:
+def _kept_summary(summary: Summary, name: str, ready: ReadyTables) -> pa.Table:
     parts = ready.parts(name)
     return _summary_of_files(summary, parts) if summary.key else summary.of(batches_of(parts), run_all)
 

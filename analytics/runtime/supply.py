@@ -19,8 +19,9 @@ from analytics.results.spec import Day, Spec, TableSpec
 from analytics.runtime.checks import check_firm_names, check_peak, days_for, days_in, missing_days_note
 from analytics.runtime.fingerprints import StoreState, current_state
 from analytics.runtime.parallel import Progress
-from analytics.runtime.runner import Ready, TableRequest, TableRunner, make_ready
+from analytics.runtime.runner import TableRunner, make_ready
 from analytics.runtime.size_limit import trim_results
+from analytics.runtime.table_request import ReadyTables, TableRequest
 from analytics.runtime.table_source import StoreChangedError
 from analytics.settings import Settings
 from analytics.store.store import Store
@@ -73,6 +74,10 @@ class ResultSupply:
         """The same, with every answer narrowed to peak or off-peak periods."""
         return self._with(peak=check_peak(peak)) if peak else self
 
+    def without_notes(self) -> Self:
+        """The same, but it passes no caveat on."""
+        return self._with(on_note=lambda note, failed: None)
+
     def after(self, changes: tuple[Change, ...]) -> Self:
         """The same, with what-if changes for the tables that use them."""
         return self._with(changes=changes)
@@ -116,7 +121,7 @@ class ResultSupply:
         tables: Sequence[tuple[Mapping[str, Any], str]],
         start: Day,
         end: Day,
-        work: Callable[[Ready], Answer],
+        work: Callable[[ReadyTables], Answer],
         scheduler: str | None = None,
     ) -> Answer:
         """`work`, once the tables are ready, each under its own changes to the settings.
@@ -137,25 +142,27 @@ class ResultSupply:
     @contextlib.contextmanager
     def _ready(
         self, tables: Sequence[tuple[Mapping[str, Any], str]], start: Day, end: Day, scheduler: str | None
-    ) -> Iterator[Ready]:
-        runner, wanted = self._runner(), {}
+    ) -> Iterator[ReadyTables]:
+        runner, requests = self._runner(), {}
         stored = days_for(runner.state, [SPECS[name] for _, name in tables], start, end)
         with_bids = days_in(runner.state.bid_days, start, end)
         for values, name in tables:
             own = runner.under(self.settings.changed(**values)) if values else runner
             check_firm_names(self.store, own.settings, own.keys(name).needs.settings)
-            wanted[own.keys(name).folder] = TableRequest(own, name, with_bids if SPECS[name].needs_bids else stored)
-        ready = make_ready(list(wanted.values()), self.progress, scheduler)
-        for one in ready.wanted:
-            one.folder.mark_used()
+            days = with_bids if SPECS[name].needs_bids else stored
+            requests[own.keys(name).folder] = TableRequest(own, name, days)
+        will_write = any(request.missing for request in requests.values())
+        ready = make_ready(list(requests.values()), self.progress, scheduler)
+        for request in ready.requests:
+            request.folder.mark_used()
         try:
             yield ready
         finally:
             ready.release()
-            if ready.computed:
+            if will_write:
                 trim_results(self.store.path)
 
-    def _report(self, ready: Ready) -> None:
+    def _report(self, ready: ReadyTables) -> None:
         failures = list(ready.failures.values())
         if failures and not ready.days():
             raise StoreError(failures[0])

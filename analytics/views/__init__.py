@@ -24,6 +24,7 @@ from analytics.views.exploring import (
 from analytics.views.firm_evidence import filed_curve, largest_firm, units_of
 from analytics.views.freshness import inputs_on
 from analytics.views.headlines import (
+    HEADLINE_TABLES,
     GapTotals,
     Headline,
     of_zones,
@@ -49,6 +50,7 @@ __all__ = [
     "ADVICE",
     "COMPARISON_TABLES",
     "FAULTS",
+    "HEADLINE_TABLES",
     "METHODS",
     "NATIONAL",
     "OK",

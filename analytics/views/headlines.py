@@ -61,6 +61,7 @@ class Headline(GapTotals):
         return self.unexplained > 0 and self.unexplained_share > self.potential_share
 
 
+HEADLINE_TABLES = ("benchmark", "counterfactual", "periods")  # for the whole market
 _PAID = ("price", "price_paid", "spending", "quantity", "hours")
 _SCREENED = ("cost_price", "gap", "explained_by_outages", "explained_by_start_ups", "explained_by_tolerance")
 _COVERAGE = ("screened_share", "exposed_share", "outages_loaded")
@@ -102,9 +103,9 @@ def of_zones(rows: pd.DataFrame) -> pd.Series:
 
 
 def range_headline(views: StudyViews, start: date, end: date, *, zone: str = "", peak: str = "") -> Headline:
-    used, power = benchmark_source(views, zone), power_source(views, "counterfactual", zone)
+    power = power_source(views, "counterfactual", zone)
     if not zone:
-        views.prepare([used.table, power.table, "periods"], start, end)
+        views.prepare(HEADLINE_TABLES, start, end)
     potential = power.total(start, end, peak, known=["consumer_loss"], columns=["consumer_loss", "relative_loss"])
     return Headline(
         **vars(range_gap_totals(views, start, end, zone=zone, peak=peak)),

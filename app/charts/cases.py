@@ -8,7 +8,7 @@ import pandas as pd
 
 from analytics.basics import MissingDataError
 from analytics.casework import Case, reasons, work_stamp
-from analytics.views import changes_the_conclusion
+from analytics.views import HEADLINE_TABLES, changes_the_conclusion
 from app import words
 from app.blocks import Block, DataTable, Link, Notice, Toolbar
 from app.charts.headline import banners, headline
@@ -45,6 +45,13 @@ def listed_cases(context: Context, span: Span | None = None, where: Where = None
     cases = context.views.select("cases", *(span or (None, None)), where=where)
     context.notes[:] = heard
     return cases
+
+
+def prepare_cases(context: Context, *tables: str) -> None:
+    """Compute the cases, the tables behind `banners_on` and any others in one pass over the latest days' bids."""
+    if context.bid_days:
+        latest = context.changed(**{"from": "", "to": ""}).range
+        context.views.without_notes().prepare(["cases", *HEADLINE_TABLES, *tables], *latest)
 
 
 def row_of(context: Context, case: Case) -> pd.Series:

@@ -7,7 +7,7 @@ import pandas as pd
 from app import words
 from app.blocks import Block, Control, Figure, Figures, Notice, Toolbar
 from app.charts.alerts import GRADES
-from app.charts.cases import STATUSES, WEAK, banners_on, case_stamp, folded_cases, silence_notice
+from app.charts.cases import STATUSES, WEAK, banners_on, case_stamp, folded_cases, prepare_cases, silence_notice
 from app.charts.last_day import last_day_meanwhile
 from app.context import Context
 from app.language import _, ngettext, translatable
@@ -71,7 +71,8 @@ def _figures(cases: pd.DataFrame) -> Figures:
 
 
 def _cases(context: Context) -> Iterator[Block]:
-    context.views.prepare(["alerts", "screening"], None, None)
+    prepare_cases(context, "screening")
+    context.views.prepare(["cases", "screening"], None, None)
     cases = context.views.select("cases", None, None)
     if not len(cases):
         none_found = _("No cases: no screened offer fails both the conduct and the impact test.")

@@ -13,6 +13,7 @@ from app.language import _, translatable
 from app.view import View, link
 
 HOURS = {"all": translatable("All hours"), "peak": translatable("Peak"), "off-peak": translatable("Off-peak")}
+Section = Callable[[Context], Iterable[Block]]
 # Takes a form's values and the editor's name. May give a link to go on to.
 Action = Callable[[Context, dict[str, Any], str], str | None]
 
@@ -28,7 +29,7 @@ class Tab:
 class Page:
     title: str
     question: str
-    sections: Mapping[str, Callable[[Context], Iterable[Block]]]  # each is computed, and shown, on its own
+    sections: Mapping[str, Section]  # each is computed, and shown, on its own
     controls: Callable[[Context], Sequence[Control | Link]] = lambda context: ()
     actions: Mapping[str, Action] = field(default_factory=dict)  # what its Editor blocks call
     stamp: Callable[[Context], str] = lambda context: ""  # changes with what it shows beside market data
@@ -44,6 +45,19 @@ class Page:
     def open_tab(self, view: View) -> Tab | None:
         named = [tab for tab in self.tabs if tab.name == view.get("tab")]
         return next(iter(named or self.tabs), None)
+
+
+def after_one_pass(*tables: str) -> Callable[[Section], Section]:
+    """Make a section compute its page's tables first, so that each day's bids are loaded once for all of them."""
+
+    def prepared(section: Section) -> Section:
+        def blocks(context: Context) -> Iterable[Block]:
+            context.views.without_notes().prepare(tables, *context.range)  # a section hears those that it shows
+            return section(context)
+
+        return blocks
+
+    return prepared
 
 
 def worded_options(names: Mapping[str, str]) -> list[tuple[str, str]]:

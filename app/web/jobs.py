@@ -14,7 +14,6 @@ Work = Callable[[Progress], Sequence[Block]]
 _PATIENCE = 15.0  # seconds without a poll after which a watcher has gone
 _KEPT = 60.0  # seconds for which a finished job waits to be fetched
 _MOST_RUNNING = 200
-_LONGEST_TURN = 0.5  # seconds
 log = logging.getLogger(__name__)
 
 
@@ -22,44 +21,14 @@ class CancelledError(Exception):
     """Raised inside work that nobody waits for."""
 
 
-class Turn:
-    """Brief jobs go one after another: a crowd of threads that fight over Python's lock gets half as much done.
-
-    A turn ends with its job, when the job proves long by reporting progress, or after half a second at most.
-    """
-
-    def __init__(self, page: str = "", after: "Turn | None" = None) -> None:
-        self._page, self._after = page, after
-        self._begun, self._ended = threading.Event(), threading.Event()
-        self._ends_by = 0.0
-
-    def next_for(self, page: str) -> "Turn":
-        """The sections of one page go side by side, since much of their time is DuckDB's."""
-        return Turn(page, after=self._after if page and page == self._page else self)
-
-    def begin(self) -> None:
-        if self._after:
-            self._after._begun.wait()
-            self._after._ended.wait(self._after._ends_by - time.monotonic())
-        self._after = None  # or all earlier turns would stay in memory
-        self._ends_by = time.monotonic() + _LONGEST_TURN
-        self._begun.set()
-
-    def end(self) -> None:
-        self._ended.set()
-
-
 class Job:
-    def __init__(
-        self, blocks: Sequence[Block] | None = None, *, unattended: bool = False, turn: Turn | None = None
-    ) -> None:
+    def __init__(self, blocks: Sequence[Block] | None = None, *, unattended: bool = False) -> None:
         self.progress: tuple[str, float, float] = ("", 0, 0)  # a label, the work done and the work in all
         self.watchers: dict[str, float] = {}  # when each last asked
         self.unattended = unattended
         self.cancelled = False
         self.ended = 0.0
         self._blocks = blocks or ()
-        self._turn = turn or Turn()
         self._done = threading.Event()
         if blocks is not None:
             self._done.set()
@@ -80,7 +49,6 @@ class Job:
         return self
 
     def _run(self, work: Work) -> None:
-        self._turn.begin()
         try:
             self._blocks = work(self._report)
         except CancelledError:
@@ -94,10 +62,8 @@ class Job:
         finally:
             self.ended = time.monotonic()
             self._done.set()
-            self._turn.end()
 
     def _report(self, label: str, done: float, total: float) -> None:
-        self._turn.end()
         self.progress = label, done, total
         latest = max(self.watchers.copy().values(), default=None)
         if latest is None or (not self.unattended and time.monotonic() - latest > _PATIENCE):
@@ -109,10 +75,9 @@ class Job:
 class Jobs:
     def __init__(self) -> None:
         self._jobs: dict[str, Job] = {}
-        self._last_turn: Turn | None = None
         self._lock = threading.Lock()
 
-    def start(self, key: str, work: Work, watcher: str, *, unattended: bool = False, page: str = "") -> Job:
+    def start(self, key: str, work: Work, watcher: str, *, unattended: bool = False) -> Job:
         """Join the job with this key, or start it. `unattended` work goes on if its browser is closed."""
         with self._lock:
             now = time.monotonic()
@@ -122,11 +87,9 @@ class Jobs:
                 return self._jobs[key]
             if self.running() >= _MOST_RUNNING:
                 raise BidscopeError(message("The server is busy. Try again in a minute."))
-            turn = self._last_turn.next_for(page) if self._last_turn else Turn(page)
-            job = Job(unattended=unattended, turn=turn)
+            job = Job(unattended=unattended)
             job.watchers[watcher] = now
-            # It joins the line only once its thread runs, or those behind it would wait for ever.
-            self._jobs[key], self._last_turn = job.start(work), turn
+            self._jobs[key] = job.start(work)
         return job
 
     def running(self) -> int:

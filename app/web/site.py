@@ -1,5 +1,6 @@
 """What one server serves: its stores, and the shared work and cache behind their pages."""
 
+import contextlib
 import hashlib
 import re
 import time
@@ -20,7 +21,7 @@ from app.resources import home
 from app.view import View
 from app.web.cache import PageCache
 from app.web.inbox import Inbox
-from app.web.jobs import Job, Jobs
+from app.web.jobs import CancelledError, Job, Jobs
 from app.web.scope import language_of
 
 _STORE_NAME = re.compile(r"[A-Za-z0-9][\w-]{0,39}", re.ASCII)
@@ -96,17 +97,22 @@ class Site:
         return Context(self.store_path(view), view, progress)
 
     def work_ahead(self) -> Job:
-        """Compute what each page opens on, pausing whenever someone waits for other work."""
+        """Compute what each page opens on, while nobody waits for other work."""
 
         def give_way(*_: object) -> None:
-            while self.jobs.running():
-                time.sleep(0.2)
+            """Stop, and do not just pause: the other work may wait for days that this has locked."""
+            if self.jobs.running():
+                raise CancelledError
 
         def work(_: Progress) -> Sequence[Block]:
-            for name, page in PAGES.items():
-                for section in page.sections:
-                    give_way()
+            left = [(name, section) for name, page in PAGES.items() for section in page.sections]
+            while left:
+                while self.jobs.running():
+                    time.sleep(0.2)
+                name, section = left[0]
+                with contextlib.suppress(CancelledError):
                     build_section(self.context(View(name, {}), give_way), section)
+                    left.pop(0)
             return []
 
         return Job().start(work)
@@ -132,7 +138,7 @@ class Site:
                 self.cache.set(key, blocks)
             return blocks
 
-        return self.jobs.start(key, work, watcher, page=view.url)
+        return self.jobs.start(key, work, watcher)
 
     def finished_section(self, view: View, name: str, still_wanted: Callable[[], None]) -> Sequence[Block]:
         """Wait for a section, for as long as `still_wanted` does not raise."""

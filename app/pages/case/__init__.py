@@ -14,8 +14,7 @@ from app.context import Context
 from app.language import _, ngettext, translatable
 from app.pages.case.declarations import declared_blocks
 from app.pages.case.work import ACTIONS, history_grid, status_editor
-from app.pages.cold_start import Section
-from app.pages.common import Page, Tab
+from app.pages.common import Page, Section, Tab
 from app.view import link
 
 _MOST_DAYS_NAMED = 5

@@ -12,8 +12,7 @@ from app.charts.methods_compared import method_blocks, sensitivity_blocks
 from app.charts.parts import in_pairs, missing
 from app.context import Context
 from app.language import _, translatable, translate
-from app.pages.cold_start import after_one_pass
-from app.pages.common import Page, Tab, period_controls, range_controls, scope_control
+from app.pages.common import Page, Tab, after_one_pass, period_controls, range_controls, scope_control
 from app.pages.counterfactuals.index_spread import index_blocks
 from app.pages.counterfactuals.robustness import fit_blocks
 from app.pages.counterfactuals.synthetic_supply import synthetic_blocks

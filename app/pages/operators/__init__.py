@@ -8,8 +8,7 @@ from app.charts.alerts import alert_blocks
 from app.charts.headline import banners
 from app.context import Context
 from app.language import _, translatable
-from app.pages.cold_start import after_one_pass
-from app.pages.common import Page, Tab, range_controls, scope_control
+from app.pages.common import Page, Tab, after_one_pass, range_controls, scope_control
 from app.pages.operators import summary
 from app.pages.operators.choice import choice_blocks, firm_choice
 from app.pages.operators.offers import chosen_side, offer_blocks

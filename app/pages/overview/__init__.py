@@ -32,8 +32,7 @@ from app.charts.structure import (
 )
 from app.context import Context
 from app.language import _, translatable
-from app.pages.cold_start import after_one_pass
-from app.pages.common import Page, Tab, range_controls, scope_control, zone_control
+from app.pages.common import Page, Tab, after_one_pass, range_controls, scope_control, zone_control
 from app.pages.overview.zones import zone_blocks
 from app.view import link
 

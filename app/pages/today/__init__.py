@@ -1,17 +1,25 @@
 """Today: what needs my attention this morning?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from app.blocks import Block
-from app.charts.cases import case_stamp
+from app.charts.cases import case_stamp, prepare_cases
 from app.charts.last_day import last_day_meanwhile
 from app.context import Context
 from app.language import translatable
-from app.pages.common import Page, Tab
+from app.pages.common import Page, Section, Tab
 from app.pages.today.attention import alert_blocks, attention_blocks
 from app.pages.today.inputs import failure_blocks, input_blocks, late_notices, market_today
 from app.pages.today.latest_day import latest_day, market_blocks
 from app.watch import watch_stamp
+
+
+def _after_the_cases(section: Section) -> Section:
+    def blocks(context: Context) -> Iterable[Block]:
+        prepare_cases(context, "segmentation")
+        return section(context)
+
+    return blocks
 
 
 def _faults(context: Context) -> Iterator[Block]:
@@ -35,9 +43,9 @@ PAGE = Page(
     translatable("What needs my attention this morning?"),
     {
         "faults": _faults,
-        "cases": attention_blocks,
-        "market": market_blocks,
-        "alerts": alert_blocks,
+        "cases": _after_the_cases(attention_blocks),
+        "market": _after_the_cases(market_blocks),
+        "alerts": _after_the_cases(alert_blocks),
         "inputs": _inputs,
         "meanwhile": last_day_meanwhile,
     },

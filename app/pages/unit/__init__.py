@@ -12,8 +12,7 @@ from app.charts.cases import WEAK, banners_on, case_stamp, folded_cases, listed_
 from app.charts.outages import announcements_grid
 from app.context import Context
 from app.language import _, translatable
-from app.pages.cold_start import Section
-from app.pages.common import Page, Tab, range_controls
+from app.pages.common import Page, Section, Tab, range_controls
 from app.pages.unit.bids import filed_blocks, history_charts
 from app.pages.unit.schedule import schedule_blocks
 from app.view import link

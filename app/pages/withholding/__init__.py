@@ -13,8 +13,7 @@ from app.charts.parts import grid, in_pairs, missing
 from app.charts.rivals import water_blocks
 from app.context import Context
 from app.language import _, translatable
-from app.pages.cold_start import Section, after_one_pass
-from app.pages.common import Page, Tab, range_controls, zone_control
+from app.pages.common import Page, Section, Tab, after_one_pass, range_controls, zone_control
 from app.pages.withholding.figures import firm_figures, market_figures
 from app.pages.withholding.firms import case_blocks, firm_blocks
 
