@@ -1,5 +1,6 @@
 """A market day as arrays: its bids, its grid and what was published about it."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -36,6 +37,8 @@ class Bids(NamedTuple):
 
     @property
     def filed_price(self) -> Floats:
+        if not self.shift.any():
+            return self.price.copy()
         return np.where(self.shift == 0, self.price, np.round(self.price - self.shift, PRICE_DECIMALS))
 
     def shifted(self, by: Floats) -> "Bids":
@@ -211,9 +214,13 @@ class Book:
         return {name_key(name): index for index, name in enumerate(self.firms)}
 
     @cached
+    def unit_keys(self) -> list[str]:
+        return list(map(unit_key, self.units))
+
+    @cached
     def unit_index(self) -> dict[str, int]:
         """Each unit's position, by its key."""
-        return {unit_key(code): index for index, code in enumerate(self.units)}
+        return dict(zip(self.unit_keys, itertools.count()))
 
     def find_firm(self, name: str) -> int:
         """The firm of that name, or else the group to which an operator of that name belongs today."""

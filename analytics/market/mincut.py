@@ -4,7 +4,7 @@ import numpy as np
 
 from analytics.market.compiled import Flags, Floats, Ints, kernel
 
-_SPENT_MW = 1e-10
+SPENT_MW = 1e-10
 _NONE = -1
 
 
@@ -36,7 +36,7 @@ def _nearest_donor(
     """
     searched = queued = 0
     for node in nodes:
-        reached[node] = need[node] > _SPENT_MW
+        reached[node] = need[node] > SPENT_MW
         toward[node] = _NONE
         if reached[node]:
             queue[queued] = node
@@ -45,10 +45,10 @@ def _nearest_donor(
         target = queue[searched]
         searched += 1
         for source in nodes:
-            if not reached[source] and capacity[source, target] - flow[source, target] > _SPENT_MW:
+            if not reached[source] and capacity[source, target] - flow[source, target] > SPENT_MW:
                 reached[source] = True
                 toward[source] = target
-                if need[source] < -_SPENT_MW:
+                if need[source] < -SPENT_MW:
                     return source
                 queue[queued] = source
                 queued += 1

@@ -8,7 +8,7 @@ of the cut is then a smaller market of the same kind, so the bids are narrowed d
 import numpy as np
 
 from analytics.market.compiled import Flags, Floats, Ints, kernel
-from analytics.market.mincut import route, split
+from analytics.market.mincut import SPENT_MW, route, split
 
 
 @kernel
@@ -93,6 +93,9 @@ def _mark_short(
     group: Ints, need: Floats, passed: Floats, tilt: float, capacity: Floats, unmet: Floats, flow: Floats, short: Flags
 ) -> int:
     """Mark and count the nodes that stay short at the trial price, each needing `tilt` MW more."""
+    if len(group) == 1:  # most markets are one node, which needs no search for routes
+        short[group[0]] = need[group[0]] - passed[group[0]] + tilt > SPENT_MW
+        return int(short[group[0]])
     for at in group:
         unmet[at] = need[at] - passed[at] + tilt
     route(unmet, capacity, group, flow, short)

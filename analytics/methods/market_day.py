@@ -12,7 +12,6 @@ from analytics.market.auction import NATIONAL, OK, Area, Auction, Cleared
 from analytics.market.book import NOBODY, Book
 from analytics.market.compiled import Flags, Floats, Ints
 from analytics.market.cost_inputs import CostInputs
-from analytics.market.names import unit_key
 from analytics.market.network import Topology
 from analytics.market.plants import Plant
 from analytics.methods.benchmark.costs import unit_costs
@@ -150,11 +149,15 @@ class MarketDay:
 
     @cached
     def unit_plants(self) -> list[Plant | None]:
-        return [self.plants.get(unit_key(code)) for code in self.book.units]
+        return list(map(self.plants.get, self.book.unit_keys))
 
     def technology(self, unit: int) -> str | None:
         plant = None if unit == NOBODY else self.unit_plants[unit]
         return None if plant is None else plant.technology or plant.type
+
+    @cached
+    def cost_inputs(self) -> CostInputs:
+        return self.others.costs(self.book.day)
 
     @cached
     def unit_costs(self) -> Floats:

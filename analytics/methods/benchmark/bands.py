@@ -9,7 +9,7 @@ A unit offers 13 MW at 50. They fill the bands up to 10 and 11.9 MW, and part of
 
 >>> from analytics.methods.worked import worked_day
 >>> today = curves(worked_day([(0, 50, 13)], [(1, 900, 5)]))
->>> today.band.tolist(), today.pieces.mw.round(1).tolist(), today.price.tolist()
+>>> today.band.tolist(), today.mw.round(1).tolist(), today.price.tolist()
 ([0, 1, 2], [10.0, 1.9, 1.1], [[50.0], [50.0], [50.0]])
 """
 
@@ -34,17 +34,24 @@ _PRICE_TAKING_SHARE = 0.1
 class Curves(NamedTuple):
     """A day's priced offers, cut into bands. A cell is one band of one unit."""
 
-    pieces: Steps
+    steps: Steps
+    step_of_piece: Ints  # a piece is the part of a step that lies in one band
+    from_mw: Floats
+    mw: Floats
     cell_of_piece: Ints
     unit: Ints  # by cell
     band: Ints
     price: Floats  # [cell, period]; NaN where nothing is priced
 
+    def pieces(self, which: Ints) -> Steps:
+        """Return some of the pieces as steps."""
+        return self.steps.take(self.step_of_piece[which])._replace(from_mw=self.from_mw[which], mw=self.mw[which])
+
     def find_cells(self, unit: Ints, band: Ints, units: int) -> Ints:
         """Return the cell of each unit and band, or NOBODY where this day has none."""
-        cell_at = np.full((units + 1, BANDS), NOBODY)  # the last row is for the unit NOBODY
-        cell_at[self.unit, self.band] = np.arange(len(self.unit))
-        return cell_at[unit, band]
+        cell_at = np.full((units + 1) * BANDS, NOBODY, np.int32)  # the last entries are for the unit NOBODY
+        cell_at[self.unit * BANDS + self.band] = np.arange(len(self.unit))
+        return cell_at.take(unit * BANDS + band)
 
 
 def band_of(mw: Floats) -> Ints:
@@ -66,32 +73,30 @@ def _count_within(sizes: Ints) -> Ints:
     return np.arange(sizes.sum()) - np.repeat(starts, sizes)
 
 
-def _cut_into_bands(steps: Steps) -> tuple[Steps, Ints]:
-    """Return a piece for each band that a step reaches into, and that band."""
-    first_band = band_of(steps.from_mw + 2 * DUST_MW)
-    last_band = band_of(steps.from_mw + steps.mw)
-    bands_reached = np.maximum(last_band - first_band + 1, 1)
-    step_of_piece = np.repeat(np.arange(len(steps.mw)), bands_reached)
-    band = first_band[step_of_piece] + _count_within(bands_reached)
-    pieces = steps.take(step_of_piece)
-    bottom = np.maximum(pieces.from_mw, _BOTTOMS[band])  # MW
-    top = np.minimum(pieces.from_mw + pieces.mw, _TOPS[band])
-    return pieces._replace(from_mw=bottom, mw=top - bottom), band
+def _bands_reached(from_mw: Floats, to_mw: Floats) -> tuple[Ints, Ints]:
+    """Return a piece for each band that a step reaches into: its step and its band."""
+    first_band = band_of(from_mw + 2 * DUST_MW)
+    bands_reached = np.maximum(band_of(to_mw) - first_band + 1, 1)
+    step = np.repeat(np.arange(len(from_mw)), bands_reached)
+    return step, first_band[step] + _count_within(bands_reached)
 
 
 def _number_cells(unit: Ints, band: Ints) -> tuple[Ints, Ints, Ints]:
-    """Return each piece's cell, and each cell's unit and band. Counting a joint code spares a sort."""
+    """Return each piece's cell, and each cell's unit and band. Marking a joint code spares a sort."""
     code = unit.astype(np.int64) * BANDS + band
-    in_use = np.bincount(code, minlength=1) > 0
-    cell_of_code = np.cumsum(in_use) - 1
-    unit_of_cell, band_of_cell = np.divmod(np.flatnonzero(in_use), BANDS)
+    in_use = np.zeros(code.max(initial=0) + 1, bool)
+    in_use[code] = True
+    code_of_cell = np.flatnonzero(in_use)
+    cell_of_code = np.empty(len(in_use), np.int32)
+    cell_of_code[code_of_cell] = np.arange(len(code_of_cell))
+    unit_of_cell, band_of_cell = np.divmod(code_of_cell, BANDS)
     return cell_of_code[code], unit_of_cell, band_of_cell
 
 
-def _dearest_offers(pieces: Steps, cell: Ints, cells: int, periods: int) -> Floats:
+def _dearest_offers(offer: Floats, cell: Ints, period: Ints, cells: int, periods: int) -> Floats:
     """Return the highest offer by [cell, period], in €/MWh. `np.maximum.at` is quick only on a flat array."""
     dearest = np.zeros(cells * periods)
-    np.maximum.at(dearest, cell * periods + pieces.period, pieces.offer)
+    np.maximum.at(dearest, cell * periods + period, offer)
     return np.where(dearest > 0, dearest, np.nan).reshape(cells, periods)
 
 
@@ -102,8 +107,13 @@ def curves(day: MarketDay) -> Curves:
     price_taking_up_to = np.zeros(periods)  # €/MWh
     for auction in day.whole_day.all_auctions:
         price_taking_up_to[auction.index] = np.fmax(_PRICE_TAKING_SHARE * auction.whole.price, 0)
-    priced = steps.take(steps.offer > price_taking_up_to[steps.period])
+    priced = np.flatnonzero(steps.offer > price_taking_up_to[steps.period])
 
-    pieces, band_of_piece = _cut_into_bands(priced)
-    cell_of_piece, unit, band = _number_cells(pieces.unit, band_of_piece)
-    return Curves(pieces, cell_of_piece, unit, band, _dearest_offers(pieces, cell_of_piece, len(unit), periods))
+    to_mw = steps.from_mw + steps.mw
+    among_priced, band = _bands_reached(steps.from_mw[priced], to_mw[priced])
+    step = priced[among_priced]
+    bottom = np.maximum(steps.from_mw[step], _BOTTOMS[band])  # MW
+    top = np.minimum(to_mw[step], _TOPS[band])
+    cell, unit_of_cell, band_of_cell = _number_cells(steps.unit[step], band)
+    price = _dearest_offers(steps.offer[step], cell, steps.period[step], len(unit_of_cell), periods)
+    return Curves(steps, step, bottom, top - bottom, cell, unit_of_cell, band_of_cell, price)

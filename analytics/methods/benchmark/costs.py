@@ -19,7 +19,6 @@ A gas plant of 50% efficiency, with gas at 40 and CO2 at 70:
 
 import math
 from collections.abc import Sequence
-from datetime import date
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -138,10 +137,6 @@ def _plant_cost(
     return _with_start(known, plant, kind, inputs)
 
 
-class _OtherDays(Protocol):
-    def costs(self, day: date) -> CostInputs: ...
-
-
 class Day(Protocol):
     """The part of a `MarketDay` that costs need."""
 
@@ -152,10 +147,11 @@ class Day(Protocol):
     @property
     def plants(self) -> dict[str, Plant]: ...
     @property
-    def others(self) -> _OtherDays: ...
+    def cost_inputs(self) -> CostInputs: ...
 
 
-def costs_of(day: Day, inputs: CostInputs, units: Sequence[str]) -> list[UnitCost]:
+def costs_of(day: Day, units: Sequence[str]) -> list[UnitCost]:
+    inputs = day.cost_inputs
     classes: dict[tuple[str, str, str], PlantClass] = {}  # a registry has many plants and few kinds
     costs = []
     for key in map(unit_key, units):
@@ -178,4 +174,4 @@ def costs_of(day: Day, inputs: CostInputs, units: Sequence[str]) -> list[UnitCos
 
 def unit_costs(day: Day) -> Floats:
     """Return the cost of each of the day's units in €/MWh, or NaN for one that has none."""
-    return np.array([known.cost for known in costs_of(day, day.others.costs(day.book.day), day.book.units)])
+    return np.array([known.cost for known in costs_of(day, day.book.units)])

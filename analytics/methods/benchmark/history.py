@@ -51,7 +51,7 @@ def _on_at_the_end(day: MarketDay) -> Flags:
 
 def capacity_digest(day: MarketDay) -> CapacityDigest:
     book, plants = day.book, day.unit_plants
-    outages = day.others.costs(book.day).outages
+    outages = day.cost_inputs.outages
     outage_mw = declared_outage_mw(outages, book, book.unit_index, size=np.full(len(plants), np.inf))
     amounts = offered_amounts(day.once(filed_steps), outage_mw, periods_with_sellers(book), plants)
     in_service = np.array([plant is None or plant.serves_on(book.day) for plant in plants], bool)

@@ -23,7 +23,6 @@ import numpy as np
 
 from analytics.lazy import cached
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats
-from analytics.market.names import unit_key
 from analytics.methods.benchmark.costs import UnitCost
 from analytics.methods.benchmark.outages import not_declared_out
 from analytics.methods.benchmark.schedule import StartingUnit, break_even_prices, output_when_on
@@ -114,7 +113,10 @@ class StartUpTest:
         """Return whether each unit was on at midnight. Without the day before, its first period tells."""
         if self._ended_on is None:
             return self.is_on[0]
-        return np.array([unit_key(name) in self._ended_on for name in self.supply.units], bool)
+        unit_at = self.supply.unit_at
+        was_on = np.zeros(len(self.supply.units), bool)
+        was_on[[unit_at[key] for key in self._ended_on if key in unit_at]] = True
+        return was_on
 
     @cached
     def full_mw(self) -> Floats:
@@ -138,9 +140,13 @@ class StartUpTest:
         added = min(round(_HOURS_ADDED / self.supply.book.hours), periods - 1)
         return np.concatenate([np.arange(periods), np.arange(added)])
 
-    def _forecast(self, unit: int) -> Floats:
-        prices = np.nan_to_num(self.prices[self._horizon, unit])
+    @cached
+    def _forecast_by_zone(self) -> Floats:
+        prices = np.nan_to_num(self.supply.prices[self._horizon].T.copy())  # [zone, period]
         return prices - self.supply.settings.forecast_error * np.abs(prices)
+
+    def _forecast(self, unit: int) -> Floats:
+        return self._forecast_by_zone[self.supply.zone[unit]]
 
     def min_mw(self, unit: int) -> float:
         known = self.supply.costs[unit]

@@ -49,9 +49,10 @@ class Steps(NamedTuple):
         return self.offer == NOT_OFFERED
 
     def take(self, which: slice | Flags | Ints) -> "Steps":
-        if isinstance(which, np.ndarray) and which.dtype == bool:
-            which = np.flatnonzero(which)  # once, instead of once for each column
-        return Steps(*[column[which] for column in self])  # type: ignore[arg-type]
+        if isinstance(which, slice):
+            return Steps._make([column[which] for column in self])
+        places = which.nonzero()[0] if which.dtype == bool else which  # once, instead of once for each column
+        return Steps._make([column.take(places) for column in self])
 
     def plus(self, other: "Steps") -> "Steps":
         if not len(other.mw):

@@ -53,7 +53,7 @@ class Supply:
         self.book = day.book
         self.settings = day.settings
         self.usual = usual
-        self.inputs = day.others.costs(day.book.day)
+        self.inputs = day.cost_inputs
         self.periods = len(self.book.offsets) - 1
         self._usual_units = [unit for unit in usual.units if unit.zone in self.book.zones] if usual else []
         absent = [unit for unit in self._usual_units if unit_key(unit.name) not in self.book.unit_index]
@@ -102,12 +102,15 @@ class Supply:
     def _known_costs(self) -> dict[int, UnitCost]:
         declared = (self.unit_at[key] for key in self.inputs.declared_costs if key in self.unit_at)
         described = sorted({*self.registered, *declared})
-        costs = costs_of(self.day, self.inputs, [self.units[at] for at in described])
+        costs = costs_of(self.day, [self.units[at] for at in described])
         return {at: known for at, known in zip(described, costs, strict=True) if known is not NO_COST}
 
     @cached
     def costs(self) -> list[UnitCost]:
-        return [self._known_costs.get(at, NO_COST) for at in range(len(self.units))]
+        costs = [NO_COST] * len(self.units)
+        for at, known in self._known_costs.items():
+            costs[at] = known
+        return costs
 
     def _by_unit(self, values: Mapping[int, float], otherwise: float) -> Floats:
         array = np.full(len(self.units), otherwise)

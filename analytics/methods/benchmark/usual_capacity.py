@@ -29,7 +29,7 @@ from analytics.market.compiled import Flags, Floats, Ints
 from analytics.market.names import unit_key
 from analytics.market.plants import Plant
 from analytics.methods.arithmetic import ratios
-from analytics.methods.benchmark.medians import weighted_medians
+from analytics.methods.benchmark.medians import row_medians, weighted_medians
 from analytics.methods.benchmark.steps import Steps, largest_sellers, mw_by_period_and_unit, priced_mw
 
 ON_SHARE = 0.1  # a unit is on if it sells more than this share of its MW
@@ -164,13 +164,17 @@ def usual_capacity(earlier: EarlierAmounts, thermal: Set[str]) -> UsualCapacity:
     keys, place_of_name = _distinct_units(earlier.units)
     unit = place_of_name[amounts.unit]
 
-    measured = np.isfinite(amounts.mw)
-    mw, mw_with_outages = (
-        usual_mw(unit[measured], values[measured], amounts.share_of_day[measured], earlier.days, len(keys))
-        for values in (amounts.mw, amounts.mw_with_outages)
-    )
-    priced = measured & np.isfinite(amounts.price)
-    price = weighted_medians(unit[priced], amounts.price[priced], amounts.share_of_day[priced], len(keys))
+    measured = np.flatnonzero(np.isfinite(amounts.mw))
+
+    def usual(values: Floats) -> Floats:
+        return usual_mw(unit[measured], values[measured], amounts.share_of_day[measured], earlier.days, len(keys))
+
+    mw = usual(amounts.mw)
+    had_outages = (amounts.mw_with_outages > amounts.mw).any()
+    mw_with_outages = usual(amounts.mw_with_outages) if had_outages else mw
+    daily_price = np.full((len(keys), earlier.days), np.nan)
+    daily_price[unit[measured], earlier.day[measured]] = amounts.price[measured]
+    price = row_medians(daily_price)
 
     latest_entry = np.zeros(len(keys), int)
     latest_entry[unit] = np.arange(len(unit))  # later entries overwrite earlier ones

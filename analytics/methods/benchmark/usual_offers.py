@@ -29,7 +29,7 @@ from analytics.market.book import NOBODY
 from analytics.market.compiled import PRICE_EPSILON, Flags, Floats, Ints
 from analytics.methods.arithmetic import totals_by_pair
 from analytics.methods.benchmark.bands import Curves
-from analytics.methods.benchmark.medians import row_medians
+from analytics.methods.benchmark.medians import median_and_spread, row_medians
 from analytics.methods.benchmark.steps import Steps
 from analytics.methods.benchmark.supply import Supply
 from analytics.settings import Settings
@@ -66,19 +66,14 @@ class References(NamedTuple):
 
 def history_of(today: Curves, earlier: EarlierPrices, units: int, days: int) -> History:
     cell = today.find_cells(earlier.unit, earlier.band, units)
+    place = cell * days + earlier.day  # one index is quicker than two
 
     def by_cell_and_day(values: Floats) -> Floats:
         table = np.full((len(today.unit) + 1, days), np.nan)  # the last row takes the cells that today lacks
-        table[cell, earlier.day] = values
+        table.ravel()[place] = values
         return table[:-1]
 
     return History(by_cell_and_day(earlier.price), by_cell_and_day(earlier.spread))
-
-
-def median_and_spread(price: Floats) -> tuple[Floats, Floats]:
-    """Return each row's median, and its median absolute departure as a share of that median."""
-    median = row_medians(price)
-    return median, row_medians(np.abs(price / median[:, None] - 1))
 
 
 def usual_prices(history: History, kind: Ints, least_days: int) -> tuple[Floats, Floats]:
@@ -86,7 +81,8 @@ def usual_prices(history: History, kind: Ints, least_days: int) -> tuple[Floats,
     relative = history.price / row_medians(history.price)[:, None]
     level = np.ones(relative.shape)  # how dear the cell's type was on each day
     for one_kind in np.unique(kind):
-        level[kind == one_kind] = row_medians(relative[kind == one_kind].T)
+        of_kind = np.flatnonzero(kind == one_kind)
+        level[of_kind] = row_medians(relative[of_kind].T)
     usual, between_days = median_and_spread(history.price / level)
     within_days = row_medians(history.spread)
     enough = np.count_nonzero(np.isfinite(history.price), axis=1) >= least_days
@@ -105,7 +101,7 @@ def peers_move(relative: Floats, unit: Ints, same_kind: Flags, of_rivals: Flags)
     # So few peers, or units of other types, may excuse a rise, but never demand a fall.
     if (unknown := np.isnan(move)).any():
         move[unknown] = row_medians(relative[unknown].compress(of_rivals, axis=1))
-    return np.fmax(move, 1.0), np.nan_to_num(spread)
+    return np.fmax(move, 1.0), np.fmax(spread, 0.0)
 
 
 def is_unusual(offer: Floats, reference: Floats, deviation: Floats, settings: Settings) -> Flags:
@@ -152,7 +148,7 @@ def references(supply: Supply, today: Curves, history: History, least_days: int,
         spread[own] = np.sqrt(own_spread[own, None] ** 2 + among_peers**2)
 
     at = np.flatnonzero(judged[today.cell_of_piece])
-    pieces, cell = today.pieces.take(at), today.cell_of_piece[at]
+    pieces, cell = today.pieces(at), today.cell_of_piece[at]
     pieces = pieces._replace(reference=reference[cell, pieces.period])
     deviation = _MAD_TO_DEVIATION * spread[cell, pieces.period]
     unusual = is_unusual(pieces.offer, pieces.reference, deviation, supply.settings)

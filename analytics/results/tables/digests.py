@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from analytics.methods.benchmark.bands import curves
 from analytics.methods.benchmark.capacity import USUAL_DAYS
 from analytics.methods.benchmark.history import OFFERED_MW, OFFERED_PRICES, capacity_digest
-from analytics.methods.benchmark.usual_offers import median_and_spread
+from analytics.methods.benchmark.medians import median_and_spread
 from analytics.methods.market_day import MarketDay
 from analytics.results.columns import COUNT, FIRM, FLAG, MW, NUMBER, PRICE, SHARE, UNIT, ZONE, Column
 from analytics.results.inputs import COST_INPUTS, Earlier, Input

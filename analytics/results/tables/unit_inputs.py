@@ -54,7 +54,7 @@ def _unit_inputs(day: MarketDay) -> Iterator[Row]:
         return
     names = [book.units[at] for at in unit]
     plants = [day.plants.get(unit_key(name)) for name in names]
-    costs = costs_of(day, day.others.costs(book.day), names)
+    costs = costs_of(day, names)
     yield {
         "period": book.periods[0],
         "unit": Coded(unit, book.units),

@@ -81,6 +81,8 @@ class InputTable:
 
 def latest_on(rows: pa.Table, day: date, column: str, key: Callable[[str], str] = str) -> pa.Table:
     """For each value of `column`, its last row up to the day."""
+    if not len(rows):
+        return rows
     earlier = rows.filter(pc.less_equal(rows["date"], day)).sort_by("date")
     names = pc.dictionary_encode(earlier[column]).combine_chunks()
     _, same_name = np.unique([key(name) for name in names.dictionary.to_pylist()], return_inverse=True)
