@@ -10,7 +10,7 @@ from analytics.casework.outage_evidence import OutageEvidence, gather_outages
 from analytics.lazy import cached
 from analytics.market.names import name_key, unit_key
 from analytics.methods.benchmark.cases import Footprint, successor
-from analytics.methods.benchmark.gap import MONEY_PARTS
+from analytics.methods.benchmark.gap_parts import MONEY_PARTS
 from analytics.methods.benchmark.rival_tests import OUTAGES
 from analytics.results.case_grounds import grouped_alerts
 from analytics.results.case_list import Case

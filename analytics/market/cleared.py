@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.book import Bids
+from analytics.market.book import NOBODY, Bids
 from analytics.market.clearing import Outcome, clear_zones
 from analytics.market.compiled import DUST_MW, Flags, Floats
 from analytics.market.network import Grid
@@ -53,11 +53,6 @@ class Cleared:
         fixed = self._solve(price, np.where(is_held, self.held, bids.quantity))
         outcome = free.outcome._replace(accepted=fixed.outcome.accepted, flow=fixed.outcome.flow)
         return _Solution(outcome, fixed.bought, fixed.sold, free.prices)
-
-    @cached
-    def shifts_offers(self) -> bool:
-        """Whether some offer is accepted on another price than this period's."""
-        return bool(self.bids.shift[self.bids.sell].any())
 
     @property
     def accepted_pro_rata(self) -> Floats:
@@ -139,8 +134,16 @@ class Area:
     def price(self) -> float:
         return self._price_at_first_bid(self.cleared)
 
+    @cached
+    def first_zone(self) -> int:
+        """The zone of its first bid, or NOBODY if it has no bids."""
+        zone = self.cleared.bids.zone
+        if len(zone) and self.zones[zone[0]]:
+            return int(zone[0])
+        return int(zone[self.inside.argmax()]) if self.inside.any() else NOBODY
+
     def _price_at_first_bid(self, market: Cleared) -> float:
-        return float(market.prices[self.bids.zone[0]]) if len(self.bids.zone) else np.nan
+        return np.nan if self.first_zone == NOBODY else float(market.prices[self.first_zone])
 
     @cached
     def quantity(self) -> float:

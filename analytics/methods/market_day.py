@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from copy import copy
 from datetime import date
+from functools import wraps
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -94,13 +95,6 @@ class MarketDay:
     def whole_day(self) -> "MarketDay":
         """Start-ups and blocks span the day, even where one period alone is asked for."""
         return self._narrowed_from or self
-
-    def once(self, work: Callable[["MarketDay"], Result]) -> Result:
-        """`work(day)`, worked out on the first call only, so that several tables can share it."""
-        if work not in self._done:
-            self._done[work] = work(self)
-        result: Result = self._done[work]
-        return result
 
     # The auctions
 
@@ -248,3 +242,16 @@ class MarketDay:
             pairs = pair_plants(actual.bids, self.leader, self._candidates)
             self._synthetic[auction.index] = SyntheticOutcome(actual, pairs, self._free_to_run)
         return self._synthetic[auction.index]
+
+
+def kept_with_the_day(work: Callable[[MarketDay], Result]) -> Callable[[MarketDay], Result]:
+    """Work a function of a day out on its first call only, so that several tables can share the result."""
+
+    @wraps(work)
+    def kept(day: MarketDay) -> Result:
+        if work not in day._done:
+            day._done[work] = work(day)
+        result: Result = day._done[work]
+        return result
+
+    return kept

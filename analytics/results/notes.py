@@ -11,7 +11,7 @@ from analytics.market.book import NOBODY, Book
 from analytics.market.network import same_price
 from analytics.market.periods import as_ranges
 from analytics.messages import message
-from analytics.methods.market_day import MarketDay
+from analytics.methods.market_day import MarketDay, kept_with_the_day
 from analytics.results.catalogue import ADVICE
 from analytics.results.inputs import WholeQuarter
 from analytics.results.spec import TableSpec
@@ -40,12 +40,13 @@ def table_notes(spec: TableSpec, day: MarketDay, table: pa.Table) -> list[str]:
     if spec.notes:
         notes += spec.notes(day)
     if len(day.book.bids.price) and spec.description:
-        notes += [*day.book.notes, *day.once(_gaps)]
+        notes += [*day.book.notes, *_gaps(day)]
         if spec.needs_bids:
             notes += _selection(spec, day)
     return notes
 
 
+@kept_with_the_day
 def _gaps(day: MarketDay) -> list[str]:
     return list(_each_gap(day))
 

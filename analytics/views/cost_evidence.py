@@ -7,7 +7,8 @@ from analytics.market.auction import Auction, Cleared
 from analytics.market.book import NOBODY, extra_bids
 from analytics.market.compiled import DUST_MW, Ints
 from analytics.methods.benchmark.history import benchmark_of
-from analytics.methods.benchmark.steps import NOT_OFFERED, Steps, unsold_mw, worth_running
+from analytics.methods.benchmark.outcomes import Outcomes
+from analytics.methods.benchmark.steps import NOT_OFFERED, Steps
 from analytics.methods.market_day import MarketDay
 
 # Why an offer is left alone, by the number of stages that it is on.
@@ -27,18 +28,17 @@ def offers_against_cost(day: MarketDay, auction: Auction) -> pd.DataFrame:
     """
     benchmark = benchmark_of(day)
     supply = benchmark.supply
-    actual = supply.actual(auction)
-    steps = supply.steps.plus(supply.missing).in_period(auction.index, actual)
+    actual = Outcomes(day.only(auction))
+    steps = actual.select(supply.steps).plus(actual.select(supply.missing))
     cost, start_up = supply.cost[steps.unit], benchmark.start_ups.allowance[steps.period, steps.unit]
     stages_reached = sum(
-        np.isin(_identities(steps), _identities(stage.in_period(auction.index, actual))).astype(int)
+        np.isin(_identities(steps), _identities(stage.in_period(auction.index))).astype(int)
         for stage in benchmark.stages
     )
     verdict = np.array(_VERDICTS, object)[stages_reached]
-    unsold = unsold_mw(actual, steps) > DUST_MW
-    verdict[(verdict == "above_cost") & unsold & worth_running(actual, steps._replace(reference=cost + start_up))] = (
-        "withheld"
-    )
+    unsold = actual.unsold_mw(steps) > DUST_MW
+    worth_running = actual.worth_running(steps._replace(reference=cost + start_up))
+    verdict[(verdict == "above_cost") & unsold & worth_running] = "withheld"
     verdict[np.isnan(cost)] = "no_cost"
     missing = steps.offer == NOT_OFFERED
     return pd.DataFrame(
@@ -62,7 +62,7 @@ def at_cost(day: MarketDay, auction: Auction) -> Cleared | None:
     actual = benchmark.supply.actual(auction)
     if benchmark.supply.obstacle or actual.obstacle:
         return None
-    steps = benchmark.stages.gap.in_period(auction.index, actual)
+    steps = Outcomes(day.only(auction)).select(benchmark.stages.gap)
     bids, filed = actual.bids, steps.bid != NOBODY
     moved = np.bincount(steps.bid[filed], steps.mw[filed], len(bids.price))
     lowered = extra_bids(steps.reference + steps.shift, steps.mw, True, steps.zone)._replace(

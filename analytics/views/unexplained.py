@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from analytics.methods.benchmark.gap import UNEXPLAINED_PARTS
+from analytics.methods.benchmark.gap_parts import UNEXPLAINED_PARTS
 from analytics.views.study_views import StudyViews
 
 Breakdown = Literal["firm", "unit", "technology", "zone", "hour", "date"]

@@ -1,4 +1,4 @@
-"""Alerts: a firm's conduct that no defence explains, and that moved the price.
+"""Alerts: a firm's conduct that has no ordinary explanation, and that moved the price.
 
 conduct.py flags the steps. The impact test then clears again with one firm's steps of one grade in one area corrected:
 
@@ -12,16 +12,16 @@ This is in none of the papers.
 
 U0 costs 50 and offers 100 MW at 80, where a rival offers 50 MW at 66. With it corrected, 120 MW are 14 €/MWh cheaper:
 
->>> from analytics.methods.benchmark.supply import Supply
+>>> from analytics.methods.benchmark.history import screening_of
 >>> from analytics.methods.worked import worked_day
 >>> day = worked_day([(0, 80, 100), (1, 66, 50)], [(2, 900, 120)], costs={"U0": 50})
->>> [alert] = Screening(CostBenchmark(Supply(day, usual=None)), references=None).episodes
+>>> [alert] = screening_of(day).episodes
 >>> alert.worst.grade, alert.worst.price_fall, float(alert.euros), alert.pivotal
 ('above_cost', 14.0, 1680.0, True)
 """
 
+import itertools
 from dataclasses import dataclass, field
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +34,9 @@ from analytics.methods.arithmetic import zero_unless
 from analytics.methods.benchmark.conduct import GRADES, MISSING_CAPACITY, ConductTest
 from analytics.methods.benchmark.gain import gains
 from analytics.methods.benchmark.gap import CostBenchmark
-from analytics.methods.benchmark.steps import Steps, can_lower_price, worth_running
-from analytics.methods.benchmark.trials import Trials, prices_paid, savings
+from analytics.methods.benchmark.outcomes import Outcomes, price_paid, purchase_weights
+from analytics.methods.benchmark.steps import Steps
+from analytics.methods.benchmark.trials import TrialPlan, Trials, trial_for_each
 from analytics.methods.benchmark.usual_offers import References
 from analytics.methods.structure.residual_supply import pivotal_firms
 from analytics.settings import Settings
@@ -105,151 +106,147 @@ class Episode:
 
 
 class _Suspects(NamedTuple):
-    """A period's flagged steps that were worth running."""
+    """The flagged steps that were worth running."""
 
     steps: Steps
     grade: Ints  # each one's place in GRADES
-    area: Ints  # and among the period's areas
+    area: Ints  # and among the screened areas
 
 
-def is_material(fall: float, price: float, settings: Settings) -> bool:
-    """Return whether a fall in the price matters. A fall of 6 is over 5% of a price of 100, but not of 200.
+class _Impacts(NamedTuple):
+    """By trial."""
 
-    >>> is_material(6.0, 100.0, Settings()), is_material(6.0, 200.0, Settings())
-    (True, False)
+    price_fall: Floats  # €/MWh, for the buyers of the trial's area
+    passes: Flags
+
+
+def is_material(fall: Floats, price: Floats, settings: Settings) -> Flags:
+    """Return whether each fall in a price matters. A fall of 6 is over 5% of a price of 100, but not of 200.
+
+    >>> is_material(np.array([6.0, 6.0]), np.array([100.0, 200.0]), Settings()).tolist()
+    [True, False]
     """
-    least_fall = max(settings.impact_euros, settings.impact_share * abs(price))  # €/MWh
-    return fall > 0 and fall >= least_fall - PRICE_EPSILON
-
-
-def _falls(area: Area, corrected_prices: Floats) -> Floats:
-    """Return by how much the area's buyers would pay less in each trial, in €/MWh."""
-    return (area.price - prices_paid(area, corrected_prices)).round(9)
-
-
-def _number_trials(suspects: _Suspects, areas: int, firms: int) -> tuple[Ints, Ints]:
-    """Return each step's trial, and each trial's first step. There is a trial for each grade, area and firm."""
-    # `np.unique` is many times quicker on one joint code than on rows of three.
-    code = np.ravel_multi_index((suspects.grade, suspects.area, suspects.steps.firm), (len(GRADES), areas, firms))
-    _, first_step, trial = np.unique(code, return_index=True, return_inverse=True)
-    return trial, first_step
+    least_fall = np.maximum(settings.impact_euros, settings.impact_share * np.abs(price))  # €/MWh
+    return (fall > 0) & (fall >= least_fall - PRICE_EPSILON)
 
 
 class Screening:
     """One day's alerts. `references` are those of the units that have no cost, or None without enough earlier days."""
 
-    def __init__(self, benchmark: CostBenchmark, references: References | None) -> None:
+    def __init__(self, benchmark: CostBenchmark, references: References | None, actual: Outcomes) -> None:
         self.benchmark = benchmark
         self.supply = benchmark.supply
         self.conduct = ConductTest(benchmark, references)
-        self._tested: dict[int, list[Finding]] = {}
+        self.actual = actual
+        self._pivotal: dict[int, Flags] = {}
 
-    def _suspects(self, auction: Auction, areas: list[Area]) -> _Suspects:
-        actual = self.supply.actual(auction)
-        steps, grade = self.conduct.flagged_in(auction.index, actual)
-        area_of_zone = np.full(len(actual.prices), NOBODY)
-        for number, area in enumerate(areas):
-            area_of_zone[area.zones] = number
-        area_of_step = area_of_zone[steps.zone]
-        counted = worth_running(actual, steps) & (steps.firm != NOBODY) & (area_of_step != NOBODY)
+    @cached
+    def _areas(self) -> list[tuple[Auction, Area]]:
+        scope = self.supply.settings.screen_scope
+        areas = [(auction, area) for auction in self.actual.day.auctions for area in auction.areas_in(scope)]
+        return [(auction, area) for auction, area in areas if area.status == OK]
+
+    def _is_pivotal(self, area_number: int, firm: int) -> bool:
+        if area_number not in self._pivotal:
+            auction, area = self._areas[area_number]
+            self._pivotal[area_number] = pivotal_firms(area, len(self.supply.firms), auction)
+        return bool(self._pivotal[area_number][firm])
+
+    def _suspects(self) -> _Suspects:
+        actual = self.actual
+        area_of_zone = np.full(actual.prices.shape, NOBODY)
+        for number, (auction, area) in enumerate(self._areas):
+            area_of_zone[auction.index, area.zones] = number
+        steps, grade = self.conduct.all_flagged
+        area_of_step = area_of_zone[steps.period, steps.zone]
+        in_an_area = area_of_step != NOBODY  # and so in one of the periods that `select` keeps
+        steps, grade, area_of_step = actual.select(steps.take(in_an_area)), grade[in_an_area], area_of_step[in_an_area]
+        counted = actual.worth_running(steps) & (steps.firm != NOBODY)
         return _Suspects(steps.take(counted), grade[counted], area_of_step[counted])
 
-    def _passes(self, area: Area, fall: float, held_mw: float) -> bool:
-        """Return whether a fall in the price, and the MW held at or above the price, pass the impact test."""
-        settings = self.supply.settings
-        large_enough = held_mw >= settings.alert_mw_share * area.quantity - DUST_MW
-        return bool(large_enough) and is_material(fall, area.price, settings)
+    def _impacts(self, steps: Steps, plan: TrialPlan, prices: Floats, area_of_trial: Ints) -> _Impacts:
+        """Return the impact test of each trial, from its prices by [trial, zone]."""
+        settings, areas = self.supply.settings, [area for _, area in self._areas]
+        price = np.array([area.price for area in areas])[area_of_trial]
+        demand_mw = np.array([area.quantity for area in areas])[area_of_trial]
+        weights = np.array([purchase_weights(area) for area in areas])[area_of_trial]
+        fall = (price - price_paid(prices, weights)).round(9)
+        held_mw = plan.totals(zero_unless(self.actual.can_lower_price(steps), steps.mw))
+        large_enough = (held_mw > 0) & (held_mw >= settings.alert_mw_share * demand_mw - DUST_MW)
+        return _Impacts(fall, large_enough & is_material(fall, price, settings))
 
-    def _is_direct(self, finding: Finding, trials: Trials) -> bool:
-        direct = self.conduct.is_direct(finding.steps)
-        if finding.common_rise or not direct.any():
-            return False
-        if direct.all():
-            return True
-        steps = finding.steps.take(direct)
-        [fall] = _falls(finding.area, trials.prices_with(steps)[None])
-        return self._passes(finding.area, fall, steps.mw[can_lower_price(trials.actual, steps)].sum())
+    def _shared_euros(self, trials: Trials, steps: Steps, plan: TrialPlan, material: Flags, alone: Floats) -> Floats:
+        """Return each trial's money. The effects of a period's material trials overlap, so they share their total."""
+        periods = self.supply.periods
+        together = self.actual.savings(trials.prices_with(steps.take(material[plan.trial]))).sum(axis=1)
+        added_up = np.bincount(plan.period[material], alone[material], periods)
+        share = np.minimum(together / np.maximum(added_up, PRICE_EPSILON), 1.0)
+        are_several = np.bincount(plan.period[material], minlength=periods) > 1
+        return np.where(are_several, share, 1.0)[plan.period] * alone
 
-    def _trials(self, auction: Auction, steps: Steps) -> Trials:
-        """Return the benchmark's own trials where they hold all these steps, which saves setting them up again."""
-        if np.isfinite(self.supply.cost[steps.unit]).all():
-            return self.benchmark.trials(auction)
-        return Trials(self.supply.actual(auction), steps, self.supply.settings.import_response)
-
-    def _test(self, auction: Auction) -> list[Finding]:
-        supply = self.supply
-        actual = supply.actual(auction)
-        areas = [area for area in auction.areas_in(supply.settings.screen_scope) if area.status == OK]
-        suspects = self._suspects(auction, areas)
-        steps = suspects.steps
-        could_matter = can_lower_price(actual, steps)
+    @cached
+    def tested(self) -> dict[int, list[Finding]]:
+        """Return, by period, a finding for every firm that fails the conduct test, whatever its impact."""
+        actual, (steps, grade_of_step, area_of_step) = self.actual, self._suspects()
+        could_matter = actual.can_lower_price(steps)
         if not could_matter.any():
-            return []
+            return {}
+        plan = trial_for_each(steps, grade_of_step, area_of_step, steps.firm)
+        grade, area, firm = (values[plan.first_step] for values in (grade_of_step, area_of_step, steps.firm))
+        is_tested = plan.totals(could_matter.astype(float)) > 0
+        trials = Trials(actual, steps.take(is_tested[plan.trial]))
+        results = trials.results_of(steps, plan)
+        impacts = self._impacts(steps, plan, results.prices, area)
+        euros_alone = actual.savings(results.prices, plan.period).sum(axis=1)
 
-        trial, first_step = _number_trials(suspects, len(areas), len(supply.firms))
-        held_mw = np.bincount(trial, zero_unless(could_matter, steps.mw))
-        trials = self._trials(auction, steps.take(held_mw[trial] > 0))
-        results = trials.each(steps, trial, len(first_step))
-        euros_alone = savings(actual, results.prices, supply.book).sum(axis=1)
-        falls = [_falls(area, results.prices).tolist() for area in areas]
+        if not self.supply.inputs.outages_loaded:  # a breakdown would then look the same
+            for trial in np.flatnonzero(is_tested & (grade == GRADES.index(MISSING_CAPACITY))).tolist():
+                is_tested[trial] = self._is_pivotal(area[trial], firm[trial])
+        material = is_tested & impacts.passes
 
-        @cache
-        def pivotal_in(area_number: int) -> Flags:
-            return pivotal_firms(areas[area_number], len(supply.firms), auction)
-
-        findings = {}
-        for number in np.flatnonzero(held_mw).tolist():
-            step = first_step[number]
-            area_number, firm, grade = int(suspects.area[step]), int(steps.firm[step]), GRADES[suspects.grade[step]]
-            may_be_a_breakdown = grade == MISSING_CAPACITY and not supply.inputs.outages_loaded
-            if may_be_a_breakdown and not pivotal_in(area_number)[firm]:
-                continue
-            area, fall = areas[area_number], falls[area_number][number]
-            finding = findings[number] = Finding(auction.index, area, firm, grade, fall, euros_alone[number])
-            if self._passes(area, fall, held_mw[number]):
+        findings = {
+            trial: Finding(
+                period=int(plan.period[trial]),
+                area=self._areas[area[trial]][1],
+                firm=int(firm[trial]),
+                grade=GRADES[grade[trial]],
+                price_fall=float(impacts.price_fall[trial]),
+                euros_alone=euros_alone[trial],
+            )
+            for trial in np.flatnonzero(is_tested).tolist()
+        }
+        if material.any():
+            direct = self.conduct.is_direct(steps) & material[plan.trial]
+            direct_steps, direct_plan = steps.take(direct), plan.of_steps(direct)
+            direct_prices = trials.prices_of(direct_steps, direct_plan)
+            direct_passes = self._impacts(direct_steps, direct_plan, direct_prices, area).passes
+            euros = self._shared_euros(trials, steps, plan, material, euros_alone)
+            gain = gains(self.benchmark.start_ups, actual, steps, plan, results)
+            for trial in np.flatnonzero(material).tolist():
+                finding = findings[trial]
                 finding.material = True
-                finding.steps = steps.take(trial == number)
-                finding.pivotal = bool(pivotal_in(area_number)[firm])
-                finding.common_rise = bool(self.benchmark.common_rise[auction.index])
-                finding.direct = self._is_direct(finding, trials)
-
-        if material := [number for number, finding in findings.items() if finding.material]:
-            # Their effects overlap, so they share what they cost together.
-            share = 1.0
-            if len(material) > 1:
-                all_corrected = trials.prices_with(steps.take(np.isin(trial, material)))
-                euros_together = savings(actual, all_corrected, supply.book).sum()
-                share = min(euros_together / max(euros_alone[material].sum(), PRICE_EPSILON), 1.0)
-            gain = gains(self.benchmark.start_ups, auction.index, actual, steps, trial, results)
-            for number in material:
-                findings[number].euros = share * euros_alone[number]
-                findings[number].gain = gain[number]
-        return list(findings.values())
-
-    def tested(self, auction: Auction) -> list[Finding]:
-        """Return a finding for every firm that fails the conduct test, whatever its impact."""
-        if auction.index not in self._tested:
-            self._tested[auction.index] = self._test(auction)
-        return self._tested[auction.index]
-
-    def findings(self, auction: Auction) -> list[Finding]:
-        """Return the findings that also pass the impact test."""
-        return [finding for finding in self.tested(auction) if finding.material]
+                finding.steps = steps.take(plan.trial == trial)
+                finding.euros, finding.gain = euros[trial], gain[trial]
+                finding.pivotal = self._is_pivotal(area[trial], finding.firm)
+                finding.common_rise = bool(self.benchmark.common_rise[finding.period])
+                finding.direct = bool(direct_passes[trial]) and not finding.common_rise
+        by_period = itertools.groupby(findings.values(), key=lambda finding: finding.period)
+        return {period: list(of_period) for period, of_period in by_period}
 
     def _continues(self, last: Finding, finding: Finding) -> bool:
         """Return whether a finding carries on an alert. Areas shift, so overlapping ones count as one."""
         if (last.firm, last.grade) != (finding.firm, finding.grade) or last.period == finding.period:
             return False
         steps = self.conduct.flagged[finding.grade]
-        between = np.arange(last.period + 1, finding.period)
-        conduct_went_on = np.isin(between, steps.period[steps.firm == finding.firm]).all()
+        between = set(range(last.period + 1, finding.period))
+        conduct_went_on = not between or between <= set(steps.period[steps.firm == finding.firm].tolist())
         return bool(conduct_went_on and (last.area.zones & finding.area.zones).any())
 
     @cached
     def episodes(self) -> list[Episode]:
         episodes: list[Episode] = []
-        for auction in self.supply.day.auctions:
-            for finding in self.findings(auction):
+        for finding in itertools.chain.from_iterable(self.tested.values()):
+            if finding.material:
                 running = next((episode for episode in episodes if self._continues(episode.last, finding)), None)
                 if running is None:
                     episodes.append(Episode([finding]))

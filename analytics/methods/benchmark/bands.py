@@ -21,7 +21,7 @@ from analytics.market.book import NOBODY
 from analytics.market.compiled import DUST_MW, Floats, Ints
 from analytics.methods.benchmark.steps import Steps
 from analytics.methods.benchmark.supply import filed_steps
-from analytics.methods.market_day import MarketDay
+from analytics.methods.market_day import MarketDay, kept_with_the_day
 
 BANDS = 64
 _FIRST_BAND_MW = 10.0
@@ -100,9 +100,10 @@ def _dearest_offers(offer: Floats, cell: Ints, period: Ints, cells: int, periods
     return np.where(dearest > 0, dearest, np.nan).reshape(cells, periods)
 
 
+@kept_with_the_day
 def curves(day: MarketDay) -> Curves:
-    """Return the day's priced offers, cut into bands. Call it through `day.once`."""
-    steps = day.once(filed_steps)
+    """Return the day's priced offers, cut into bands."""
+    steps = filed_steps(day)
     periods = len(day.book.offsets) - 1
     price_taking_up_to = np.zeros(periods)  # €/MWh
     for auction in day.whole_day.all_auctions:

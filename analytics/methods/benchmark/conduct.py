@@ -22,7 +22,6 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.auction import Cleared
 from analytics.market.compiled import Flags, Ints
 from analytics.methods.benchmark.common_rise import most_firms_flagged
 from analytics.methods.benchmark.costs import REGISTRY
@@ -120,15 +119,10 @@ class ConductTest:
         return {grade: self.benchmark.outside_scarcity(steps) for grade, steps in by_grade.items()}
 
     @cached
-    def _all_flagged(self) -> tuple[Steps, Ints]:
-        """Return the steps of all grades, and each one's grade. Joining them once a day is quicker."""
+    def all_flagged(self) -> tuple[Steps, Ints]:
+        """Return the steps of all grades, and each one's place in GRADES."""
         by_grade = [self.flagged[grade] for grade in GRADES]
         steps = Steps(*map(np.concatenate, zip(*by_grade, strict=True)))
         grade = np.repeat(np.arange(len(GRADES)), [len(own.mw) for own in by_grade])
         order = np.argsort(steps.period, kind="stable")
         return steps.take(order), grade[order]
-
-    def flagged_in(self, period: int, actual: Cleared) -> tuple[Steps, Ints]:
-        """Return a period's steps of every grade, with each one's place in GRADES."""
-        steps, grade = self._all_flagged
-        return steps.in_period(period, actual), grade[steps.span_of(period)]

@@ -6,11 +6,10 @@
 
 Firm 0 offers 100 MW at 95 that cost 50, so a rival's offer at 80 sets the price. At cost the price would be 60:
 
->>> from analytics.methods.benchmark.gap import CostBenchmark
->>> from analytics.methods.benchmark.supply import Supply
+>>> from analytics.methods.benchmark.history import screening_of
 >>> from analytics.methods.worked import worked_day
 >>> day = worked_day([(0, 95, 100), (1, 60, 50), (1, 80, 100)], [(2, 900, 120)], costs={"U0": 50})
->>> screening, auction = Screening(CostBenchmark(Supply(day, None)), references=None), day.auctions[0]
+>>> screening, auction = screening_of(day), day.auctions[0]
 >>> screens = conduct_screens(screening, auction, auction.areas[0])
 >>> screens.output_gap_mw[:2].tolist(), screens.impact_price[:2].tolist()
 ([100.0, nan], [20.0, nan])
@@ -48,7 +47,7 @@ def conduct_screens(screening: Screening, auction: Auction, area: Area) -> Condu
     firms = len(screening.supply.book.firms)
 
     def in_area(steps: Steps) -> Steps:
-        steps = steps.in_period(auction.index, area.cleared)
+        steps = screening.actual.select(steps.in_period(auction.index))
         return steps.take(area.zones[steps.zone] & (steps.firm < firms))
 
     judged, missing = in_area(screening.conduct.judged), in_area(screening.conduct.missing)
@@ -57,7 +56,7 @@ def conduct_screens(screening: Screening, auction: Auction, area: Area) -> Condu
     was_tested = has_reference | (missing_mw > 0)
 
     fall, euros, flagged = np.zeros((3, firms))
-    for finding in screening.tested(auction):
+    for finding in screening.tested.get(auction.index, ()):
         if finding.area is area and finding.firm < firms and finding.price_fall > fall[finding.firm]:
             fall[finding.firm] = finding.price_fall
             euros[finding.firm] = finding.euros_alone

@@ -9,90 +9,91 @@ nobody.
 
 U0 costs 50. Offering at 80 it sells 70 MW and earns 2,100. At cost it would sell 100 MW at 66 and earn 1,600:
 
->>> from analytics.methods.benchmark.trials import Trials
+>>> from analytics.methods.benchmark.supply import Supply
+>>> from analytics.methods.benchmark.trials import Trials, trial_for_each
 >>> from analytics.methods.worked import worked_day
 >>> day = worked_day([(0, 80, 100), (1, 66, 50)], [(2, 900, 120)], costs={"U0": 50})
->>> supply, actual = Supply(day, usual=None), day.auctions[0].zonal
+>>> supply, actual = Supply(day, usual=None), Outcomes(day)
 >>> steps = supply.steps.take(supply.steps.firm == 0)._replace(reference=np.array([50.0]))
->>> trial = np.array([0])
->>> results = Trials(actual, steps, import_response=0).each(steps, trial, count=1)
->>> gains(StartUpTest(supply), 0, actual, steps, trial, results).tolist()
+>>> plan = trial_for_each(steps, steps.firm)
+>>> results = Trials(actual, steps).results_of(steps, plan)
+>>> gains(StartUpTest(supply), actual, steps, plan, results).tolist()
 [500.0]
 """
 
 import numpy as np
 
-from analytics.market.auction import Cleared
-from analytics.market.book import NOBODY, Bids
+from analytics.market.book import NOBODY, total_by
 from analytics.market.compiled import DUST_MW, Floats, Ints
-from analytics.methods.arithmetic import look_up, shared, totals_by_pair, zero_unless
+from analytics.methods.arithmetic import look_up, shares_within, zero_unless
+from analytics.methods.benchmark.outcomes import Outcomes
 from analytics.methods.benchmark.start_ups import StartUpTest
 from analytics.methods.benchmark.steps import Steps
-from analytics.methods.benchmark.supply import Supply
-from analytics.methods.benchmark.trials import TrialResults
+from analytics.methods.benchmark.trials import TrialPlan, TrialResults
 
 
-def _exposure(supply: Supply, period: int, actual: Cleared, firms: Ints) -> Floats:
-    """Return, by [firm, zone], the MW on which a firm earns the spot price, less those on which it pays it."""
-    bids, accepted = actual.bids, actual.outcome.accepted
-    positions, hedged_share = supply.book.positions, supply.settings.hedged_share
+def _exposure(actual: Outcomes, period: Ints, firm: Ints) -> Floats:
+    """Return, by [trial, zone], the MW on which its firm earns the spot price, less those on which it pays it."""
+    book, hedged_share = actual.day.book, actual.day.settings.hedged_share
+    firms, firm_of_trial = np.unique(firm, return_inverse=True)
+    among_firms = np.full(max(len(book.firms), firm.max(initial=0) + 1) + 1, NOBODY)  # the last entry is NOBODY's
+    among_firms[firms] = np.arange(len(firms))
+    theirs = np.flatnonzero(among_firms[actual.bids.firm] != NOBODY)
+    sell, accepted = actual.bids.sell[theirs], actual.accepted[theirs]
+    periods, zones = actual.prices.shape
+    owner = among_firms[actual.bids.firm[theirs]]
+    cell = (actual.period_of_bid[theirs] * len(firms) + owner) * zones + actual.bids.zone[theirs]
 
-    def by_firm_and_zone(mw: Floats) -> Floats:
-        shape = len(supply.firms) + 1, len(actual.prices)  # the first row is NOBODY's
-        return totals_by_pair(bids.firm - NOBODY, bids.zone, mw, shape)[firms - NOBODY]
+    def by_trial_and_zone(mw: Floats) -> Floats:
+        totals = np.bincount(cell, mw, periods * len(firms) * zones).astype(float, copy=False)
+        return totals.reshape(periods, len(firms), zones)[period, firm_of_trial]
 
-    net_sales = np.where(bids.sell, accepted, -accepted)
-    net_spot_sales = by_firm_and_zone(zero_unless(~bids.bilateral, net_sales))
-    if positions is None and not hedged_share:
+    net_spot_sales = by_trial_and_zone(zero_unless(~actual.bids.bilateral[theirs], np.where(sell, accepted, -accepted)))
+    if book.positions is None and not hedged_share:
         return net_spot_sales
-    sold = by_firm_and_zone(zero_unless(bids.sell, accepted))
-    forward = np.zeros(len(supply.firms) + 1)  # the last is NOBODY's
-    if positions is not None:
-        forward[: len(supply.book.firms)] = positions[period]
-    where_it_sells = np.array([shared(1.0, own, actual.bought) for own in sold])
-    return net_spot_sales - hedged_share * sold - forward[firms, None] * where_it_sells
+    sold = by_trial_and_zone(zero_unless(sell, accepted))
+    forward = np.zeros((periods, len(among_firms)))
+    if book.positions is not None:
+        forward[:, : len(book.firms)] = book.positions
+    trial = np.repeat(np.arange(len(firm)), zones)
+    where_it_sells = shares_within(trial, len(firm), sold.ravel(), actual.bought[period].ravel()).reshape(sold.shape)
+    return net_spot_sales - hedged_share * sold - forward[period, firm][:, None] * where_it_sells
 
 
-def _costs(unit_cost: Floats, bids: Bids, steps: Steps) -> tuple[Floats, Floats]:
-    """Return the cost of each bid and each step in €/MWh. With none known, it is the price or the reference."""
+def _costs(unit_cost: Floats, actual: Outcomes, bids: Ints, steps: Steps) -> tuple[Floats, Floats]:
+    """Return the cost of some bids and of each step in €/MWh. With none known, it is the reference or the price."""
     step_cost = np.where(np.isnan(unit_cost[steps.unit]), steps.reference, unit_cost[steps.unit])
-    bid_cost = look_up(unit_cost, bids.unit, for_nobody=np.nan)
     in_auction = steps.bid != NOBODY
-    bid_cost[steps.bid[in_auction]] = step_cost[in_auction]
-    return np.where(np.isnan(bid_cost), bids.price, bid_cost), step_cost
+    assumed = actual.bids.price.copy()
+    assumed[actual.place_of(steps.period[in_auction], steps.bid[in_auction])] = step_cost[in_auction]
+    known = look_up(unit_cost, actual.bids.unit[bids], for_nobody=np.nan)
+    return np.where(np.isnan(known), assumed[bids], known), step_cost
 
 
-def _added_starts(start_ups: StartUpTest, period: int, steps: Steps, trial: Ints, results: TrialResults) -> Floats:
-    """Return, by trial, this period's part of the start costs of the units that sell only when corrected."""
-    start_cost = start_ups.added_start_cost[period]
-    started = (results.steps_accepted > DUST_MW) & (start_cost[steps.unit] > 0)
-    money = np.zeros(len(results.prices))
-    for number, unit in set(zip(trial[started].tolist(), steps.unit[started].tolist(), strict=True)):
-        money[number] += start_cost[unit]
-    return money
+def _added_starts(start_ups: StartUpTest, steps: Steps, plan: TrialPlan, results: TrialResults) -> Floats:
+    """Return, by trial, its period's part of the start costs of the units that sell only when corrected."""
+    start_cost = start_ups.added_start_cost[steps.period, steps.unit]
+    started = np.flatnonzero((results.steps_accepted > DUST_MW) & (start_cost > 0))
+    trial_and_unit = plan.trial[started] * len(start_ups.supply.units) + steps.unit[started]
+    _, once_for_each = np.unique(trial_and_unit, return_index=True)
+    counted = started[once_for_each]
+    return total_by(plan.trial[counted], start_cost[counted], len(plan.period))
 
 
-def gains(
-    start_ups: StartUpTest, period: int, actual: Cleared, steps: Steps, trial: Ints, results: TrialResults
-) -> Floats:
+def gains(start_ups: StartUpTest, actual: Outcomes, steps: Steps, plan: TrialPlan, results: TrialResults) -> Floats:
     """Return the gain in money by trial, each of which corrects steps of one firm."""
-    supply = start_ups.supply
-    bids, changing = actual.bids, results.bids
-    trials = len(results.prices)
-    firm = np.zeros(trials, int)
-    firm[trial] = steps.firm
-
+    firm = steps.firm[plan.first_step]
     no_price = np.isnan(results.prices)  # [trial, zone]
     new_price = np.where(no_price, 0.0, results.prices)
-    price_fall = np.where(no_price, 0.0, actual.prices - results.prices)
-    from_higher_price = (price_fall * _exposure(supply, period, actual, firm)).sum(axis=1)  # € per hour
+    price_fall = np.where(no_price, 0.0, actual.prices[plan.period] - results.prices)
+    from_higher_price = (price_fall * _exposure(actual, plan.period, firm)).sum(axis=1)  # € per hour
 
-    bid_cost, step_cost = _costs(supply.cost, bids, steps)
-    is_own_offer = (bids.firm[changing] == firm[:, None]) & bids.sell[changing]  # [trial, bid]
-    more_sold = zero_unless(is_own_offer, results.more_accepted)  # MW; negative for those that move to a step
-    bid_margin = new_price[:, bids.zone[changing]] - bid_cost[changing]  # €/MWh
-    step_margin = new_price[trial, steps.zone] - step_cost
-    forgone_on_bids = (more_sold * bid_margin).sum(axis=1)  # € per hour
-    forgone_on_steps = np.bincount(trial, results.steps_accepted * step_margin, trials)
-    on_energy = (from_higher_price - forgone_on_bids - forgone_on_steps) * supply.day.money_per_mw
-    return on_energy + _added_starts(start_ups, period, steps, trial, results)
+    trial, bid, more_mw = results.changes  # the MW are negative for those that move to a step
+    bid_cost, step_cost = _costs(start_ups.supply.cost, actual, bid, steps)
+    is_own_offer = (actual.bids.firm[bid] == firm[trial]) & actual.bids.sell[bid]
+    bid_margin = new_price[trial, actual.bids.zone[bid]] - bid_cost  # €/MWh
+    step_margin = new_price[plan.trial, steps.zone] - step_cost
+    forgone_on_bids = total_by(trial, zero_unless(is_own_offer, more_mw * bid_margin), len(firm))  # € per hour
+    forgone_on_steps = plan.totals(results.steps_accepted * step_margin)
+    on_energy = (from_higher_price - forgone_on_bids - forgone_on_steps) * actual.day.money_per_mw
+    return on_energy + _added_starts(start_ups, steps, plan, results)

@@ -1,7 +1,6 @@
-"""The gap between the price and the price at cost, split into what has an ordinary explanation and what has none.
+"""Which offers above cost have an ordinary explanation, and which have none.
 
-Each stage corrects fewer offers than the one before, and clears the market again with exchanges fixed. It is worth
-Σ (fall in a zone's price × its purchases). No offer is ever raised.
+Each stage corrects fewer offers than the one before. No offer is ever raised.
 
 1. Gap: every offer above its unit's cost is lowered to it, and missing MW are put back at cost.
 2. Outages: MW that an outage explains are left alone (outages.py).
@@ -10,26 +9,23 @@ Each stage corrects fewer offers than the one before, and clears the market agai
    starts in the top tenth of the unit's MW, and part of one that starts in the tenth below.
 5. Scarcity: nothing is corrected in an area with hardly any MW to spare (scarcity.py).
 
-What the remaining offers cost buyers is unexplained. They are corrected in three turns: those of running units, those
-of units that did not start, and missing MW. The tests are those of ACER's guidance on capacity withholding under REMIT.
+The offers that remain are unexplained. The tests are those of ACER's guidance on capacity withholding under REMIT.
+gap_parts.py turns the stages into money.
 
-U0 costs 50 and offers 100 MW at 80. U1 costs 60 and offers 50 MW at 66, which is within the tolerance. 120 MW are
-bought at 80. At cost the price is 60, and with only U0 corrected it is 66:
+U0 costs 50 and offers 100 MW at 80. U1 costs 60 and offers 50 MW at 66, which is within the tolerance:
 
 >>> from analytics.methods.worked import worked_day
 >>> day = worked_day([(0, 80, 100), (1, 66, 50)], [(2, 900, 120)], costs={"U0": 50, "U1": 60})
->>> parts = CostBenchmark(Supply(day, usual=None)).split_gap(day.auctions[0])
->>> parts.gap.item(), parts.explained_by_tolerance.item(), parts.unexplained.item()
-(2400.0, 720.0, 1680.0)
+>>> stages = CostBenchmark(Supply(day, usual=None)).stages
+>>> stages.gap.offer.tolist(), stages.unexplained.offer.tolist()
+([66.0, 80.0], [80.0])
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from analytics.lazy import cached
-from analytics.market.auction import Auction
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats, Ints
 from analytics.methods.benchmark.common_rise import most_firms_flagged
 from analytics.methods.benchmark.costs import FREE
@@ -38,13 +34,9 @@ from analytics.methods.benchmark.scarcity import scarce_zones
 from analytics.methods.benchmark.start_ups import StartUpTest
 from analytics.methods.benchmark.steps import Steps
 from analytics.methods.benchmark.supply import Supply
-from analytics.methods.benchmark.trials import Trials, corrected_prices, savings
 from analytics.settings import Settings
 
 RUNNING, NOT_STARTED, MISSING = BASES = range(3)  # what an unexplained step rests on, the firmest first
-UNEXPLAINED_PARTS = ("unexplained_running", "unexplained_not_started", "unexplained_missing")
-EXPLAINED_PARTS = ("explained_by_outages", "explained_by_start_ups", "explained_by_tolerance", "explained_by_scarcity")
-MONEY_PARTS = ("gap", *EXPLAINED_PARTS, "unexplained", *UNEXPLAINED_PARTS)
 _SHARE_DECIMALS = 6
 
 
@@ -56,22 +48,6 @@ class Stages(NamedTuple):
     after_start_ups: Steps
     after_tolerance: Steps
     unexplained: Steps
-
-
-class GapParts(NamedTuple):
-    """One period, by zone. The four explained parts and `unexplained` add up to `gap`."""
-
-    cost_prices: Floats
-    unexplained_prices: Floats
-    gap: Floats
-    explained_by_outages: Floats
-    explained_by_start_ups: Floats
-    explained_by_tolerance: Floats
-    explained_by_scarcity: Floats
-    unexplained: Floats
-    unexplained_running: Floats
-    unexplained_not_started: Floats
-    unexplained_missing: Floats
 
 
 def tolerance(cost: Floats, settings: Settings) -> Floats:
@@ -122,8 +98,6 @@ class CostBenchmark:
     def __init__(self, supply: Supply, ended_on: frozenset[str] | None = None) -> None:
         self.supply = supply
         self.start_ups = StartUpTest(supply, ended_on)
-        self._trials: dict[int, Trials] = {}
-        self._parts: dict[int, GapParts] = {}
 
     @cached
     def scarce(self) -> Flags:
@@ -155,69 +129,3 @@ class CostBenchmark:
         judged = supply.steps.take(may_move[supply.steps.unit] & (supply.steps.offer > 0))
         flagged = flagged.take(may_move[flagged.unit] & ~flagged.is_missing)
         return most_firms_flagged(judged, flagged, supply.periods, len(supply.firms))
-
-    def trials(self, auction: Auction) -> Trials:
-        """Return a period's trials, for the steps of any stage."""
-        if auction.index not in self._trials:
-            actual = self.supply.actual(auction)
-            steps = self.stages.gap.in_period(auction.index, actual)
-            self._trials[auction.index] = Trials(actual, steps, self.supply.settings.import_response)
-        return self._trials[auction.index]
-
-    def split_gap(self, auction: Auction) -> GapParts:
-        """Return the parts of the whole market's gap."""
-        if auction.index not in self._parts:
-            self._parts[auction.index] = self._split(auction, chosen=None)
-        return self._parts[auction.index]
-
-    def split_gap_of(self, auction: Auction, firm: int, zones: Flags) -> GapParts:
-        """Return the parts of the gap when only one firm's steps in some zones are corrected."""
-        return self._split(auction, chosen=lambda steps: (steps.firm == firm) & zones[steps.zone])
-
-    def gap_and_unexplained(self, auction: Auction) -> tuple[float, float]:
-        """Return those two totals of the whole market, without the work of the stages between them."""
-        supply, actual = self.supply, self.supply.actual(auction)
-
-        def saving(stage: Steps) -> float:
-            prices = corrected_prices(actual, stage.in_period(auction.index, actual), supply.settings.import_response)
-            return float(savings(actual, prices, supply.book).sum())
-
-        return saving(self.stages.gap), saving(self.stages.unexplained)
-
-    def _split(self, auction: Auction, chosen: Callable[[Steps], Flags] | None) -> GapParts:
-        trials = self.trials(auction)
-        actual = trials.actual
-
-        def steps_of(stage: Steps) -> Steps:
-            steps = stage.in_period(auction.index, actual)
-            return steps.take(chosen(steps)) if chosen else steps
-
-        stages = self.stages
-        at_cost = trials.prices_with(steps_of(stages.gap)) if chosen else trials.lowest_prices
-        after_outages = trials.prices_with(steps_of(stages.after_outages))
-        after_start_ups = trials.prices_with(steps_of(stages.after_start_ups))
-
-        unexplained_steps = steps_of(stages.unexplained)
-        in_turn = self.basis(unexplained_steps) <= np.array(BASES)[:, None]  # [turn, step]
-        after_turns = trials.prices_with_each(unexplained_steps, in_turn)
-        after_tolerance = after_turns[MISSING]
-        if self.scarce[auction.index].any():
-            after_tolerance = trials.prices_with(steps_of(stages.after_tolerance))
-
-        prices = np.array([at_cost, after_outages, after_start_ups, after_tolerance, *after_turns])
-        gap, left_by_outages, left_by_start_ups, left_by_tolerance, running, offered, unexplained = savings(
-            actual, prices, self.supply.book
-        )
-        return GapParts(
-            cost_prices=at_cost,
-            unexplained_prices=after_turns[MISSING],
-            gap=gap,
-            explained_by_outages=gap - left_by_outages,
-            explained_by_start_ups=left_by_outages - left_by_start_ups,
-            explained_by_tolerance=left_by_start_ups - left_by_tolerance,
-            explained_by_scarcity=left_by_tolerance - unexplained,
-            unexplained=unexplained,
-            unexplained_running=running,
-            unexplained_not_started=offered - running,
-            unexplained_missing=unexplained - offered,
-        )

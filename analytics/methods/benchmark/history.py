@@ -13,8 +13,12 @@ from analytics.methods.arithmetic import zero_unless
 from analytics.methods.benchmark.alerts import Screening
 from analytics.methods.benchmark.bands import curves
 from analytics.methods.benchmark.capacity import MIN_HISTORY_DAYS, USUAL_DAYS, declared_outage_mw, periods_with_sellers
+from analytics.methods.benchmark.firm_parts import FirmParts, firm_parts
 from analytics.methods.benchmark.gap import CostBenchmark
+from analytics.methods.benchmark.gap_parts import GapParts, gap_trials, split_gap
+from analytics.methods.benchmark.outcomes import Outcomes
 from analytics.methods.benchmark.supply import Supply, filed_steps
+from analytics.methods.benchmark.trials import Trials
 from analytics.methods.benchmark.usual_capacity import (
     ON_SHARE,
     Amounts,
@@ -24,7 +28,7 @@ from analytics.methods.benchmark.usual_capacity import (
     usual_capacity,
 )
 from analytics.methods.benchmark.usual_offers import EarlierPrices, References, history_of, references
-from analytics.methods.market_day import Digests, MarketDay
+from analytics.methods.market_day import Digests, MarketDay, kept_with_the_day
 
 OFFERED_MW, OFFERED_PRICES = "_offered_mw", "_offered_prices"  # the tables that hold the digests
 
@@ -53,7 +57,7 @@ def capacity_digest(day: MarketDay) -> CapacityDigest:
     book, plants = day.book, day.unit_plants
     outages = day.cost_inputs.outages
     outage_mw = declared_outage_mw(outages, book, book.unit_index, size=np.full(len(plants), np.inf))
-    amounts = offered_amounts(day.once(filed_steps), outage_mw, periods_with_sellers(book), plants)
+    amounts = offered_amounts(filed_steps(day), outage_mw, periods_with_sellers(book), plants)
     in_service = np.array([plant is None or plant.serves_on(book.day) for plant in plants], bool)
     return CapacityDigest(amounts, _on_at_the_end(day)[amounts.unit], in_service[amounts.unit])
 
@@ -99,11 +103,12 @@ def _references(day: MarketDay, supply: Supply) -> References | None:
     todays_code = np.array([supply.unit_at.get(unit_key(name), NOBODY) for name in digests.labels["unit"]], int)
     rows = digests.columns
     earlier = EarlierPrices(todays_code[rows["unit"]], rows["band"], digests.day, rows["price"], rows["spread"])
-    today = day.once(curves)
+    today = curves(day)
     history = history_of(today, earlier, len(supply.units), len(digests.dates))
     return references(supply, today, history, least_days, wanted=np.isnan(supply.cost))
 
 
+@kept_with_the_day
 def _benchmark(day: MarketDay) -> CostBenchmark:
     if not any(plant.family == "thermal" for plant in day.plants.values()):
         return CostBenchmark(Supply(day, usual=None))
@@ -112,13 +117,30 @@ def _benchmark(day: MarketDay) -> CostBenchmark:
 
 
 def benchmark_of(day: MarketDay) -> CostBenchmark:
-    return day.whole_day.once(_benchmark)
+    return _benchmark(day.whole_day)
 
 
-def _screening(day: MarketDay) -> Screening:
-    benchmark = benchmark_of(day)
-    return Screening(benchmark, _references(day, benchmark.supply))
+@kept_with_the_day
+def outcomes_of(day: MarketDay) -> Outcomes:
+    return Outcomes(day)
 
 
+@kept_with_the_day
+def trials_of(day: MarketDay) -> Trials:
+    return gap_trials(benchmark_of(day), outcomes_of(day))
+
+
+@kept_with_the_day
+def gap_parts_of(day: MarketDay) -> GapParts:
+    return split_gap(benchmark_of(day), trials_of(day))
+
+
+@kept_with_the_day
+def firm_parts_of(day: MarketDay) -> FirmParts:
+    return firm_parts(benchmark_of(day), trials_of(day), gap_parts_of(day))
+
+
+@kept_with_the_day
 def screening_of(day: MarketDay) -> Screening:
-    return day.once(_screening)
+    benchmark = benchmark_of(day)
+    return Screening(benchmark, _references(day, benchmark.supply), outcomes_of(day))

@@ -20,12 +20,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.market.auction import Area, Auction
+from analytics.market.auction import Area
 from analytics.market.book import PRICE_DECIMALS
 from analytics.market.compiled import Floats
 from analytics.methods.benchmark.costs import FORMULA
-from analytics.methods.benchmark.gap import CostBenchmark
-from analytics.methods.benchmark.trials import price_paid
+from analytics.methods.benchmark.gap_parts import GapParts
+from analytics.methods.benchmark.outcomes import price_paid, purchase_weights
+from analytics.methods.benchmark.supply import Supply
 
 _CENT = 0.01  # an offer at cost is rounded to it
 
@@ -46,11 +47,10 @@ def marginal_unit(cost: Floats, price: float) -> tuple[int, float]:
     return int(cost.argmin()), price / float(cost.min()) if price > 0 else 0.0
 
 
-def price_parts(benchmark: CostBenchmark, auction: Auction, area: Area) -> PriceParts:
-    supply, parts = benchmark.supply, benchmark.split_gap(auction)
-    steps = supply.screened.take(supply.screened.span_of(auction.index))
+def price_parts(supply: Supply, parts: GapParts, period: int, area: Area) -> PriceParts:
+    steps = supply.screened.in_period(period)
     steps = steps.take(supply.has_source(FORMULA)[steps.unit])
-    at_cost = parts.cost_prices.round(PRICE_DECIMALS)
+    at_cost = parts.cost_prices[period].round(PRICE_DECIMALS)
 
     fuel, carbon = np.zeros((2, len(at_cost)))  # by zone
     for price in set(at_cost[area.zones & np.isfinite(at_cost)].tolist()):
@@ -61,8 +61,8 @@ def price_parts(benchmark: CostBenchmark, auction: Auction, area: Area) -> Price
             known = supply.costs[units[marginal]]
             fuel[zones], carbon[zones] = covered * known.fuel_part, covered * known.carbon_part
 
-    cost_price, corrected_price = price_paid(area, parts.cost_prices), price_paid(area, parts.unexplained_prices)
-    fuel_part, carbon_part = price_paid(area, fuel), price_paid(area, carbon)
+    by_zone = np.array([parts.cost_prices[period], parts.unexplained_prices[period], fuel, carbon])
+    cost_price, corrected_price, fuel_part, carbon_part = price_paid(by_zone, purchase_weights(area))
     return PriceParts(
         fuel=fuel_part,
         carbon=carbon_part,

@@ -2,27 +2,21 @@
 
 A step has its MW, its offer as filed, and a reference to which it may be corrected, both in €/MWh.
 
-    worth running   its reference is below its zone's price
-    unsold MW       its MW × (1 − the share of its bid that was accepted)
-
-Two units of 100 MW offer at 20 and 80, and 130 MW are bought at 80. Against references of 90 and 50, only the second
-is worth running, and 70 MW of it are unsold:
+One unit offers 40 MW at 80, and another 60 MW at 20. The cheapest step comes first:
 
 >>> from analytics.methods.worked import worked_day
->>> day = worked_day([(0, 20, 100), (1, 80, 100)], [(2, 900, 130)])
->>> actual = day.auctions[0].zonal
->>> steps = offered_steps(day.book, day.book.published)._replace(reference=np.array([90.0, 50.0]))
->>> worth_running(actual, steps).tolist(), unsold_mw(actual, steps).tolist()
-([False, True], [0.0, 70.0])
+>>> day = worked_day([(0, 80, 40), (1, 20, 60)], [(2, 900, 70)])
+>>> steps = offered_steps(day.book, day.book.published)
+>>> steps.offer.tolist(), steps.mw.tolist()
+([20.0, 80.0], [60.0, 40.0])
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from analytics.market.auction import Cleared
 from analytics.market.book import NOBODY, Book, total_by
-from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats, Ints, brief_kernel, kernel
+from analytics.market.compiled import DUST_MW, Flags, Floats, Ints, kernel
 from analytics.methods.arithmetic import totals_by_pair, zero_unless
 
 NOT_OFFERED = np.inf  # the price of missing capacity
@@ -52,6 +46,8 @@ class Steps(NamedTuple):
         if isinstance(which, slice):
             return Steps._make([column[which] for column in self])
         places = which.nonzero()[0] if which.dtype == bool else which  # once, instead of once for each column
+        if which.dtype == bool and len(places) == len(which):
+            return self
         return Steps._make([column.take(places) for column in self])
 
     def plus(self, other: "Steps") -> "Steps":
@@ -60,16 +56,8 @@ class Steps(NamedTuple):
         joined = Steps(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
         return joined.take(np.argsort(joined.period, kind="stable"))
 
-    def span_of(self, period: int) -> slice:
-        first, end = self.period.searchsorted((period, period + 1))
-        return slice(first, end)
-
-    def in_period(self, period: int, actual: Cleared) -> "Steps":
-        """Return one period's steps, with the shifts by which its bids were cleared."""
-        steps = self.take(self.span_of(period))
-        if not actual.shifts_offers:
-            return steps
-        return steps._replace(shift=np.where(steps.bid == NOBODY, steps.shift, actual.bids.shift[steps.bid]))
+    def in_period(self, period: int) -> "Steps":
+        return self.take(slice(*self.period.searchsorted([period, period + 1])))
 
 
 def absent_steps(period: Ints, firm: Ints, unit: Ints, zone: Ints, mw: Floats, from_mw: Floats) -> Steps:
@@ -176,36 +164,6 @@ def largest_sellers(steps: Steps, units: int) -> Ints:
 def priced_mw(steps: Steps) -> Floats:
     """Return the MW that name a price. An offer at 0 or below only asks to run."""
     return zero_unless(steps.offer > 0, steps.mw)
-
-
-def worth_running(actual: Cleared, steps: Steps) -> Flags:
-    """Return which steps would have been accepted at their reference."""
-    return steps.reference + steps.shift < actual.prices[steps.zone] - PRICE_EPSILON
-
-
-@brief_kernel
-def _within_reach(
-    bid: Ints, zone: Ints, offer: Floats, reference: Floats, shift: Floats, node: Ints, low: Floats, high: Floats
-) -> Flags:
-    """This is a kernel only because it is asked many times in each period, about a few steps."""
-    within = np.empty(len(bid), np.bool_)
-    for step in range(len(bid)):
-        place = node[zone[step]]
-        could_be_rejected = bid[step] == NOBODY or offer[step] + shift[step] >= low[place] - PRICE_EPSILON
-        would_be_accepted = reference[step] + shift[step] < high[place]
-        within[step] = could_be_rejected and would_be_accepted
-    return within
-
-
-def can_lower_price(actual: Cleared, steps: Steps) -> Flags:
-    """Return which steps could lower the price. An offer below every price that clears its zone is accepted anyway."""
-    low, high = actual.outcome.low, actual.outcome.high
-    return _within_reach(steps.bid, steps.zone, steps.offer, steps.reference, steps.shift, actual.grid.node, low, high)
-
-
-def unsold_mw(actual: Cleared, steps: Steps) -> Floats:
-    accepted_share = actual.outcome.accepted[steps.bid] / actual.bids.quantity[steps.bid]
-    return steps.mw * np.where(steps.bid == NOBODY, 1.0, 1 - accepted_share)
 
 
 def merged(steps: Steps) -> Steps:

@@ -11,6 +11,7 @@ U0 usually offers 100 MW, and offers 60 today:
 [40.0]
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -33,11 +34,12 @@ from analytics.methods.benchmark.steps import (
     priced_mw,
 )
 from analytics.methods.benchmark.usual_capacity import UsualCapacity, UsualUnit
-from analytics.methods.market_day import MarketDay
+from analytics.methods.market_day import MarketDay, kept_with_the_day
 
 
+@kept_with_the_day
 def filed_steps(day: MarketDay) -> Steps:
-    """Return the day's offers as they were filed. Call it through `day.once`."""
+    """Return the day's offers as they were filed."""
     prices = np.full(day.book.published.shape, np.nan)
     if len(day.book.blocks.block):
         for auction in day.whole_day.all_auctions:
@@ -66,7 +68,7 @@ class Supply:
 
     @property
     def steps(self) -> Steps:
-        return self.day.once(filed_steps)
+        return filed_steps(self.day)
 
     def actual(self, auction: Auction) -> Cleared:
         return self.day.as_screened(auction)
@@ -122,9 +124,16 @@ class Supply:
         """Return each unit's cost in €/MWh, or NaN if it has none."""
         return self._by_unit({at: known.cost for at, known in self._known_costs.items()}, np.nan)
 
+    @cached
+    def _units_by_source(self) -> dict[str | None, Flags]:
+        by_source: dict[str | None, Flags] = defaultdict(lambda: np.zeros(len(self.units), bool))
+        for at, known in self._known_costs.items():
+            by_source[known.source][at] = True
+        return by_source
+
     def has_source(self, source: str) -> Flags:
         """Return which units have their cost from that source."""
-        return self._by_unit({at: known.source == source for at, known in self._known_costs.items()}, 0.0) > 0
+        return self._units_by_source[source]
 
     @cached
     def offered(self) -> Floats:

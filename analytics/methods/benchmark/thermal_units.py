@@ -22,13 +22,12 @@ import numpy as np
 from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
 from analytics.market.cost_inputs import Outage
 from analytics.methods.arithmetic import shares_within
-from analytics.methods.benchmark.firm_parts import step_money
 from analytics.methods.benchmark.gap import CostBenchmark
-from analytics.methods.benchmark.history import benchmark_of
+from analytics.methods.benchmark.history import benchmark_of, firm_parts_of, trials_of
 from analytics.methods.benchmark.steps import Steps
 from analytics.methods.benchmark.supply import Supply
-from analytics.methods.benchmark.trials import savings
-from analytics.methods.benchmark.withholding import Holdings, obstacle_in, parts_by_period
+from analytics.methods.benchmark.trials import Trials, trial_for_each
+from analytics.methods.benchmark.withholding import Holdings
 from analytics.methods.market_day import MarketDay
 
 
@@ -54,20 +53,11 @@ def _outage_steps(benchmark: CostBenchmark, is_thermal: Flags) -> Steps:
     return steps._replace(mw=np.minimum(steps.mw, out)).take(out > DUST_MW)
 
 
-def _outage_costs(day: MarketDay, steps: Steps) -> Floats:
+def _outage_costs(trials: Trials, steps: Steps) -> Floats:
     """Return the money of each step."""
-    benchmark = benchmark_of(day)
-    money = np.zeros(len(steps.mw))
-    for auction in day.auctions:
-        span = steps.span_of(auction.index)
-        if span.start == span.stop or obstacle_in(benchmark.supply, auction):
-            continue
-        out, trials = steps.take(span), benchmark.trials(auction)
-        firms, firm = np.unique(out.firm, return_inverse=True)
-        prices = trials.prices_with_each(out, out.firm == firms[:, None])
-        by_firm = savings(trials.actual, prices, day.book).sum(axis=1)
-        money[span] = by_firm[firm] * shares_within(firm, len(firms), out.mw)
-    return money
+    plan = trial_for_each(steps, steps.firm)
+    by_firm = trials.actual.savings(trials.prices_of(steps, plan), plan.period).sum(axis=1)
+    return by_firm[plan.trial] * shares_within(plan.trial, len(by_firm), steps.mw)
 
 
 def thermal_units(day: MarketDay) -> ThermalUnits | None:
@@ -80,13 +70,11 @@ def thermal_units(day: MarketDay) -> ThermalUnits | None:
     steps = supply.steps.take(is_thermal[supply.steps.unit]).plus(supply.missing)
     held = Holdings(steps, supply)
 
-    unexplained = np.zeros(len(held.unit))
-    for period, parts in day.once(parts_by_period).items():
-        if parts.money.any() and not benchmark.common_rise[period]:
-            counted = is_thermal[parts.steps.unit]
-            unexplained += held.totals(parts.steps.take(counted), step_money(parts)[counted])
-    out = _outage_steps(benchmark, is_thermal)
-    outage_cost = held.totals(out, _outage_costs(day, out))
+    parts, trials = firm_parts_of(day), trials_of(day)
+    counted = is_thermal[parts.steps.unit] & ~benchmark.common_rise[parts.steps.period]
+    unexplained = held.totals(parts.steps.take(counted), parts.step_money[counted])
+    out = trials.actual.select(_outage_steps(benchmark, is_thermal))
+    outage_cost = held.totals(out, _outage_costs(trials, out))
 
     has_cost = np.isfinite(supply.cost[held.unit]) & (supply.obstacle is None)
     return ThermalUnits(

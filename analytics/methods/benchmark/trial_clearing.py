@@ -17,6 +17,7 @@ _ANY_PRICE = 1e9
 _PRICE_ROW = 2  # of the rows by zone that `clear_zones` gives
 _PER_UNIT = 10.0**PRICE_DECIMALS
 _BUY, _SELL = 0, 1
+EVERY_TRIAL = -1  # in place of a step's trial: it is corrected in all the trials of its period
 
 
 class Orders(NamedTuple):
@@ -117,24 +118,28 @@ def lumped(filed: Orders, lowest: Floats, highest: Floats) -> tuple[Orders, Ints
 
 @kernel
 def clear_each(
-    market: TrialMarket, steps: Corrections, corrected: Flags, matters: Flags
-) -> tuple[Floats, Floats, Floats, Flags]:
-    """Clear once for each row of `corrected`. A trial in which no step `matters` keeps the actual prices.
+    market: TrialMarket, steps: Corrections, trial_of_step: Ints, matters: Flags, first_trial: int, end_trial: int
+) -> tuple[Floats, Floats, Floats]:
+    """Clear once for each of the period's trials. One in which no step `matters` keeps the actual prices.
 
-    Return the prices by [trial, zone], the accepted MW by [trial, order], each step's accepted MW in the last trial
-    that corrects it, and which trials were cleared.
+    Return the prices by [trial, zone], the accepted MW by [trial, order], and each step's accepted MW. The MW by order
+    are NaN for a trial that was not cleared.
     """
-    trials, filed = len(corrected), len(market.orders.mw)
+    trials, filed = end_trial - first_trial, len(market.orders.mw)
     prices = np.empty((trials, len(market.actual_prices)))
-    accepted, steps_accepted = np.zeros((trials, filed)), np.zeros(len(steps.mw))
-    cleared = np.zeros(trials, np.bool_)
-    can_move = ~market.always_accepted[steps.bid]
-    for trial in range(trials):
-        prices[trial] = market.actual_prices
-        cleared[trial] = (corrected[trial] & matters).any()
-        if cleared[trial]:
-            chosen = np.flatnonzero(corrected[trial] & can_move)
-            prices[trial], _, accepted_mw = _clear(market, _with_corrections(market, steps, chosen))
-            accepted[trial] = accepted_mw[:filed]
-            steps_accepted[chosen] = accepted_mw[filed:]
-    return prices, accepted, steps_accepted, cleared
+    accepted, steps_accepted = np.full((trials, filed), np.nan), np.zeros(len(steps.mw))
+    chosen = np.empty(len(steps.mw), np.int64)
+    for row in range(trials):
+        count, any_matters = 0, False
+        for step in range(len(steps.mw)):
+            if trial_of_step[step] == first_trial + row or trial_of_step[step] == EVERY_TRIAL:
+                any_matters |= matters[step]
+                if not market.always_accepted[steps.bid[step]]:
+                    chosen[count] = step
+                    count += 1
+        prices[row] = market.actual_prices
+        if any_matters:
+            prices[row], _, accepted_mw = _clear(market, _with_corrections(market, steps, chosen[:count]))
+            accepted[row] = accepted_mw[:filed]
+            steps_accepted[chosen[:count]] = accepted_mw[filed:]
+    return prices, accepted, steps_accepted

@@ -1,6 +1,4 @@
-"""One period cleared again many times, each time with other steps corrected.
-
-    savings = (actual price − price in the trial) × MW bought × hours       [€], zone by zone
+"""Periods cleared again with some steps corrected. Each such clearing is a trial.
 
 120 MW are bought at 80. Lowering the offer at 66 to 60 changes nothing, and lowering that at 80 to 50 leaves a price
 of 66, which saves 14 × 120:
@@ -8,22 +6,24 @@ of 66, which saves 14 × 120:
 >>> from analytics.methods.benchmark.steps import offered_steps
 >>> from analytics.methods.worked import worked_day
 >>> day = worked_day([(0, 66, 50), (1, 80, 100)], [(2, 900, 120)])
->>> actual = day.auctions[0].zonal
 >>> steps = offered_steps(day.book, day.book.published)._replace(reference=np.array([60.0, 50.0]))
->>> results = Trials(actual, steps, import_response=0).each(steps, trial=np.array([0, 1]), count=2)
->>> results.prices.tolist(), savings(actual, results.prices, day.book).tolist()
+>>> actual, plan = Outcomes(day), trial_for_each(steps, steps.firm)
+>>> prices = Trials(actual, steps).prices_of(steps, plan)
+>>> prices.tolist(), actual.savings(prices, plan.period).tolist()
 ([[80.0], [66.0]], [[0.0], [1680.0]])
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from analytics.market.auction import Area, Cleared
-from analytics.market.book import Book
-from analytics.market.compiled import DUST_MW, Flags, Floats, Ints
-from analytics.methods.arithmetic import zero_unless
-from analytics.methods.benchmark.steps import Steps, can_lower_price
+from analytics.lazy import cached
+from analytics.market.auction import Cleared
+from analytics.market.book import NOBODY, total_by
+from analytics.market.compiled import Flags, Floats, Ints
+from analytics.methods.benchmark.outcomes import Outcomes
+from analytics.methods.benchmark.steps import Steps
 from analytics.methods.benchmark.trial_clearing import (
     Corrections,
     Orders,
@@ -36,13 +36,54 @@ from analytics.methods.benchmark.trial_clearing import (
 _IMPORT_STEPS = 200
 
 
-class TrialResults(NamedTuple):
-    """Arrays run over trials first."""
+class TrialPlan(NamedTuple):
+    """Which steps each trial corrects. Trials are numbered in the order of their periods."""
 
-    prices: Floats  # by zone
-    bids: Ints  # the period's bids whose outcome can change
-    more_accepted: Floats  # MW, for each of those, against the actual outcome
+    trial: Ints  # of each step
+    period: Ints  # of each trial
+    first_step: Ints  # likewise; it shows whose trial it is
+
+    def of_steps(self, which: Flags) -> "TrialPlan":
+        """Return the same trials, for only some of the steps."""
+        return self._replace(trial=self.trial[which])
+
+    def totals(self, values: Floats) -> Floats:
+        """Return each trial's total of a value of its steps."""
+        return total_by(self.trial, values, len(self.period))
+
+
+def trial_for_each(steps: Steps, *codes: Ints) -> TrialPlan:
+    """Return one trial for each period and each combination of the codes that its steps have."""
+    joint_code = steps.period.astype(np.int64)  # `np.unique` is many times quicker on one code than on rows
+    for code in codes:
+        joint_code = joint_code * (code.max(initial=0) + 1 - NOBODY) + (code - NOBODY)
+    _, first_step, trial = np.unique(joint_code, return_index=True, return_inverse=True)
+    return TrialPlan(trial, steps.period[first_step], first_step)
+
+
+class AcceptedChanges(NamedTuple):
+    """One entry for each trial and each bid whose accepted MW it changes."""
+
+    trial: Ints
+    bid: Ints  # among the `bids` of the actual outcomes
+    more_mw: Floats
+
+
+class TrialResults(NamedTuple):
+    prices: Floats  # by [trial, zone]
     steps_accepted: Floats  # MW, for each step, in its own trial
+    changes: AcceptedChanges
+
+
+class _PeriodTrials(NamedTuple):
+    """What `clear_each` gives for one period, and where that belongs."""
+
+    period: int
+    steps: slice
+    trials: slice
+    prices: Floats
+    accepted: Floats
+    steps_accepted: Floats
 
 
 def _lost_imports(actual: Cleared, response: float) -> Orders:
@@ -60,10 +101,6 @@ def _lost_imports(actual: Cleared, response: float) -> Orders:
     )
 
 
-def _corrections(steps: Steps) -> Corrections:
-    return Corrections(steps.bid, steps.zone, steps.mw, price=steps.reference + steps.shift)
-
-
 def _filed(actual: Cleared, import_response: float) -> Orders:
     filed = Orders(actual.bids.price, actual.bids.quantity, actual.bids.sell, actual.bids.zone)
     if not import_response:
@@ -71,70 +108,80 @@ def _filed(actual: Cleared, import_response: float) -> Orders:
     return Orders._make(map(np.concatenate, zip(filed, _lost_imports(actual, import_response), strict=True)))
 
 
-def corrected_prices(actual: Cleared, steps: Steps, import_response: float) -> Floats:
-    """Return the prices by zone, from a single trial."""
-    if not can_lower_price(actual, steps).any():
-        return actual.prices
-    prices, _ = clear_all_corrected(_filed(actual, import_response), actual.grid, actual.prices, _corrections(steps))
-    return prices
+def _spans(period: Ints, periods: int) -> list[slice]:
+    """Return where each period stands in a sorted array of periods."""
+    edges = period.searchsorted(np.arange(periods + 1)).tolist()
+    return list(map(slice, edges, edges[1:]))
+
+
+def _corrections(steps: Steps, span: slice) -> Corrections:
+    return Corrections(steps.bid[span], steps.zone[span], steps.mw[span], steps.reference[span] + steps.shift[span])
 
 
 class Trials:
-    """A trial may correct any of `steps`, or fewer of their MW, to their reference or to a higher price."""
+    """A trial may correct any of `steps`, or fewer of their MW, to their reference or to a higher price.
 
-    def __init__(self, actual: Cleared, steps: Steps, import_response: float) -> None:
+    All steps must have come through `actual.select`.
+    """
+
+    def __init__(self, actual: Outcomes, steps: Steps) -> None:
         self.actual = actual
-        self.lowest_prices = actual.prices
-        self._matters = bool(can_lower_price(actual, steps).any())
-        if not self._matters:
-            return
-        filed = _filed(actual, import_response)
-        self.lowest_prices, lowest = clear_all_corrected(filed, actual.grid, actual.prices, _corrections(steps))
-        highest = actual.outcome.high[actual.grid.node]
-        orders, place, always_accepted, kept = lumped(filed, lowest, highest)
-        self._market = TrialMarket(orders, place, always_accepted, actual.grid, actual.prices)
-        self._bids = kept[kept < len(actual.bids.price)]  # without the imports that respond
+        self.lowest_prices = actual.prices.copy()  # by [period, zone], with all the steps corrected
+        self._filed: dict[int, tuple[Orders, Floats]] = {}  # each with the lowest prices that would then clear it
+        spans = _spans(steps.period, len(actual.prices))
+        for period in np.unique(steps.period[actual.can_lower_price(steps)]).tolist():
+            market = actual.cleared[period]
+            filed = _filed(market, actual.day.settings.import_response)
+            corrections = _corrections(steps, spans[period])
+            self.lowest_prices[period], lowest = clear_all_corrected(filed, market.grid, market.prices, corrections)
+            self._filed[period] = filed, lowest
 
-    def _cleared(self, steps: Steps, corrected: Flags) -> tuple[Floats, Floats, Floats, Flags]:
-        return clear_each(self._market, _corrections(steps), corrected, can_lower_price(self.actual, steps))
+    @cached
+    def _markets(self) -> dict[int, tuple[TrialMarket, Ints]]:
+        """Return each period's market, and those of its bids whose outcome can change."""
+        markets = {}
+        for period, (filed, lowest) in self._filed.items():
+            market = self.actual.cleared[period]
+            orders, place, always_accepted, kept = lumped(filed, lowest, self.actual.highest[period])
+            bids = kept[kept < len(market.bids.price)]  # without the imports that respond
+            markets[period] = TrialMarket(orders, place, always_accepted, market.grid, market.prices), bids
+        return markets
 
-    def prices_with_each(self, steps: Steps, corrected: Flags) -> Floats:
-        """Return the prices by [trial, zone]. `corrected` says, by [trial, step], which steps each trial corrects."""
-        if not self._matters:
-            return self.actual.prices[None].repeat(len(corrected), axis=0)
-        prices, *_ = self._cleared(steps, corrected)
+    def _clear(self, steps: Steps, plan: TrialPlan) -> Iterator[_PeriodTrials]:
+        """Yield the trials of each period in which some step could lower the price."""
+        matters = self.actual.can_lower_price(steps)
+        steps_in, trials_in = (_spans(period, len(self.actual.prices)) for period in (steps.period, plan.period))
+        for period in sorted(self._markets.keys() & np.unique(steps.period[matters]).tolist()):
+            market, _ = self._markets[period]
+            own, trials = steps_in[period], trials_in[period]
+            found = clear_each(
+                market, _corrections(steps, own), plan.trial[own], matters[own], trials.start, trials.stop
+            )
+            yield _PeriodTrials(period, own, trials, *found)
+
+    def prices_of(self, steps: Steps, plan: TrialPlan) -> Floats:
+        """Return the prices by [trial, zone]."""
+        prices = self.actual.prices[plan.period]
+        for cleared in self._clear(steps, plan):
+            prices[cleared.trials] = cleared.prices
         return prices
 
     def prices_with(self, steps: Steps) -> Floats:
-        """Return the prices by zone, with all of these steps corrected."""
-        return self.prices_with_each(steps, np.ones((1, len(steps.mw)), bool))[0]
+        """Return the prices by [period, zone], with all of these steps corrected."""
+        periods = np.arange(len(self.actual.prices))
+        return self.prices_of(steps, TrialPlan(steps.period, periods, steps.period.searchsorted(periods)))
 
-    def each(self, steps: Steps, trial: Ints, count: int) -> TrialResults:
-        """Return the prices and the MW of `count` trials. `trial` says in which one each step is corrected."""
-        if not self._matters:
-            prices = np.tile(self.actual.prices, (count, 1))
-            return TrialResults(prices, np.zeros(0, int), np.zeros((count, 0)), np.zeros(len(trial)))
-        prices, accepted, steps_accepted, cleared = self._cleared(steps, trial == np.arange(count)[:, None])
-        as_filed = self.actual.outcome.accepted[self._bids]
-        more_accepted = zero_unless(cleared[:, None], accepted[:, : len(self._bids)] - as_filed)
-        return TrialResults(prices, self._bids, more_accepted, steps_accepted)
-
-
-def savings(actual: Cleared, prices: Floats, book: Book) -> Floats:
-    """Return what each zone's buyers save, in money: the fall in its price × what it bought."""
-    money = (actual.prices - prices) * (actual.bought * book.hours * book.money_factor)
-    return np.where(np.isnan(money), 0.0, money)
-
-
-def prices_paid(area: Area, prices: Floats) -> Floats:
-    """Return what the area's buyers would pay for one MWh in each trial, from the prices by [trial, zone]."""
-    buying = np.flatnonzero(area.zones & (area.cleared.bought > DUST_MW))
-    if not len(buying):
-        return prices[:, area.bids.zone[0]]
-    purchases = area.cleared.bought[buying]  # MW
-    return (prices[:, buying] @ purchases / purchases.sum()).round(9)
-
-
-def price_paid(area: Area, prices: Floats) -> float:
-    """Return what the area's buyers would pay for one MWh at other zonal prices."""
-    return float(prices_paid(area, prices[None])[0])
+    def results_of(self, steps: Steps, plan: TrialPlan) -> TrialResults:
+        """Return the prices and the accepted MW of each trial."""
+        actual = self.actual
+        prices, steps_accepted = actual.prices[plan.period], np.zeros(len(steps.mw))
+        changes = [AcceptedChanges(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        for cleared in self._clear(steps, plan):
+            prices[cleared.trials], steps_accepted[cleared.steps] = cleared.prices, cleared.steps_accepted
+            _, open_bids = self._markets[cleared.period]
+            bids = actual.place_of(cleared.period, open_bids)
+            more_mw = cleared.accepted[:, : len(bids)] - actual.accepted[bids]
+            row, column = np.nonzero(np.abs(more_mw) > 0)
+            changes.append(AcceptedChanges(cleared.trials.start + row, bids[column], more_mw[row, column]))
+        all_changes = AcceptedChanges._make(map(np.concatenate, zip(*changes, strict=True)))
+        return TrialResults(prices, steps_accepted, all_changes)

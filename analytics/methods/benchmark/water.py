@@ -29,7 +29,7 @@ from analytics.market.names import name_key
 from analytics.market.plants import Plant
 from analytics.methods.arithmetic import look_up
 from analytics.methods.benchmark.gap import tolerance
-from analytics.methods.benchmark.trials import savings
+from analytics.methods.benchmark.outcomes import savings
 from analytics.methods.market_day import MarketDay
 
 # The last two are OMIE's names for small plants under its renewable schemes, which traders offer in bundles.
@@ -144,7 +144,7 @@ def _loss(day: MarketDay, markets: list[Cleared], firm: int, reservoirs: _Reserv
             sells_less = rise
     corrected = flat.at(value + sells_less * size)
     return sum(
-        float(savings(actual, market.prices.round(2), day.book).sum())
+        float(savings(actual.prices, market.prices.round(2), actual.bought, day.money_per_mw).sum())
         for actual, market in zip(markets, corrected, strict=True)
     )
 

@@ -84,8 +84,11 @@ def _times(episode: Episode, book: Book) -> str:
     periods = {finding.period for finding in episode.findings}
     firsts = sorted(period for period in periods if period - 1 not in periods)
     ends = sorted(period + 1 for period in periods if period + 1 not in periods)
-    clock = [*(f"{start:%H:%M}" for start in book.starts), "24:00"]
-    return ", ".join(f"{clock[first]}–{clock[end]}" for first, end in zip(firsts, ends, strict=True))
+
+    def clock(period: int) -> str:
+        return f"{book.starts[period]:%H:%M}" if period < len(book.starts) else "24:00"
+
+    return ", ".join(f"{clock(first)}–{clock(end)}" for first, end in zip(firsts, ends, strict=True))
 
 
 def _summary(screening: Screening, episode: Episode) -> str:

@@ -10,11 +10,11 @@ from analytics.market.names import unit_key
 from analytics.messages import message
 from analytics.methods.benchmark.costs import FREE
 from analytics.methods.benchmark.coverage import exposed_share, screened_share
-from analytics.methods.benchmark.gap import MONEY_PARTS, GapParts
-from analytics.methods.benchmark.history import benchmark_of
+from analytics.methods.benchmark.gap_parts import MONEY_PARTS, GapParts
+from analytics.methods.benchmark.history import benchmark_of, gap_parts_of
+from analytics.methods.benchmark.outcomes import price_paid, purchase_weights
 from analytics.methods.benchmark.price_parts import price_parts
 from analytics.methods.benchmark.supply import Supply
-from analytics.methods.benchmark.trials import price_paid
 from analytics.methods.market_day import MarketDay
 from analytics.methods.markups.consumer_loss import spending, zone_spending
 from analytics.results.aggregates import MEAN, SUM, EnergyMean, Mean, MeanTotal, PerMwh, Ratio
@@ -72,9 +72,7 @@ def _some_of(names: set[str]) -> str:
 
 def _closure_notes(supply: Supply) -> Iterator[str]:
     day = supply.book.day
-    closed = [
-        at for at, plant in enumerate(supply.plants) if plant and plant.out_of_service and plant.out_of_service < day
-    ]
+    closed = [at for at, plant in supply.registered.items() if plant.out_of_service and plant.out_of_service < day]
     if closed and (units := _some_of({supply.units[at] for at in closed if supply.sells[at]})):
         yield message(
             "The registry says that some units have closed, but they still bid, so they are screened: {units}.",
@@ -86,10 +84,10 @@ def _stranger_notes(supply: Supply) -> Iterator[str]:
     """A misspelt code would otherwise pass for a unit that declared nothing."""
 
     def unknown(units: list[str]) -> str:
-        return _some_of({unit for unit in units if unit_key(unit) not in known})
+        keys = {unit: unit_key(unit) for unit in units}
+        return _some_of({unit for unit, key in keys.items() if key not in supply.unit_at and key not in plants})
 
-    known = supply.unit_at.keys() | supply.day.plants.keys()
-
+    plants = supply.day.plants
     if units := unknown([outage.unit for outage in supply.inputs.outages]):
         yield message("Outages name units that are in neither the bids nor the registry: {units}.", units=units)
     if units := unknown([*supply.inputs.declared_costs, *supply.inputs.declared_starts]):
@@ -134,7 +132,7 @@ def _areas(day: MarketDay) -> Iterator[tuple[Auction, Area, str, GapParts | None
             if obstacle:
                 yield auction, area, obstacle, None
             else:
-                yield auction, area, OK, benchmark.split_gap(auction)
+                yield auction, area, OK, gap_parts_of(day)
 
 
 def _marks(day: MarketDay, auction: Auction, area: Area) -> Row:
@@ -160,10 +158,11 @@ def _benchmark(day: MarketDay) -> Iterator[Row]:
             "status": status,
         }
         if parts:
-            row |= {part: getattr(parts, part)[area.zones].sum() for part in MONEY_PARTS}
+            money = np.array([getattr(parts, part)[auction.index] for part in MONEY_PARTS])  # [part, zone]
+            row |= dict(zip(MONEY_PARTS, money @ area.zones, strict=True))
             row |= _marks(day, auction, area)
-            row["cost_price"] = price_paid(area, parts.cost_prices)
-            row["unexplained_price"] = price_paid(area, parts.unexplained_prices)
+            prices = np.array([parts.cost_prices[auction.index], parts.unexplained_prices[auction.index]])
+            row["cost_price"], row["unexplained_price"] = price_paid(prices, purchase_weights(area))
         yield row
 
 
@@ -177,10 +176,10 @@ def _zone_benchmark(day: MarketDay) -> Iterator[Row]:
             row["quantity"] = area.cleared.bought[zones]
             row["spending"] = zone_spending(area, day.money_per_mw)[zones]
         if parts:
-            row |= {part: getattr(parts, part)[zones] for part in MONEY_PARTS}
+            row |= {part: getattr(parts, part)[auction.index, zones] for part in MONEY_PARTS}
             row |= _marks(day, auction, area)
-            row["cost_price"] = parts.cost_prices[zones]
-            row["unexplained_price"] = parts.unexplained_prices[zones]
+            row["cost_price"] = parts.cost_prices[auction.index, zones]
+            row["unexplained_price"] = parts.unexplained_prices[auction.index, zones]
         yield row
 
 
@@ -188,7 +187,7 @@ def _price_parts(day: MarketDay) -> Iterator[Row]:
     for auction, area, status, parts in _areas(day):
         row = {**area_row(auction, area), "status": status}
         if parts:
-            row |= price_parts(benchmark_of(day), auction, area)._asdict()
+            row |= price_parts(benchmark_of(day).supply, parts, auction.index, area)._asdict()
             row |= _marks(day, auction, area)
         yield row
 

@@ -1,14 +1,17 @@
 """The periods behind each alert, with all that a case says of them."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from analytics.market.auction import Auction
+from analytics.market.compiled import Flags
 from analytics.methods.benchmark.alerts import Finding, Screening
 from analytics.methods.benchmark.conduct import UNUSUAL
-from analytics.methods.benchmark.gap import MONEY_PARTS
-from analytics.methods.benchmark.history import screening_of
+from analytics.methods.benchmark.gap_parts import MONEY_PARTS, split_gap
+from analytics.methods.benchmark.history import screening_of, trials_of
+from analytics.methods.benchmark.steps import Steps
 from analytics.methods.market_day import MarketDay
 from analytics.methods.structure.concentration import market_shares
 from analytics.methods.structure.positions import SELL, positions
@@ -37,6 +40,10 @@ def _published_price(auction: Auction, finding: Finding) -> float:
     return float(known.mean()) if len(known) else np.nan
 
 
+def _of_its_firm(finding: Finding, steps: Steps) -> Flags:
+    return (steps.period == finding.period) & (steps.firm == finding.firm) & finding.area.zones[steps.zone]
+
+
 def _case_periods(day: MarketDay) -> Iterator[Row]:
     screening = screening_of(day)
     supply = screening.supply
@@ -63,7 +70,7 @@ def _case_periods(day: MarketDay) -> Iterator[Row]:
                 "outages_loaded": supply.inputs.outages_loaded,
             }
             if finding.grade != UNUSUAL and not supply.obstacle:
-                parts = screening.benchmark.split_gap_of(auctions[finding.period], finding.firm, finding.area.zones)
+                parts = split_gap(screening.benchmark, trials_of(day), partial(_of_its_firm, finding))
                 row |= {part: getattr(parts, part).sum() for part in MONEY_PARTS}
             yield row
 

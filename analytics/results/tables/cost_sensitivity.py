@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analytics.methods.benchmark.history import benchmark_of
+from analytics.methods.benchmark.gap_parts import worth_of
+from analytics.methods.benchmark.history import benchmark_of, outcomes_of
 from analytics.methods.benchmark.sensitivity import variants
 from analytics.methods.market_day import MarketDay
 from analytics.results.aggregates import SUM
@@ -16,10 +17,13 @@ from analytics.results.tables.digests import BENCHMARK_INPUTS
 
 def _gap_and_unexplained(day: MarketDay) -> Iterator[Row]:
     benchmark = benchmark_of(day)
-    for auction in day.auctions:
-        if not (benchmark.supply.obstacle or benchmark.supply.actual(auction).obstacle):
-            gap, unexplained = benchmark.gap_and_unexplained(auction)
-            yield {"period": auction.index, "gap": gap, "unexplained": unexplained}
+    if benchmark.supply.obstacle:
+        return
+    actual = outcomes_of(day)
+    gap, unexplained = (worth_of(stage, actual) for stage in (benchmark.stages.gap, benchmark.stages.unexplained))
+    for period, market in actual.cleared.items():
+        if not market.obstacle:
+            yield {"period": period, "gap": gap[period], "unexplained": unexplained[period]}
 
 
 def sensitivities(results: Results, start: Day, end: Day) -> pd.DataFrame:

@@ -29,7 +29,7 @@ def _offered_mw(day: MarketDay) -> Iterator[Row]:
 
 
 def _offered_prices(day: MarketDay) -> Iterator[Row]:
-    today = day.once(curves)
+    today = curves(day)
     price, spread = median_and_spread(today.price)
     yield {"period": 0, "unit": Coded(today.unit, day.book.units), "band": today.band, "price": price, "spread": spread}
 

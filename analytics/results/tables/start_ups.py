@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from analytics.market.auction import OK
-from analytics.methods.benchmark.history import benchmark_of
-from analytics.methods.benchmark.withholding import explaining_start_costs, parts_by_period
+from analytics.methods.benchmark.history import benchmark_of, firm_parts_of
+from analytics.methods.benchmark.withholding import explaining_start_costs
 from analytics.methods.market_day import MarketDay
 from analytics.results.aggregates import HIGHEST, MEAN, MEAN_TOTAL, SUM
 from analytics.results.columns import FIRM, FLAG, HOURS, LABEL, MONEY, MW, PRICE, STATUS, UNIT, Column
@@ -54,7 +54,7 @@ def _unit_starts(day: MarketDay) -> Iterator[Row]:
     unit = np.array(start_ups.units, int)
     if supply.obstacle or not len(unit) or not day.auctions:
         return
-    money, explaining = explaining_start_costs(benchmark, day.once(parts_by_period))
+    money, explaining = explaining_start_costs(benchmark, firm_parts_of(day))
     costs = [supply.costs[one] for one in unit]
     yield {
         "period": day.auctions[0].index,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from analytics.market.auction import OK
 from analytics.messages import message
-from analytics.methods.market_day import MarketDay
+from analytics.methods.market_day import MarketDay, kept_with_the_day
 from analytics.methods.markups.consumer_loss import consumer_loss, spending
 from analytics.methods.synthetic.inference import price_gap_tests, untested
 from analytics.methods.synthetic.offers import alternative_lerner
@@ -82,6 +82,7 @@ def _plants(day: MarketDay) -> Iterator[Row]:
         }
 
 
+@kept_with_the_day
 def _follow_must_run(day: MarketDay) -> set[int]:
     """The leader's plants that follow a must-run match in some period."""
     outcomes = [] if day.synthetic_obstacle else map(day.synthetic_outcome, day.auctions)
@@ -89,7 +90,7 @@ def _follow_must_run(day: MarketDay) -> set[int]:
 
 
 def _notes(day: MarketDay) -> list[str]:
-    return [MUST_RUN_NOTE] if day.once(_follow_must_run) else []
+    return [MUST_RUN_NOTE] if _follow_must_run(day) else []
 
 
 def _matches(day: MarketDay) -> Iterator[Row]:
@@ -106,7 +107,7 @@ def _matches(day: MarketDay) -> Iterator[Row]:
             "offered_mwh": match.offered_mwh,
             **{f"match_{rank}": name for rank, name in enumerate(match.candidates, start=1)},
             "basis": match.basis,
-            "must_run": match.unit in day.once(_follow_must_run),
+            "must_run": match.unit in _follow_must_run(day),
             "status": OK if match.candidates else unmatched,
         }
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.market.auction import OK, Auction
-from analytics.methods.market_day import MarketDay
+from analytics.methods.market_day import MarketDay, kept_with_the_day
 from analytics.methods.what_if.before_after import BySeller, ByZone, measure
 from analytics.methods.what_if.clearing import (
     changed_auction,
@@ -34,6 +34,7 @@ class _Tried(NamedTuple):
     sellers_after: BySeller
 
 
+@kept_with_the_day
 def _try(day: MarketDay) -> list[_Tried]:
     settings = what_if_settings(day.settings)
     book = changed_book(day.book, day.changes)
@@ -62,7 +63,7 @@ def _paired(before: ByZone | BySeller, after: ByZone | BySeller, shown: np.ndarr
 
 def _zones(day: MarketDay) -> Iterator[Row]:
     book = day.book
-    for tried in day.once(_try):
+    for tried in _try(day):
         before, after = tried.zones_before, tried.zones_after
         bids, cleared = tried.auction.bids, tried.changed.zonal
         has_consumers = np.bincount(bids.zone, bids.consumer, len(book.zones)) > 0
@@ -81,7 +82,7 @@ def _zones(day: MarketDay) -> Iterator[Row]:
 
 
 def _firms(day: MarketDay) -> Iterator[Row]:
-    for tried in day.once(_try):
+    for tried in _try(day):
         before, after = tried.sellers_before, tried.sellers_after
         selling = np.flatnonzero((before.quantity > 0) | (after.quantity > 0))
         yield {

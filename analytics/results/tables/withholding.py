@@ -1,19 +1,20 @@
 """The cost benchmark by firm and by unit, and the costs behind it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from analytics.market.auction import OK, Auction
+from analytics.market.auction import OK
 from analytics.market.book import NOBODY
 from analytics.market.compiled import Ints
 from analytics.market.plants import Plant
 from analytics.methods.benchmark.costs import UnitCost
-from analytics.methods.benchmark.gap import UNEXPLAINED_PARTS
-from analytics.methods.benchmark.history import benchmark_of
+from analytics.methods.benchmark.gap_parts import UNEXPLAINED_PARTS
+from analytics.methods.benchmark.history import benchmark_of, firm_parts_of
 from analytics.methods.benchmark.supply import Supply
-from analytics.methods.benchmark.withholding import firm_withholding, obstacle_in, parts_by_period, unit_withholding
-from analytics.methods.market_day import MarketDay
+from analytics.methods.benchmark.withholding import firm_withholding, obstacle_in, unit_withholding
+from analytics.methods.market_day import MarketDay, kept_with_the_day
 from analytics.results.aggregates import MEAN, SUM, Energy, MeanTotal, Ratio, Sum
 from analytics.results.columns import FIRM, LABEL, MONEY, MW, MWH, PRICE, SHARE, STATUS, UNIT, ZONE, Column
 from analytics.results.setting_groups import BENCHMARK_SETTINGS, GAIN_SETTINGS
@@ -23,42 +24,47 @@ from analytics.results.tables.common import labelled
 from analytics.results.tables.digests import BENCHMARK_INPUTS
 
 
-def _firm_benchmark(day: MarketDay) -> Iterator[Row]:
+def _by_period(day: MarketDay, columns: Callable[[MarketDay], Row]) -> Iterator[Row]:
+    """Yield each period's part of a day's columns, which are ordered by period; or else why it has no benchmark."""
     benchmark = benchmark_of(day)
     for auction in day.auctions:
         if obstacle := obstacle_in(benchmark.supply, auction):
             yield {"period": auction.index, "status": obstacle}
             continue
-        firms = firm_withholding(benchmark, auction, day.once(parts_by_period)[auction.index])
-        yield {**_period_row(day, auction), **firms._asdict(), "firm": Coded(firms.firm, benchmark.supply.firms)}
+        whole_day = columns(day)
+        own = slice(*whole_day["period"].searchsorted([auction.index, auction.index + 1]))
+        row = {name: values[own] for name, values in whole_day.items() if not isinstance(values, Coded)}
+        for name, values in whole_day.items():
+            if isinstance(values, Coded):
+                row[name] = Coded(values.codes[own], values.labels)
+        yield row | {"common_rise": benchmark.common_rise[auction.index], "status": OK}
 
 
-def _period_row(day: MarketDay, auction: Auction) -> Row:
-    return {"period": auction.index, "common_rise": benchmark_of(day).common_rise[auction.index], "status": OK}
+@kept_with_the_day
+def _firm_columns(day: MarketDay) -> Row:
+    benchmark = benchmark_of(day)
+    firms = firm_withholding(benchmark, firm_parts_of(day))
+    return {**firms._asdict(), "firm": Coded(firms.firm, benchmark.supply.firms)}
 
 
-def _firm_zone_benchmark(day: MarketDay) -> Iterator[Row]:
-    supply = benchmark_of(day).supply
-    for auction in day.auctions:
-        if obstacle := obstacle_in(supply, auction):
-            yield {"period": auction.index, "status": obstacle}
-            continue
-        money = day.once(parts_by_period)[auction.index].money  # [basis, firm, zone]
-        firm, zone = np.nonzero(money.any(axis=0))
-        yield {
-            **_period_row(day, auction),
-            "firm": Coded(np.where(firm == len(supply.firms), NOBODY, firm), supply.firms),
-            "zone": Coded(zone, day.book.zones),
-            "unexplained": money[:, firm, zone].sum(axis=0),
-            **dict(zip(UNEXPLAINED_PARTS, money[:, firm, zone], strict=True)),
-        }
+@kept_with_the_day
+def _firm_zone_columns(day: MarketDay) -> Row:
+    parts = firm_parts_of(day)
+    entry, zone = np.nonzero(parts.money.any(axis=0))
+    nobody_last = np.lexsort((parts.firm[entry] == NOBODY, parts.period[entry]))
+    entry, zone = entry[nobody_last], zone[nobody_last]
+    money = parts.money[:, entry, zone]  # [basis, row]
+    return {
+        "period": parts.period[entry],
+        "firm": Coded(parts.firm[entry], benchmark_of(day).supply.firms),
+        "zone": Coded(zone, day.book.zones),
+        "unexplained": money.sum(axis=0),
+        **dict(zip(UNEXPLAINED_PARTS, money, strict=True)),
+    }
 
 
-def _technologies(supply: Supply) -> Coded:
-    return labelled([(plant.technology or plant.type) if plant else None for plant in supply.plants])
-
-
-def _identity(supply: Supply, technologies: Coded, unit: Ints) -> Row:
+def _identity(supply: Supply, unit: Ints) -> Row:
+    technologies = labelled([(plant.technology or plant.type) if plant else None for plant in supply.plants])
     return {
         "firm": Coded(supply.firm[unit], supply.firms),
         "unit": Coded(unit, supply.units),
@@ -68,17 +74,12 @@ def _identity(supply: Supply, technologies: Coded, unit: Ints) -> Row:
     }
 
 
-def _unit_benchmark(day: MarketDay) -> Iterator[Row]:
+@kept_with_the_day
+def _unit_columns(day: MarketDay) -> Row:
     benchmark = benchmark_of(day)
     supply = benchmark.supply
-    technologies = _technologies(supply)
-    for auction in day.auctions:
-        if obstacle := obstacle_in(supply, auction):
-            yield {"period": auction.index, "status": obstacle}
-            continue
-        units = unit_withholding(benchmark, auction, day.once(parts_by_period)[auction.index])
-        identity = {**_identity(supply, technologies, units.unit), "firm": Coded(units.firm, supply.firms)}
-        yield {**_period_row(day, auction), **units._asdict(), **identity}
+    units = unit_withholding(benchmark, firm_parts_of(day))
+    return {**units._asdict(), **_identity(supply, units.unit), "firm": Coded(units.firm, supply.firms)}
 
 
 def _cost_status(known: UnitCost, plant: Plant | None) -> str:
@@ -98,7 +99,7 @@ def _unit_costs(day: MarketDay) -> Iterator[Row]:
     costs = [supply.costs[at] for at in unit]
     yield {
         "period": day.book.periods[0],
-        **_identity(supply, _technologies(supply), unit),
+        **_identity(supply, unit),
         "fuel": labelled([known.fuel for known in costs]),
         "cost_source": labelled([known.source for known in costs]),
         "efficiency": np.array([known.efficiency for known in costs]),
@@ -143,7 +144,7 @@ WITHHOLDING_TABLES = (
             *UNEXPLAINED_COLUMNS,
             COMMON_RISE,
         ),
-        _firm_benchmark,
+        partial(_by_period, columns=_firm_columns),
         inputs=BENCHMARK_INPUTS,
         settings=GAIN_SETTINGS,
         derived=(_WITHHELD_ENERGY,),
@@ -162,7 +163,7 @@ WITHHOLDING_TABLES = (
             COMMON_RISE,
             STATUS,
         ),
-        _firm_zone_benchmark,
+        partial(_by_period, columns=_firm_zone_columns),
         inputs=BENCHMARK_INPUTS,
         settings=GAIN_SETTINGS,
         main="unexplained",
@@ -185,7 +186,7 @@ WITHHOLDING_TABLES = (
             UNIT_RUNNING,
             COMMON_RISE,
         ),
-        _unit_benchmark,
+        partial(_by_period, columns=_unit_columns),
         inputs=BENCHMARK_INPUTS,
         settings=GAIN_SETTINGS,
         derived=(_WITHHELD_ENERGY,),
