@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 PORT ?= 8050
 BIN := $(VENV)/bin
-BENCHMARKS := clearing mixed_lengths simulator importing year summaries pages briefing accuracy real_conduct
+BENCHMARKS := clearing mixed_lengths simulator importing year summaries caches pages briefing accuracy real_conduct
 
 .PHONY: run test quick lint benchmarks
 

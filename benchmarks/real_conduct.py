@@ -5,6 +5,7 @@ import shutil
 import time
 from datetime import date, timedelta
 from pathlib import Path
+from statistics import median
 
 import pandas as pd
 
@@ -134,12 +135,13 @@ def speed(folder: Path, data: Path, offers: pd.DataFrame, days: int = 60) -> Non
         {"date": day, "commodity": name, "price": 50 + 20 * (name == "co2")} for day in dates for name in ("gas", "co2")
     )
     store = imported(folder / "speed", [*repeated(offers, days), fuel], [data / name for name in REGISTRY])
-    seconds = {}
-    for tables in (DEFAULT_TABLES, CONDUCT_TABLES) * 2:  # the first round loads the kernels
+    rounds: dict[tuple[str, ...], list[float]] = {DEFAULT_TABLES: [], CONDUCT_TABLES: []}
+    for tables in list(rounds) * 6:
         shutil.rmtree(store / "results", ignore_errors=True)
         began = time.perf_counter()
         opened(store).compute(tables=tables, scheduler=PROCESSES)
-        seconds[tables] = time.perf_counter() - began
+        rounds[tables].append(time.perf_counter() - began)
+    seconds = {tables: median(times[1:]) for tables, times in rounds.items()}  # the first round loads the kernels
     ratio = seconds[CONDUCT_TABLES] / seconds[DEFAULT_TABLES]
     figures = f"{seconds[CONDUCT_TABLES]:.1f} s / {seconds[DEFAULT_TABLES]:.1f} s = {ratio:.1f}"
     report(f"{days} real days: both tables and alerts over the papers' five", figures, "2.5", ratio <= 2.5)

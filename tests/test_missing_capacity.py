@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from analytics.methods.benchmark.medians import weighted_medians
+from analytics.methods.benchmark.medians import median_and_spread, weighted_medians
 from tests.gas_market import PLANTS, earlier_days, hour, outage, store_with_costs
 from tests.markets import DAY, every_period, sell, study
 
@@ -120,3 +120,13 @@ def test_a_closed_unit_that_keeps_bidding_is_screened(tmp_path, closed, unexplai
     opened = study(store_with_costs(tmp_path, earlier_days() + hour(a2=[]), plants=plants, outages=COVERED))
     assert opened.table("benchmark", DAY, DAY)["unexplained"].item() == unexplained
     assert any("have closed, but they still bid" in note and "A2" in note for note in opened.notes) == bool(unexplained)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 9, 28])
+def test_the_median_and_its_spread_are_numpys(count):
+    rng = np.random.default_rng(count)
+    prices = rng.choice([0.5, 20, 20, 35.5, 80, 81, 400], (300, count)) * rng.choice([1, 1, 1.01], (300, count))
+    prices[:, 1:][rng.random((300, count - 1)) < 0.3] = np.nan
+    median, spread = median_and_spread(prices)
+    np.testing.assert_allclose(median, np.nanmedian(prices, axis=1))
+    np.testing.assert_allclose(spread, np.nanmedian(np.abs(prices / median[:, None] - 1), axis=1))

@@ -18,7 +18,10 @@ import redis
 import app
 from analytics import import_files
 from analytics.demo.build import build_demo
+from analytics.results.spec import TableSpec
 from app.blocks import Heading
+from app.pages import build_section
+from app.view import View
 from app.web import site
 from app.web.jobs import Jobs
 from app.web.server import create_server
@@ -54,6 +57,25 @@ def test_work_is_done_once_for_two_people_and_holds_up_nobody():
     work.finish.set()
     assert second.wait(30)
     assert (work.runs, second.result()) == (1, [Heading("done")])
+
+
+def test_brief_jobs_start_two_at_a_time_and_a_long_one_steps_aside(monkeypatch):
+    monkeypatch.setattr("app.web.jobs._LONGEST_TURN", 60)
+    jobs, long_work, running, most_at_once = Jobs(), SlowWork(), set(), []
+
+    def brief(name, progress):
+        running.add(name)
+        threading.Event().wait(0.02)
+        most_at_once.append(len(running))
+        running.remove(name)
+        return []
+
+    for year in ("2024", "2025"):
+        jobs.start(year, long_work, "ada")
+    started = [jobs.start(name, partial(brief, name), "bob") for name in "abcdef"]
+    assert all(job.wait(30) for job in started)
+    long_work.finish.set()
+    assert max(most_at_once) <= 2
 
 
 def test_the_sections_of_one_page_run_side_by_side():
@@ -97,6 +119,29 @@ def test_working_ahead_gives_way_and_leaves_the_first_views_nothing_to_compute(t
     monkeypatch.setattr("analytics.results.spec.TableSpec.build", None)
     client = create_server(tmp_path).test_client()
     assert b"Synthetic supply" in client.get("/download/counterfactuals/methods/methods.csv").data
+
+
+def test_working_ahead_lets_go_of_the_days_that_a_reader_asks_for(tmp_path, monkeypatch):
+    build_demo(tmp_path, days=3)
+    served, began, reader_waits = site.Site(tmp_path, None), threading.Event(), threading.Event()
+    build = TableSpec.build
+
+    def slow_build(spec, day):
+        began.set()
+        reader_waits.wait(60)
+        return build(spec, day)
+
+    def read(progress):
+        reader_waits.set()
+        return build_section(served.context(View("today", {}), progress), "cases")
+
+    monkeypatch.setattr(TableSpec, "build", slow_build)
+    monkeypatch.setattr(site, "PAGES", {"today": site.PAGES["today"]})
+    ahead = served.work_ahead()
+    assert began.wait(60)
+    reader = served.jobs.start("today", read, "ada", unattended=True)
+    assert reader.wait(200) and ahead.wait(200)
+    assert not [block for block in reader.result() if getattr(block, "kind", "") == "error"]
 
 
 def test_an_import_appears_without_a_restart(tmp_path):

@@ -60,7 +60,7 @@ def _frequent_outages(rivals: Rivals) -> list[Footprint]:
         for firm in window.outages["firm"].unique():
             if window.outage_count(firm).p_value < STRONG_P:
                 own = window.outages_of(firm)
-                zones = window.covered["zone"][window.covered["key"].isin(own["key"])]
+                zones = window.covered["zone"][window.covered["key"].isin(own["key"].unique())]
                 windows.append(Footprint(firm, OUTAGES, frozenset(zones), first, last, frozenset(own["unit"])))
     return windows
 

@@ -34,8 +34,10 @@ def joined_outages(spans: pd.DataFrame) -> pd.DataFrame:
 class Rivals:
     """The thermal units and their unplanned outages on some days."""
 
-    def __init__(self, units: pd.DataFrame, spans: pd.DataFrame) -> None:
-        self.units, self._spans = units, spans
+    def __init__(self, units: pd.DataFrame, spans: pd.DataFrame, spelling: dict[str, str]) -> None:
+        """`spelling` has each firm's name in `units`, by its key."""
+        self.units, self._spans, self._spelling = units, spans, spelling
+        self._windows: dict[tuple[date, date], Rivals] = {}
 
     @classmethod
     def load(cls, results: Results, start: Day, end: Day) -> "Rivals":
@@ -43,15 +45,19 @@ class Rivals:
         columns = ["date", "firm", "unit", "zone", "plant_class", "mwh", "unexplained", "outage_cost", "outages_loaded"]
         units = _with_keys(results.select(THERMAL_UNITS, start, end, columns=columns, known=["firm"]))
         latest_spelling = {name_key(name): name for name in units["firm"].drop_duplicates(keep="last")}
-        spelling = {name: latest_spelling[name_key(name)] for name in units["firm"].unique()}
+        respelt = {name: latest_spelling[name_key(name)] for name in units["firm"].unique()}
         spans = results.select(
             OUTAGE_SPANS, start, end, columns=["date", "unit", "begins", "ends", "mw", "began_earlier"]
         )
-        return cls(units.assign(firm=units["firm"].map(spelling)), _with_keys(spans))
+        return cls(units.assign(firm=units["firm"].map(respelt)), _with_keys(spans), latest_spelling)
 
     def between(self, first: date, last: date) -> "Rivals":
-        days = first.isoformat(), last.isoformat()
-        return Rivals(self.units[self.units["date"].between(*days)], self._spans[self._spans["date"].between(*days)])
+        """Return some of the days. Many cases ask for the same ones, and share their totals."""
+        if (first, last) not in self._windows:
+            days = first.isoformat(), last.isoformat()
+            units, spans = (rows[rows["date"].between(*days)] for rows in (self.units, self._spans))
+            self._windows[first, last] = Rivals(units, spans, self._spelling)
+        return self._windows[first, last]
 
     def up_to(self, last: date) -> "Rivals":
         """Return the days that the tests of a case use."""
@@ -62,8 +68,7 @@ class Rivals:
         return sorted(self.units["firm"].unique())
 
     def _is_own(self, rows: pd.DataFrame, firm: str) -> np.ndarray:
-        spellings = [name for name in rows["firm"].unique() if name_key(name) == name_key(firm)]
-        return rows["firm"].isin(spellings).to_numpy()
+        return (rows["firm"] == self._spelling.get(name_key(firm), firm)).to_numpy()
 
     @cached
     def screened(self) -> pd.DataFrame:
@@ -97,7 +102,7 @@ class Rivals:
         covered = self.covered
         outages = joined_outages(self._spans[self._spans["date"].isin(covered["date"].unique())])
         from_before = outages["began_earlier"].astype(bool) & (outages["date"] == covered["date"].min())
-        outages = outages[~from_before & outages["key"].isin(covered["key"])]
+        outages = outages[~from_before & outages["key"].isin(covered["key"].unique())]
         sellers = covered[["key", "firm"]].assign(day=pd.to_datetime(covered["date"]).astype("datetime64[s]"))
         outages = outages.assign(day=pd.to_datetime(outages["date"]).astype("datetime64[s]")).sort_values("day")
         if not len(outages):

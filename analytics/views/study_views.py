@@ -11,7 +11,6 @@ import pyarrow as pa
 
 from analytics.market.auction import Auction
 from analytics.market.profile import Profile
-from analytics.memory import remembered
 from analytics.messages import message
 from analytics.methods.market_day import MarketDay
 from analytics.results.catalogue import ALL_SPECS, SPECS, public_spec
@@ -30,15 +29,6 @@ from analytics.store.store import Store
 from analytics.study import Changes, summary_groups, summary_of, synthetic_tests_of, trying, warn
 
 __all__ = ["StudyViews", "columns_of", "describe", "public_spec"]
-
-
-@remembered(
-    30_000_000,  # bytes
-    key=lambda store, day: (store.path, day, store.stamp("bids", day)),
-    size=lambda rows: rows.nbytes if rows else 1,
-)
-def _as_filed(store: Store, day: date) -> pa.Table | None:
-    return store.read("bids", day, ["operator", "reference"], ["operator"], threads=True)
 
 
 def describe(table: str, by: Sequence[str] | None = None, profile: Profile | None = None) -> pd.DataFrame:
@@ -97,7 +87,7 @@ class StudyViews(RangeResults):
         """What identifies some stored bids in the file that they came from. Nothing, under pseudonyms."""
         if self.settings.pseudonyms:
             return pd.DataFrame()
-        stored = _as_filed(self.store, day)
+        stored = self.store.read("bids", day, ["operator", "reference"], ["operator"], threads=True)
         if stored is None:
             return pd.DataFrame()
         chosen = stored.take(rows)

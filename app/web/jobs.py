@@ -4,7 +4,8 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextvars import copy_context
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import Context, copy_context
 
 from analytics.basics import BidscopeError, Progress, message
 from app.blocks import Block, Notice
@@ -14,6 +15,9 @@ Work = Callable[[Progress], Sequence[Block]]
 _PATIENCE = 15.0  # seconds without a poll after which a watcher has gone
 _KEPT = 60.0  # seconds for which a finished job waits to be fetched
 _MOST_RUNNING = 200
+# Jobs start in turn, because a crowd of threads that compete for Python's lock gets half as much done.
+_TURNS = ThreadPoolExecutor(2, "bidscope-turn")
+_LONGEST_TURN = 0.5  # seconds
 log = logging.getLogger(__name__)
 
 
@@ -29,7 +33,7 @@ class Job:
         self.cancelled = False
         self.ended = 0.0
         self._blocks = blocks or ()
-        self._done = threading.Event()
+        self._done, self._turn_ended = threading.Event(), threading.Event()
         if blocks is not None:
             self._done.set()
 
@@ -45,8 +49,13 @@ class Job:
 
     def start(self, work: Work) -> "Job":
         """The work keeps the user and the language of whoever starts it."""
-        threading.Thread(target=copy_context().run, args=(self._run, work), daemon=True).start()
+        _TURNS.submit(self._take_turn, copy_context(), work)
         return self
+
+    def _take_turn(self, context: Context, work: Work) -> None:
+        """A turn ends with the work, or as soon as the work proves to be long."""
+        threading.Thread(target=context.run, args=(self._run, work), daemon=True).start()
+        self._turn_ended.wait(_LONGEST_TURN)
 
     def _run(self, work: Work) -> None:
         try:
@@ -62,8 +71,10 @@ class Job:
         finally:
             self.ended = time.monotonic()
             self._done.set()
+            self._turn_ended.set()
 
     def _report(self, label: str, done: float, total: float) -> None:
+        self._turn_ended.set()
         self.progress = label, done, total
         latest = max(self.watchers.copy().values(), default=None)
         if latest is None or (not self.unattended and time.monotonic() - latest > _PATIENCE):

@@ -48,7 +48,8 @@ def _runs_of(is_on: Flags) -> list[slice]:
     >>> [(int(run.start), int(run.stop)) for run in _runs_of(np.array([True, False, True, True]))]
     [(0, 1), (2, 4)]
     """
-    changes = np.flatnonzero(np.diff(is_on, prepend=False, append=False))
+    off_at_both_ends = np.concatenate([[False], is_on, [False]])
+    changes = np.flatnonzero(off_at_both_ends[1:] != off_at_both_ends[:-1])
     return [slice(first, end) for first, end in changes.reshape(-1, 2)]
 
 

@@ -50,7 +50,7 @@ _SEEN_WITHOUT_OUTAGES = "offered {mw:,.0f} MW less than usual while pivotal; no 
 
 def conduct_notes(day: MarketDay) -> Iterator[str]:
     conduct = screening_of(day).conduct
-    yield from input_notes(conduct.supply)
+    yield from input_notes(day)
     if day.has_sellers and not conduct.can_be_seen:
         yield message(
             "Conduct cannot be screened without reference prices: import a plants table with costs or fuel prices,"

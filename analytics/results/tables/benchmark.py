@@ -15,7 +15,7 @@ from analytics.methods.benchmark.history import benchmark_of, gap_parts_of
 from analytics.methods.benchmark.outcomes import price_paid, purchase_weights
 from analytics.methods.benchmark.price_parts import price_parts
 from analytics.methods.benchmark.supply import Supply
-from analytics.methods.market_day import MarketDay
+from analytics.methods.market_day import MarketDay, kept_with_the_day
 from analytics.methods.markups.consumer_loss import spending, zone_spending
 from analytics.results.aggregates import MEAN, SUM, EnergyMean, Mean, MeanTotal, PerMwh, Ratio
 from analytics.results.columns import AREA, FLAG, MONEY, MW, PRICE, SHARE, STATUS, ZONE, Column
@@ -94,14 +94,16 @@ def _stranger_notes(supply: Supply) -> Iterator[str]:
         yield message("Declared costs name units that are in neither the bids nor the registry: {units}.", units=units)
 
 
-def input_notes(supply: Supply) -> list[str]:
+@kept_with_the_day
+def input_notes(day: MarketDay) -> list[str]:
+    supply = benchmark_of(day).supply
     return [*_unpriced_notes(supply), *_stranger_notes(supply), *_closure_notes(supply)]
 
 
 def cost_notes(day: MarketDay) -> Iterator[str]:
     benchmark = benchmark_of(day)
     supply = benchmark.supply
-    yield from input_notes(supply)
+    yield from input_notes(day)
     if supply.obstacle:
         return
     if not supply.inputs.outages_loaded:
