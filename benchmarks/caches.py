@@ -52,7 +52,7 @@ def main() -> None:
         compare("Checksums of result files: the same", result_files, "_days_of_settled", overview)
         compare("Fingerprints: the same", supply, "current_state", overview)
         compare(
-            "A worker's look at the store: 60 days of the papers' tables",
+            "Workers' fingerprints: 60 days",
             runner,
             "_state_for",
             computing(year, DEFAULT_TABLES, 60),

@@ -70,7 +70,7 @@ class MarketDay:
         self._synthetic: dict[int, SyntheticOutcome] = {}
 
     def under(self, **values: object) -> "MarketDay":
-        """The same auctions, with settings that do not bear on their clearing changed."""
+        """Return the same auctions under other settings, which must not bear on their clearing."""
         settings = self.settings.model_copy(update=values)
         if settings == self.settings:
             return self
@@ -83,7 +83,7 @@ class MarketDay:
         return other
 
     def only(self, auction: Auction) -> "MarketDay":
-        """The same day, whose tables hold one period."""
+        """Return the same day, but with only one period in its tables."""
         other = copy(self)
         other.all_auctions = other.auctions = [auction]
         other._narrowed_from = self.whole_day
@@ -93,7 +93,7 @@ class MarketDay:
 
     @property
     def whole_day(self) -> "MarketDay":
-        """Start-ups and blocks span the day, even where one period alone is asked for."""
+        """Return the day with all its periods. Start-ups and blocks need them, even if only one is asked for."""
         return self._narrowed_from or self
 
     # The auctions
@@ -105,7 +105,7 @@ class MarketDay:
 
     @cached
     def auctions(self) -> list[Auction]:
-        """The periods that the settings keep."""
+        """Return the periods that the settings keep."""
         return [auction for auction in self.all_auctions if self.includes(auction)]
 
     def includes(self, auction: Auction) -> bool:
@@ -115,16 +115,16 @@ class MarketDay:
         return is_reproduced(auction, self.settings)
 
     def actual(self, auction: Auction) -> Cleared:
-        """The outcome from which the scope's counterfactuals start."""
+        """Return the outcome from which the scope's counterfactuals start."""
         return auction.national if self.settings.scope == NATIONAL else auction.zonal
 
     def as_screened(self, auction: Auction) -> Cleared:
-        """The outcome from which the cost benchmark and the screens start."""
+        """Return the outcome from which the cost benchmark and the screens start."""
         return auction.national if self.settings.screen_scope == NATIONAL else auction.zonal
 
     @property
     def money_per_mw(self) -> float:
-        """What 1 MW costs over one period at a price of 1."""
+        """Return what 1 MW costs over one period at a price of 1."""
         return self.book.hours * self.book.money_factor
 
     # Firms and units
@@ -175,7 +175,7 @@ class MarketDay:
         return tuple(getattr(self.settings, name) for name in INDEX_SETTINGS)
 
     def indices(self, auction: Auction) -> list[tuple[Area, Indices]]:
-        """Each area of the scope, with its firms' Lerner indices."""
+        """Return each area of the scope, with its firms' Lerner indices."""
         key = auction.index, self._index_choices
         if key not in self._indices:
             scope, firms = self.settings.scope, len(self.book.firms)
@@ -198,7 +198,7 @@ class MarketDay:
         return self._counterfactuals[auction.index]
 
     def status(self, area: Area) -> str:
-        """Whether a counterfactual can be had in an area, or what it lacks."""
+        """Return OK if an area can have a counterfactual, and otherwise what it lacks."""
         if area.status != OK:
             return area.status
         if not self.has_sellers:

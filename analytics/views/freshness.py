@@ -9,7 +9,7 @@ from analytics.store.store import Store
 
 # Fuel is not traded at weekends and on holidays, so a price this many days old is not yet late.
 _DAYS_WITHOUT_TRADING = 3
-# Without these nothing can be screened, or no defence priced. The others may well never be loaded.
+# Without these nothing can be screened, or nothing explained. The others may well never be loaded.
 _EXPECTED = ("bids", "gas", "co2", "outages")
 
 

@@ -40,16 +40,16 @@ def gap_slides(context: Context, now: GapTotals) -> Iterator[Slide]:
     if chart is None:
         return
     money, parts = chart.data.iloc[:, column_names(chart.data).index("money")], len(PARTS)
-    defences, left = -money.iloc[1 : -parts - 1], money.iloc[[-parts - 1]]
-    *explained, unexplained = whole_percentages(pd.concat([defences, left]))
+    reasons, left = -money.iloc[1 : -parts - 1], money.iloc[[-parts - 1]]
+    *explained, unexplained = whole_percentages(pd.concat([reasons, left]))
     steps = [100, *(-share for share in explained), unexplained, *whole_percentages(money.tail(parts), unexplained)]
     labels = [words.number(share / 100, ".0%") for share in steps]
     chart = replace(chart, series=[replace(chart.series[0], labels=labels)])
     headline = _("Ordinary reasons explain {share:.0%} of the gap to cost", share=sum(explained) / 100)
     sentence = _(
         "A firm may answer that its plant was out of service, that starting it costs money, that its costs are higher"
-        " than estimated, or that supply was scarce. Each step grants all firms one more of these defences. The last"
-        " three bars make up the unexplained part."
+        " than estimated, or that supply was scarce. Each step accepts one more of these answers from all firms. The"
+        " last three bars make up the unexplained part."
     )
     yield Slide(headline, [sentence], [chart])
 

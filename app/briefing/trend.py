@@ -86,7 +86,7 @@ def trend_slides(context: Context, now: GapTotals) -> Iterator[Slide]:
         headline, sentence = comparison
         yield Slide(headline, [sentence, f"{peak_sentence(context, now)}."], charts)
     else:
-        reading = _("Where the dashed line lies on the price, the firms' defences explain the whole gap.")
+        reading = _("Where the dashed line lies on the price, the whole gap has an ordinary explanation.")
         yield Slide(peak_sentence(context, now), [reading], charts)
 
 

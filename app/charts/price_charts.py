@@ -82,7 +82,7 @@ def price_chart(context: Context) -> Chart | None:
             timeline.series(_("Price at cost"), "cost_price", palette.COMPETITIVE, unit),
         ]
         subject = _("{price} and price at cost", price=paid)
-        caption = _("Where the dashed line lies on the price, the firms' defences explain the whole gap.")
+        caption = _("Where the dashed line lies on the price, the whole gap has an ordinary explanation.")
     data = timeline.data(benchmark_columns(context))
     return Chart(
         "price-paid",

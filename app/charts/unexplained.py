@@ -44,8 +44,8 @@ _LABEL_AS_LONG_AS_A_BAR = 20  # characters, in a chart that takes half a page
 def gap_steps(
     id: str, title: str, money: Mapping[str, float], last_step: str, *, first_step: str = "", **options: Any
 ) -> Chart:
-    """Draw the gap, each defence, what is left and its three parts. `money` has the benchmark's columns."""
-    defences = {
+    """Draw the gap, each explained part, what is left and its three parts. `money` has the benchmark's columns."""
+    reasons = {
         "explained_by_outages": _("Outages"),
         "explained_by_start_ups": _("Start-ups"),
         "explained_by_tolerance": _("Tolerance"),
@@ -53,7 +53,7 @@ def gap_steps(
     }
     steps = [
         Step(first_step or _("Gap to cost"), money["gap"], palette.ACTUAL, total=True),
-        *(Step(label, -money[column], EXPLAINED) for column, label in defences.items()),
+        *(Step(label, -money[column], EXPLAINED) for column, label in reasons.items()),
         Step(last_step, money["unexplained"], palette.LOSS, total=True),
         *(
             Step(_(label), money[part], _PART_COLOURS[part], total=position == 0)
@@ -78,7 +78,10 @@ def gap_steps_chart(context: Context) -> Chart | None:
     money = benchmark_source(context.views, context.zone).total(*context.range, context.peak, known=["gap"])
     if pd.isna(money["gap"]):
         return None
-    caption = _("Each step grants all firms one more defence. The last three bars add up to the unexplained part.")
+    caption = _(
+        "Each step accepts one more ordinary explanation from all firms. The last three bars add up to the"
+        " unexplained part."
+    )
     if gap_totals(context).outages_loaded < 1:
         caption += " " + _("Where no outages are loaded, all missing MW count as outages.")
     title = _("From the market's gap to cost to what is unexplained")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from analytics.casework import Evidence, OutageEvidence
 from app import words
 from app.charts.case.common import ABOVE_COST, MISSING_CAPACITY
-from app.charts.case.defences import assumed_values
+from app.charts.case.explanations import assumed_values
 from app.language import _
 
 _MOST_UNITS_NAMED = 8

@@ -1,1 +1,1 @@
-"""Power that was used: offers against cost, the firms' defences priced, and the alerts that remain."""
+"""Power that was used: offers against cost, their ordinary explanations, and the alerts that remain."""

@@ -106,11 +106,13 @@ class Episode:
 
 
 class _Suspects(NamedTuple):
-    """The flagged steps that were worth running."""
+    """The flagged steps that were worth running, with a trial for each period, grade, area and firm."""
 
     steps: Steps
-    grade: Ints  # each one's place in GRADES
+    plan: TrialPlan
+    grade: Ints  # each trial's place in GRADES
     area: Ints  # and among the screened areas
+    firm: Ints
 
 
 class _Impacts(NamedTuple):
@@ -162,7 +164,10 @@ class Screening:
         in_an_area = area_of_step != NOBODY  # and so in one of the periods that `select` keeps
         steps, grade, area_of_step = actual.select(steps.take(in_an_area)), grade[in_an_area], area_of_step[in_an_area]
         counted = actual.worth_running(steps) & (steps.firm != NOBODY)
-        return _Suspects(steps.take(counted), grade[counted], area_of_step[counted])
+        steps, grade, area_of_step = steps.take(counted), grade[counted], area_of_step[counted]
+        plan = trial_for_each(steps, grade, area_of_step, steps.firm)
+        first = plan.first_step
+        return _Suspects(steps, plan, grade[first], area_of_step[first], steps.firm[first])
 
     def _impacts(self, steps: Steps, plan: TrialPlan, prices: Floats, area_of_trial: Ints) -> _Impacts:
         """Return the impact test of each trial, from its prices by [trial, zone]."""
@@ -175,63 +180,64 @@ class Screening:
         large_enough = (held_mw > 0) & (held_mw >= settings.alert_mw_share * demand_mw - DUST_MW)
         return _Impacts(fall, large_enough & is_material(fall, price, settings))
 
-    def _shared_euros(self, trials: Trials, steps: Steps, plan: TrialPlan, material: Flags, alone: Floats) -> Floats:
+    def _shared_euros(self, trials: Trials, suspects: _Suspects, material: Flags, alone: Floats) -> Floats:
         """Return each trial's money. The effects of a period's material trials overlap, so they share their total."""
-        periods = self.supply.periods
-        together = self.actual.savings(trials.prices_with(steps.take(material[plan.trial]))).sum(axis=1)
+        periods, plan = self.supply.periods, suspects.plan
+        together = self.actual.savings(trials.prices_with(suspects.steps.take(material[plan.trial]))).sum(axis=1)
         added_up = np.bincount(plan.period[material], alone[material], periods)
         share = np.minimum(together / np.maximum(added_up, PRICE_EPSILON), 1.0)
         are_several = np.bincount(plan.period[material], minlength=periods) > 1
         return np.where(are_several, share, 1.0)[plan.period] * alone
 
-    @cached
-    def tested(self) -> dict[int, list[Finding]]:
-        """Return, by period, a finding for every firm that fails the conduct test, whatever its impact."""
-        actual, (steps, grade_of_step, area_of_step) = self.actual, self._suspects()
-        could_matter = actual.can_lower_price(steps)
+    def _passes_on_direct_evidence(self, trials: Trials, suspects: _Suspects, material: Flags) -> Flags:
+        """Return which material trials pass the impact test with only their direct evidence corrected."""
+        direct = self.conduct.is_direct(suspects.steps) & material[suspects.plan.trial]
+        steps, plan = suspects.steps.take(direct), suspects.plan.of_steps(direct)
+        return self._impacts(steps, plan, trials.prices_of(steps, plan), suspects.area).passes
+
+    def _may_be_a_breakdown(self, suspects: _Suspects, trial: int) -> bool:
+        is_unknown = GRADES[suspects.grade[trial]] == MISSING_CAPACITY and not self.supply.inputs.outages_loaded
+        return is_unknown and not self._is_pivotal(suspects.area[trial], suspects.firm[trial])
+
+    def _test(self) -> list[Finding]:
+        actual, suspects = self.actual, self._suspects()
+        steps, plan = suspects.steps, suspects.plan
+        could_matter = plan.totals(zero_unless(actual.can_lower_price(steps), steps.mw)) > 0
         if not could_matter.any():
-            return {}
-        plan = trial_for_each(steps, grade_of_step, area_of_step, steps.firm)
-        grade, area, firm = (values[plan.first_step] for values in (grade_of_step, area_of_step, steps.firm))
-        is_tested = plan.totals(could_matter.astype(float)) > 0
-        trials = Trials(actual, steps.take(is_tested[plan.trial]))
+            return []
+        trials = Trials(actual, steps.take(could_matter[plan.trial]))
         results = trials.results_of(steps, plan)
-        impacts = self._impacts(steps, plan, results.prices, area)
+        impacts = self._impacts(steps, plan, results.prices, suspects.area)
         euros_alone = actual.savings(results.prices, plan.period).sum(axis=1)
 
-        if not self.supply.inputs.outages_loaded:  # a breakdown would then look the same
-            for trial in np.flatnonzero(is_tested & (grade == GRADES.index(MISSING_CAPACITY))).tolist():
-                is_tested[trial] = self._is_pivotal(area[trial], firm[trial])
-        material = is_tested & impacts.passes
+        findings, material = {}, np.zeros(len(plan.period), bool)
+        for trial in np.flatnonzero(could_matter).tolist():
+            if not self._may_be_a_breakdown(suspects, trial):
+                auction, area = self._areas[suspects.area[trial]]
+                firm, grade = int(suspects.firm[trial]), GRADES[suspects.grade[trial]]
+                fall = float(impacts.price_fall[trial])
+                findings[trial] = Finding(auction.index, area, firm, grade, fall, euros_alone[trial])
+                material[trial] = impacts.passes[trial]
 
-        findings = {
-            trial: Finding(
-                period=int(plan.period[trial]),
-                area=self._areas[area[trial]][1],
-                firm=int(firm[trial]),
-                grade=GRADES[grade[trial]],
-                price_fall=float(impacts.price_fall[trial]),
-                euros_alone=euros_alone[trial],
-            )
-            for trial in np.flatnonzero(is_tested).tolist()
-        }
         if material.any():
-            direct = self.conduct.is_direct(steps) & material[plan.trial]
-            direct_steps, direct_plan = steps.take(direct), plan.of_steps(direct)
-            direct_prices = trials.prices_of(direct_steps, direct_plan)
-            direct_passes = self._impacts(direct_steps, direct_plan, direct_prices, area).passes
-            euros = self._shared_euros(trials, steps, plan, material, euros_alone)
+            euros = self._shared_euros(trials, suspects, material, euros_alone)
             gain = gains(self.benchmark.start_ups, actual, steps, plan, results)
+            direct = self._passes_on_direct_evidence(trials, suspects, material)
             for trial in np.flatnonzero(material).tolist():
                 finding = findings[trial]
                 finding.material = True
                 finding.steps = steps.take(plan.trial == trial)
                 finding.euros, finding.gain = euros[trial], gain[trial]
-                finding.pivotal = self._is_pivotal(area[trial], finding.firm)
+                finding.pivotal = self._is_pivotal(suspects.area[trial], finding.firm)
                 finding.common_rise = bool(self.benchmark.common_rise[finding.period])
-                finding.direct = bool(direct_passes[trial]) and not finding.common_rise
-        by_period = itertools.groupby(findings.values(), key=lambda finding: finding.period)
-        return {period: list(of_period) for period, of_period in by_period}
+                finding.direct = bool(direct[trial]) and not finding.common_rise
+        return list(findings.values())
+
+    @cached
+    def tested(self) -> dict[int, list[Finding]]:
+        """Return, by period, a finding for every firm that fails the conduct test, whatever its impact."""
+        by_period = itertools.groupby(self._test(), key=lambda finding: finding.period)
+        return {period: list(findings) for period, findings in by_period}
 
     def _continues(self, last: Finding, finding: Finding) -> bool:
         """Return whether a finding carries on an alert. Areas shift, so overlapping ones count as one."""

@@ -251,7 +251,7 @@ _RELATIVE = (
 BENCHMARK_TABLES = (
     TableSpec(
         "benchmark",
-        "The gap between the price and the price at cost, and what the firms' defences explain of it",
+        "The gap between the price and the price at cost, and the parts of it that have an ordinary explanation",
         (
             AREA,
             *_OUTCOME,

@@ -58,7 +58,7 @@ SENSITIVITY_TABLES = (
             Column("setting", LABEL, "The setting that is varied; empty for those in force"),
             Column("value", NUMBER, "Its value. The tolerance in money is scaled along with its share."),
             Column("gap", MONEY, "What buyers paid above the price at cost"),
-            Column("unexplained", MONEY, "The part of the gap that no defence explains"),
+            Column("unexplained", MONEY, "The part of the gap that has no ordinary explanation"),
             Column("in_force", FLAG, "Whether this is the row of the settings in force"),
             STATUS,
         ),

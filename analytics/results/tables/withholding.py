@@ -24,6 +24,10 @@ from analytics.results.tables.common import labelled
 from analytics.results.tables.digests import BENCHMARK_INPUTS
 
 
+def _part_of(column: Coded | np.ndarray, rows: slice) -> Coded | np.ndarray:
+    return Coded(column.codes[rows], column.labels) if isinstance(column, Coded) else column[rows]
+
+
 def _by_period(day: MarketDay, columns: Callable[[MarketDay], Row]) -> Iterator[Row]:
     """Yield each period's part of a day's columns, which are ordered by period; or else why it has no benchmark."""
     benchmark = benchmark_of(day)
@@ -33,10 +37,7 @@ def _by_period(day: MarketDay, columns: Callable[[MarketDay], Row]) -> Iterator[
             continue
         whole_day = columns(day)
         own = slice(*whole_day["period"].searchsorted([auction.index, auction.index + 1]))
-        row = {name: values[own] for name, values in whole_day.items() if not isinstance(values, Coded)}
-        for name, values in whole_day.items():
-            if isinstance(values, Coded):
-                row[name] = Coded(values.codes[own], values.labels)
+        row = {name: _part_of(values, own) for name, values in whole_day.items()}
         yield row | {"common_rise": benchmark.common_rise[auction.index], "status": OK}
 
 
@@ -119,7 +120,7 @@ _START_UP = Column(
 )
 _ABOVE_COST = Column("above_cost_mw", MW, "The MW offered above cost, by however little", _MW_ALL_TIME)
 _WITHHELD = Column(
-    "withheld_mw", MW, "The MW left unsold, though worth running, that no defence explains", _MW_ALL_TIME
+    "withheld_mw", MW, "The MW that were worth running and went unsold, with no ordinary explanation", _MW_ALL_TIME
 )
 _WITHHELD_ENERGY = Column("withheld_mwh", MWH, "The energy withheld", Energy("withheld_mw"))
 

@@ -7,8 +7,8 @@ from analytics.views import outage_messages
 from app import words
 from app.blocks import Block, Text
 from app.charts.case.conduct import offer_blocks, power_blocks
-from app.charts.case.defences import defence_blocks
 from app.charts.case.effects import effect_blocks, gain_blocks
+from app.charts.case.explanations import explanation_blocks
 from app.charts.case.frequent_outages import outage_blocks
 from app.charts.outages import announcements_grid
 from app.context import Context
@@ -24,7 +24,7 @@ def evidence_blocks(context: Context, evidence: Evidence | OutageEvidence) -> It
     yield from offer_blocks(context, evidence)
     yield from effect_blocks(context, evidence)
     yield from gain_blocks(evidence)
-    yield from defence_blocks(context, evidence)
+    yield from explanation_blocks(context, evidence)
 
 
 def announcement_blocks(context: Context, case: Case) -> Iterator[Block]:

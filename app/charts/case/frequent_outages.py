@@ -130,9 +130,9 @@ def outage_blocks(evidence: OutageEvidence) -> Iterator[Block]:
     yield Heading(_("2. What was the effect?"))
     yield from _cost_blocks(evidence)
     yield Heading(_("3. What could explain it?"))
-    defences = [
+    reasons = [
         _("Older plants, or plants of another kind, may break down more often. The test treats all units alike."),
         _("One fault may have caused several outages, and the test counts each of them."),
         _("The firm may announce short or small outages that its rivals leave unpublished."),
     ]
-    yield Text(defences, bullets=True)
+    yield Text(reasons, bullets=True)

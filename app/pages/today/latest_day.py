@@ -117,7 +117,7 @@ def _trend_charts(context: Context, days: pd.DataFrame, price_label: str) -> Ite
     if days["gap"].notna().any():
         parts = [
             series(_("Unexplained"), days["unexplained"], palette.LOSS, words.money, "bar"),
-            series(_("Explained by defences"), days["gap"] - days["unexplained"], palette.PEER, words.money, "bar"),
+            series(_("Explained"), days["gap"] - days["unexplained"], palette.PEER, words.money, "bar"),
         ]
         columns = {"gap": (_("Gap to cost ({currency})"), WHOLE), "unexplained": (_("Unexplained ({currency})"), WHOLE)}
         chart = _trend("today-gap", _("Gap to cost"), days, words.currency(), parts, columns)

@@ -63,7 +63,7 @@ def _who_and_when(context: Context, firm: str) -> Iterator[Block]:
     yield from in_pairs(*compared(context, lambda one: unexplained.money_by_day(one, firm)))
 
 
-def _defences(context: Context, firm: str) -> Iterator[Block]:
+def _gap_steps(context: Context, firm: str) -> Iterator[Block]:
     yield from in_pairs(*compared(context, unexplained.gap_steps_chart))
     yield Text([" ".join(gap_sentences(gap_totals(context)))])
 
@@ -136,7 +136,7 @@ PAGE = Page(
     {
         "headline": _after_one_pass(_headline),
         "parts": _with_costs(_who_and_when),
-        "defences": _with_costs(_defences),
+        "defences": _with_costs(_gap_steps),
         "firms": _with_costs(firm_blocks),
         "cases": _with_costs(case_blocks),
         "where": _with_costs(_where),

@@ -1,4 +1,4 @@
-"""What could explain a case's bids: the defences that are priced, and those that are not."""
+"""What could explain a case's bids: the reasons that have an amount of money, and those that have none."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ from app.language import _
 def _steps_chart(evidence: Evidence) -> Chart:
     return gap_steps(
         "case-defences",
-        _("From the firm's gap to cost to what no defence explains"),
+        _("From the firm's gap to cost to what is unexplained"),
         evidence.gap_parts,
         _("Unexplained with this firm alone corrected"),
         first_step=_("Gap with this firm alone corrected"),
@@ -28,7 +28,7 @@ def _steps_chart(evidence: Evidence) -> Chart:
     )
 
 
-def _outage_defence(evidence: Evidence) -> str:
+def _outage_sentence(evidence: Evidence) -> str:
     covered, money = evidence.mean("outages_loaded"), words.money(evidence.gap_parts["explained_by_outages"])
     if covered == 1:
         return _("Declared outages explain {money}.", money=money)
@@ -44,10 +44,10 @@ def _outage_defence(evidence: Evidence) -> str:
     )
 
 
-def _priced_defences(context: Context, evidence: Evidence) -> list[str]:
+def _priced_explanations(context: Context, evidence: Evidence) -> list[str]:
     parts, settings = evidence.gap_parts, context.settings
     return [
-        _outage_defence(evidence),
+        _outage_sentence(evidence),
         _(
             "Start-up costs explain {money}: a unit that was not running is expected to run only where a start would"
             " have paid.",
@@ -74,7 +74,7 @@ def assumed_values(evidence: Evidence) -> list[str]:
     return [_(words_for) for name, words_for in ASSUMED.items() if name in assumed]
 
 
-def _open_defences(evidence: Evidence) -> Iterator[str]:
+def _open_explanations(evidence: Evidence) -> Iterator[str]:
     if evidence.extent.grade == MISSING_CAPACITY and evidence.mean("outages_loaded") < 1:
         yield _(
             "A breakdown of the plant would look the same. Where no outages are loaded, the alerts cannot tell"
@@ -97,20 +97,25 @@ def _open_defences(evidence: Evidence) -> Iterator[str]:
     )
 
 
-def defence_blocks(context: Context, evidence: Evidence) -> Iterator[Block]:
+def explanation_blocks(context: Context, evidence: Evidence) -> Iterator[Block]:
     yield Heading(_("5. What could explain it?"))
     is_priced = evidence.extent.grade != UNUSUAL and evidence.gap_parts["gap"] > 0
     if is_priced:
-        defences = _priced_defences(context, evidence)
-    else:
-        defences = [
+        reasons = _priced_explanations(context, evidence)
+    elif evidence.extent.grade == UNUSUAL:
+        reasons = [
             _(
-                "No cost is known for these units, so no defence can be priced. The reference already follows the"
-                " moves of other firms' units of the same type."
+                "No cost is known for these units, so we cannot say how much each reason explains. The reference"
+                " already follows the moves of other firms' units of the same type."
             )
-            if evidence.extent.grade == UNUSUAL
-            else _("No cost is known for these units, so no defence can be priced. Declared outages are left out.")
         ]
-    yield Text([*defences, *_open_defences(evidence)], bullets=True)
+    else:
+        reasons = [
+            _(
+                "No cost is known for these units, so we cannot say how much each reason explains. Declared outages"
+                " are left out."
+            )
+        ]
+    yield Text([*reasons, *_open_explanations(evidence)], bullets=True)
     if is_priced:
         yield _steps_chart(evidence)
