@@ -113,11 +113,10 @@ def test_the_short_deck_opens_each_day_once_and_computes_no_table_of_the_full_on
     store = make_store(tmp_path, [*day_of_bids("2025-01-14"), *day_of_bids()], plants=PLANTS)
     passes, make_ready = [], supply.make_ready
 
-    def counted(wanted, *options):
-        ready = make_ready(wanted, *options)
-        if ready.computed:
-            passes.append({one.name for one in wanted})
-        return ready
+    def counted(requests, *options):
+        if any(request.missing for request in requests):
+            passes.append({request.name for request in requests})
+        return make_ready(requests, *options)
 
     monkeypatch.setattr(supply, "make_ready", counted)
     report(store, "pptx")

@@ -15,6 +15,9 @@ from analytics.runtime import reading
 from analytics.store import spellings
 from analytics.store.store import Store
 from analytics.views import StudyViews
+from app.context import Context
+from app.pages import PAGES, build_section
+from app.view import View
 from tests.costed_market import DAYS, bids_of, costed_store, fuel_of
 from tests.markets import WORKED, make_store, sell, study, write_table
 from tests.showing import Shown
@@ -52,7 +55,8 @@ def test_a_days_further_auctions_read_no_bids(store, bid_reads):
     auction_tiles(store, 1)
     assert LAST in bid_reads
     bid_reads.clear()
-    auction_tiles(store, 2)
+    for section in PAGES["auction"].sections.keys() - {"bids"}:  # the grid of bids reads their references
+        build_section(Context(store, View("auction", {"date": DAYS[-1], "period": "2"})), section)
     assert bid_reads == []
 
 

@@ -23,7 +23,7 @@ from analytics.results.columns import NUMBER, Column
 from analytics.results.inputs import CORRECTION_INPUTS, Earlier
 from analytics.results.spec import TableSpec
 from analytics.results.sql import as_frame
-from analytics.runtime import result_files, runner
+from analytics.runtime import day_work, result_files, runner
 from analytics.runtime.fingerprints import current_state
 from analytics.runtime.size_limit import LIMIT_VARIABLE
 from analytics.store.store import Store
@@ -393,12 +393,26 @@ with as_a_command():
 
 def test_workers_are_told_the_changes_of_a_what_if(tmp_path, built):
     changes = [{"kind": "add_supply", "zone": "NORD", "mw": 150}]
-    store = make_store(tmp_path, [{**bid, "date": f"2025-01-{day:02}"} for day in range(1, 21) for bid in WORKED])
+    days = [f"2025-01-{day:02}" for day in range(1, 21)]
+    store = make_store(tmp_path, [{**bid, "date": day, "zone": "NORD"} for day in days for bid in WORKED])
     expected = study(shutil.copytree(store, tmp_path / "copy")).what_if(changes).zones
     subprocess.run([sys.executable, "-c", WHAT_IF_ON_WORKERS, store], check=True, capture_output=True)
     built.clear()
     pd.testing.assert_frame_equal(study(store).what_if(changes).zones, expected, check_exact=True)
     assert built == []
+
+
+@pytest.mark.parametrize("page", ["today", "cases", "overview", "withholding"])
+def test_a_cold_page_loads_each_day_once_though_its_sections_run_side_by_side(store, monkeypatch, page):
+    loads, load = [], day_work.load_book
+    monkeypatch.setattr(day_work, "load_book", lambda *given, **how: loads.append(given[1]) or load(*given, **how))
+    monkeypatch.setattr(runner, "run_all", lambda tasks: (task() for task in tasks))
+    view = View(page, {})
+    tab = PAGES[page].open_tab(view)
+    sections = [*PAGES[page].sections_above_tabs, *(tab.sections if tab else ())]
+    with ThreadPoolExecutor(len(sections)) as pool:
+        list(pool.map(lambda section: build_section(Context(store, view, None), section), sections))
+    assert sorted(map(str, loads)) in (DAYS, [*DAYS, LAST])  # the last day also gives the names of firms and zones
 
 
 @pytest.mark.slow

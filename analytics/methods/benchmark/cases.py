@@ -18,6 +18,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from analytics.market.auction import NATIONAL
+from analytics.market.network import components
 
 LONGEST_GAP = 7  # days from one alert to the next
 
@@ -52,22 +53,21 @@ class Footprint:
 
 def join_alerts(alerts: Sequence[Footprint]) -> list[list[int]]:
     """Return the positions of each case's alerts. Cases, and the alerts within them, come in order of time."""
-    from scipy.cluster.hierarchy import DisjointSet  # slow to import, and most commands never need it
-
     in_time_order = sorted(range(len(alerts)), key=lambda position: alerts[position].first)
     every_zone = frozenset(zone for alert in alerts for zone in alert.zones)
-    linked = DisjointSet(in_time_order)
+    links = []
     latest: dict[tuple[str, str, str], int] = {}  # by firm, grade and zone
     for position in in_time_order:
         alert = alerts[position]
         for zone in every_zone if NATIONAL in alert.zones else alert.zones:
             previous = latest.get((alert.firm, alert.grade, zone))
             if previous is not None and alert.days_from(alerts[previous]) <= LONGEST_GAP:
-                linked.merge(previous, position)
+                links.append((previous, position))
             latest[alert.firm, alert.grade, zone] = position
+    case_of_alert = components(len(alerts), links).tolist()
     cases: dict[int, list[int]] = {}
     for position in in_time_order:
-        cases.setdefault(linked[position], []).append(position)
+        cases.setdefault(case_of_alert[position], []).append(position)
     return list(cases.values())
 
 
