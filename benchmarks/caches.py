@@ -1,5 +1,6 @@
 """What each cache in memory saves: one request without it, against the same request with it."""
 
+import itertools
 import shutil
 from collections.abc import Callable
 from datetime import timedelta
@@ -8,6 +9,7 @@ from types import ModuleType
 from unittest import mock
 
 from analytics import Study, make_settings
+from analytics.results import summary
 from analytics.runtime import day_work, range_results, result_files, runner, supply
 from analytics.upkeep import DEFAULT_TABLES, PROCESSES
 from app.context import Context
@@ -49,7 +51,13 @@ def main() -> None:
         auction = showing(mixed, "auction", "period=40", "period", "auction")
         compare("Open days: a further auction of a day", runner.TableRunner, "analysis", auction)
         compare("Summaries: a year's Overview again", range_results, "_summary_of_files", overview)
-        compare("Checksums of result files: the same", result_files, "_days_of_settled", overview)
+        first_days = itertools.count(2)
+
+        def from_another_day() -> object:
+            return showing(year, "overview", f"from=2025-01-{next(first_days):02}", "headline", "summary")()
+
+        compare("Months of summaries: from another first day", summary, "_run_on_files", from_another_day)
+        compare("Checksums of result files: a year's Overview again", result_files, "_days_of_settled", overview)
         compare("Fingerprints: the same", supply, "current_state", overview)
         compare(
             "Workers' fingerprints: 60 days",

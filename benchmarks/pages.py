@@ -74,9 +74,10 @@ def auction_times(address: str, days: int, periods: int, count: int) -> list[flo
 
 def crowd(address: str) -> tuple[int, int, list[float]]:
     """Requests, wrong or failed answers, and waits, of users who ask without a pause."""
-    views = [f"/download/auction/auction/lerner.csv?date=2025-03-{day:02}&period={day}" for day in range(1, 21)]
+    views = [f"/download/auction/firms/lerner.csv?date=2025-03-{day:02}&period={day}" for day in range(1, 21)]
     views += [
-        f"/download/overview/summary/prices.csv?from=2025-{month:02}-01&to=2025-{month:02}-28" for month in range(1, 11)
+        f"/download/overview/summary/price-paid.csv?from=2025-{month:02}-01&to=2025-{month:02}-28"
+        for month in range(1, 11)
     ]
     expected, deadline = {view: fetch(address, view) for view in views}, time.monotonic() + CROWD_SECONDS
 
@@ -123,7 +124,7 @@ def computed_year(folder: Path) -> None:
         slowest("The Overview from another first day", [whole_page(address, query) for query in ranges][1:], 1)
         slowest("The same range again, uncached", [whole_page(address, query) for query in ranges], 1)
         with ThreadPoolExecutor(1) as other:
-            cold = f"/download/overview/summary/prices.csv?{YEAR}&window_share={random.uniform(0.1, 0.2)}"
+            cold = f"/download/overview/summary/price-paid.csv?{YEAR}&window_share={random.uniform(0.1, 0.2)}"
             year = other.submit(urllib.request.urlopen, address + cold, timeout=PATIENCE_SECONDS)
             slowest("An auction while someone computes a year", auction_times(address, 365, 24, 20))
             year.result().close()

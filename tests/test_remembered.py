@@ -11,6 +11,7 @@ import pytest
 import analytics.upkeep
 from analytics import import_files
 from analytics.ingest.edits import set_group
+from analytics.results import summary
 from analytics.runtime import reading
 from analytics.store import spellings
 from analytics.store.store import Store
@@ -108,7 +109,7 @@ def test_a_page_tells_long_lists_of_values_apart(store):
         assert page.grouped("lerner", ["firm"], LAST, LAST, where={"firm": firms})["firm"].tolist() == [firm]
 
 
-def test_a_summary_follows_a_new_day(tmp_path, monkeypatch):
+def test_a_new_day_has_only_its_own_month_read_again(tmp_path, monkeypatch):
     def on(day, alphas_mw):
         return [{**bid, "date": day} for bid in (sell("Alpha", 20, alphas_mw), *WORKED[1:])]
 
@@ -120,7 +121,12 @@ def test_a_summary_follows_a_new_day(tmp_path, monkeypatch):
     store = make_store(tmp_path, on("2025-01-15", 300) + on("2025-02-15", 200))
     assert alphas_mean_offer() == 450
     assert import_files(write_table(tmp_path, "bids", on("2025-02-16", 100)), store).errors == []
+    asked, run = [], summary._run
+    monkeypatch.setattr(
+        summary, "_run", lambda connection, sql, values: asked.append(sql) or run(connection, sql, values)
+    )
     assert alphas_mean_offer() == 400
+    assert ["2025-02." in sql for sql in asked] == [True]
 
 
 def test_results_just_after_an_import_look_the_operators_over_once(store, monkeypatch):

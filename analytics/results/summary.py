@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.errors import InputError, suggestion
+from analytics.memory import remembered
 from analytics.messages import message
 from analytics.results import aggregates as how
 from analytics.results.figures import Formulas, Totals, summary_columns
@@ -33,6 +34,22 @@ from analytics.settings import Settings
 from analytics.store.files import quoted
 
 Run = Callable[[Sequence[Callable[[], pa.Table]]], Iterable[pa.Table]]
+
+_BYTES_AROUND_A_TABLE = 20_000  # its query and its schema
+
+
+def _run(connection: duckdb.DuckDBPyConnection, sql: str, values: Sequence[Any]) -> pa.Table:
+    return connection.sql(sql, params=list(values)).to_arrow_table()
+
+
+@remembered(
+    15_000_000,  # bytes
+    key=lambda connection, sql, values: (sql, repr(values)),
+    size=lambda answer: answer.nbytes + _BYTES_AROUND_A_TABLE,
+)
+def _run_on_files(connection: duckdb.DuckDBPyConnection, sql: str, values: Sequence[Any]) -> pa.Table:
+    """A query names its files, whose names change with their content. So a new day has only its month read again."""
+    return _run(connection, sql, values)
 
 
 @dataclass(frozen=True)
@@ -58,11 +75,12 @@ class ResultRows:
         self, query: Callable[[str], str], labels: Labels, values: Sequence[Any] = (), **tables: pa.Table
     ) -> pa.Table:
         """`query` is given the SQL of the labelled rows."""
+        lookups = labels.lookups | tables
         with cursor() as connection:
-            for name, table in (labels.lookups | tables).items():
+            for name, table in lookups.items():
                 connection.register(name, table)
             sql = query(labels.added_to(self.sql(connection, "result")))
-            return connection.sql(sql, params=list(values)).to_arrow_table()
+            return (_run if lookups or self.in_memory else _run_on_files)(connection, sql, values)
 
 
 @dataclass(frozen=True)

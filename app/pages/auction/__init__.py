@@ -13,7 +13,7 @@ from app.caveats import COSTS_MAY_BE_LOW
 from app.charts.alerts import alert_sentence, case_link
 from app.charts.auction_view import AuctionView
 from app.charts.curves import Mark, Shade, State, curves_chart
-from app.charts.headline import cost_banner, headline
+from app.charts.headline import COSTS_ADVICE, cost_banner, headline
 from app.charts.parts import headed, in_pairs, missing, nothing_in
 from app.context import Context
 from app.language import _, translatable
@@ -147,6 +147,10 @@ def _withheld(view: AuctionView) -> Iterator[Block]:
         day = view.day.book.day
         yield from cost_banner(headline(view.context, (day, day)))
         yield offers
+    elif view.at_cost is None:
+        yield missing(_(COSTS_ADVICE))
+    else:
+        yield Notice([_("Nothing was withheld in this period and area.")])
 
 
 def _firms(view: AuctionView) -> Iterator[Block]:
@@ -180,7 +184,8 @@ PAGE = Page(
         "bids": _with_bids(lambda view: [tables.bids_grid(view)]),
     },
     tabs=[
-        Tab("curves", translatable("Supply and demand"), ["auction", "withheld"]),
+        Tab("curves", translatable("Supply and demand"), ["auction"]),
+        Tab("withheld", translatable("Withheld offers"), ["withheld"]),
         Tab("firms", translatable("Firms' power"), ["firms"]),
         Tab("zones", translatable("Zones"), ["zones"]),
         Tab("bids", translatable("The bids"), ["bids"]),
