@@ -147,10 +147,12 @@ def _withheld(view: AuctionView) -> Iterator[Block]:
         day = view.day.book.day
         yield from cost_banner(headline(view.context, (day, day)))
         yield offers
+    elif view.area.status != OK:
+        yield nothing_in(view.table("benchmark"), _("Gap to cost"))
     elif view.at_cost is None:
         yield missing(_(COSTS_ADVICE))
     else:
-        yield Notice([_("Nothing was withheld in this period and area.")])
+        yield Notice([_("No unit with a known cost withheld any MW in this period and area.")])
 
 
 def _firms(view: AuctionView) -> Iterator[Block]:
