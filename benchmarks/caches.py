@@ -16,7 +16,8 @@ from app.context import Context
 from app.pages import build_section
 from app.view import View
 from benchmarks.common import bidscope, report, seconds, workspace
-from benchmarks.real_size import FIRST_DAY, mixed_store, year_store
+from benchmarks.real_size import FIRST_DAY, long_store, mixed_store, year_store
+from benchmarks.summaries import DAYS
 
 
 def showing(store: Path, page: str, query: str, *sections: str) -> Callable[[], object]:
@@ -59,12 +60,8 @@ def main() -> None:
         compare("Months of summaries: from another first day", summary, "_run_on_files", from_another_day)
         compare("Checksums of result files: a year's Overview again", result_files, "_days_of_settled", overview)
         compare("Fingerprints: the same", supply, "current_state", overview)
-        compare(
-            "Workers' fingerprints: 60 days",
-            runner,
-            "_state_for",
-            computing(year, DEFAULT_TABLES, 60),
-        )
+        of_five_years = computing(long_store(folder, DAYS).path, DEFAULT_TABLES, 120)
+        compare("Workers' fingerprints: 120 days of a store of five years", runner, "_state_for", of_five_years)
         compare("Digests: 60 days of alerts", day_work, "day_digest", computing(year, ("alerts",), 60))
         by_quarter = computing(year, ("counterfactual",), 30, correction="quarter")
         compare("Quarters: 30 days of the 2022 paper's correction", day_work, "quarter_with_means", by_quarter)
