@@ -82,3 +82,18 @@ def test_the_last_day_stands_in_only_until_the_range_is_computed(short_demo, mon
         may_finish.set()
     wait_for(lambda: "All days are in." in page())
     assert "The last day" not in page()
+
+
+@pytest.mark.parametrize(
+    ("purchases", "costs", "reason"),
+    [
+        ([buy("T", 900, 50)], [{"unit": "U0", "cost": 50}], "No unit with a known cost withheld any MW"),
+        ([buy("T", 900, 50)], [], "import fuel and carbon prices"),
+        ([], [{"unit": "U0", "cost": 50}], "cannot be computed here: no demand"),
+    ],
+)
+def test_an_empty_tab_of_withheld_offers_says_why(tmp_path, purchases, costs, reason):
+    store = make_store(tmp_path, [sell("F0", 50, 100, unit="U0"), *purchases], **({"costs": costs} if costs else {}))
+    page = Shown(store, "auction", "withheld")
+    assert reason in page.text
+    assert not page.cards
