@@ -152,6 +152,10 @@ class Context:
         """Compute several tables for the range in one pass over the bids."""
         (views or self.views).prepare(names, *self.range)
 
+    def prepare_quietly(self, *names: str) -> None:
+        """Do the same, but hear no notes. A section hears those of the tables that it goes on to show."""
+        self.prepare(*names, views=self.views.without_notes())
+
     def grouped(
         self,
         name: str,

@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from analytics import import_files
 from analytics.demo.build import build_demo
+from analytics.results.spec import TableSpec
 from app.cli import main
 
 settings.register_profile(
@@ -98,3 +99,16 @@ def short_demo(tmp_path_factory):
     store = tmp_path_factory.mktemp("short-demo") / "store"
     build_demo(store, days=8)
     return store
+
+
+@pytest.fixture
+def built(monkeypatch):
+    """The tables and days that are computed from now on."""
+    calls, build = [], TableSpec.build
+
+    def counted(spec, day):
+        calls.append((spec.name, day.book.day.isoformat()))
+        return build(spec, day)
+
+    monkeypatch.setattr(TableSpec, "build", counted)
+    return calls

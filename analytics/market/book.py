@@ -170,6 +170,10 @@ class Book:
         known = (np.diff(self.offsets) > 0) | np.isfinite(self.published).any(axis=1)
         return np.flatnonzero(known).tolist()
 
+    @cached
+    def period_of_bid(self) -> Ints:
+        return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
+
     @property
     def home_zones(self) -> tuple[str, ...]:
         return tuple(code for code, is_home in zip(self.zones, self.home, strict=True) if is_home)

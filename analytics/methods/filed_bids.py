@@ -47,7 +47,7 @@ def filed_bids(day: MarketDay) -> pd.DataFrame:
         unpublished = np.isnan(auction.published)
         if unpublished[auction.bids.zone].any():
             zone_prices[auction.index, unpublished] = auction.zonal.prices[unpublished]
-    period = np.repeat(np.arange(len(book.offsets) - 1), np.diff(book.offsets))
+    period = book.period_of_bid
     columns = {name: getattr(bids, name) for name in (*_SHARED_FIELDS, "price", "bilateral", "block")}
     simple = pd.DataFrame(columns).assign(period=period, accepted=accepted)[~bids.block]
     rows = pd.concat([simple, _blocks(book)], ignore_index=True)

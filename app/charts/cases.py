@@ -50,8 +50,7 @@ def listed_cases(context: Context, span: Span | None = None, where: Where = None
 def prepare_cases(context: Context, *tables: str) -> None:
     """Compute the cases, the tables behind `banners_on` and any others in one pass over the latest days' bids."""
     if context.bid_days:
-        latest = context.changed(**{"from": "", "to": ""}).range
-        context.views.without_notes().prepare(["cases", *HEADLINE_TABLES, *tables], *latest)
+        context.changed(**{"from": "", "to": ""}).prepare_quietly("cases", *HEADLINE_TABLES, *tables)
 
 
 def row_of(context: Context, case: Case) -> pd.Series:

@@ -52,7 +52,7 @@ def after_one_pass(*tables: str) -> Callable[[Section], Section]:
 
     def prepared(section: Section) -> Section:
         def blocks(context: Context) -> Iterable[Block]:
-            context.views.without_notes().prepare(tables, *context.range)  # a section hears those that it shows
+            context.prepare_quietly(*tables)
             return section(context)
 
         return blocks

@@ -25,7 +25,7 @@ import numpy as np
 
 from analytics.market.book import NOBODY, total_by
 from analytics.market.compiled import DUST_MW, Floats, Ints
-from analytics.methods.arithmetic import look_up, shares_within, zero_unless
+from analytics.methods.arithmetic import look_up, shares_within, totals_by_pair, zero_unless
 from analytics.methods.benchmark.outcomes import Outcomes
 from analytics.methods.benchmark.start_ups import StartUpTest
 from analytics.methods.benchmark.steps import Steps
@@ -41,12 +41,11 @@ def _exposure(actual: Outcomes, period: Ints, firm: Ints) -> Floats:
     theirs = np.flatnonzero(among_firms[actual.bids.firm] != NOBODY)
     sell, accepted = actual.bids.sell[theirs], actual.accepted[theirs]
     periods, zones = actual.prices.shape
-    owner = among_firms[actual.bids.firm[theirs]]
-    cell = (actual.period_of_bid[theirs] * len(firms) + owner) * zones + actual.bids.zone[theirs]
+    period_and_owner = actual.period_of_bid[theirs] * len(firms) + among_firms[actual.bids.firm[theirs]]
 
     def by_trial_and_zone(mw: Floats) -> Floats:
-        totals = np.bincount(cell, mw, periods * len(firms) * zones).astype(float, copy=False)
-        return totals.reshape(periods, len(firms), zones)[period, firm_of_trial]
+        totals = totals_by_pair(period_and_owner, actual.bids.zone[theirs], mw, (periods * len(firms), zones))
+        return totals[period * len(firms) + firm_of_trial]
 
     net_spot_sales = by_trial_and_zone(zero_unless(~actual.bids.bilateral[theirs], np.where(sell, accepted, -accepted)))
     if book.positions is None and not hedged_share:

@@ -18,20 +18,19 @@ is worth running, and 70 MW of it are unsold:
 
 import numpy as np
 
-from analytics.lazy import cached
 from analytics.market.auction import Area
 from analytics.market.book import NOBODY
 from analytics.market.compiled import DUST_MW, PRICE_EPSILON, Flags, Floats, Ints
 from analytics.methods.benchmark.steps import Steps
 from analytics.methods.market_day import MarketDay
 
-_PRICE_DECIMALS = 9  # a mean of equal prices must equal them
+_MEAN_DECIMALS = 9  # a mean of equal prices must equal them
 
 
 class Outcomes:
     """The periods that a day's tables hold. Arrays run over [period, zone], or over those periods' `bids`.
 
-    Working on all the periods at once is several times quicker than taking them one by one.
+    Working on all the periods at once spares many small calls in each.
     """
 
     def __init__(self, day: MarketDay) -> None:
@@ -53,10 +52,7 @@ class Outcomes:
             own = slice(self._offsets[period], self._offsets[period + 1])
             self.accepted[own], price[own], shift[own] = outcome.accepted, market.bids.price, market.bids.shift
         self.bids = book.bids.take(slice(first_bid, end_bid))._replace(price=price, shift=shift)
-
-    @cached
-    def period_of_bid(self) -> Ints:
-        return np.repeat(np.arange(len(self.prices)), np.diff(self._offsets))
+        self.period_of_bid = book.period_of_bid[first_bid:end_bid]
 
     def place_of(self, period: Ints | int, bid: Ints) -> Ints:
         """Return where some bids of a period stand among `bids`. What it returns for NOBODY means nothing."""
@@ -113,4 +109,4 @@ def purchase_weights(area: Area) -> Floats:
 def price_paid(prices: Floats, weights: Floats) -> Floats:
     """Return what buyers pay for one MWh: the mean of the zones' prices, which run along the last axis."""
     spending = np.where(weights > 0, prices, 0.0) * weights
-    return (spending.sum(axis=-1) / weights.sum(axis=-1)).round(_PRICE_DECIMALS)
+    return (spending.sum(axis=-1) / weights.sum(axis=-1)).round(_MEAN_DECIMALS)

@@ -33,8 +33,8 @@ def scarce_zones(supply: Supply) -> Flags:
     """Return, by [period, zone], whether the zone's area was scarce."""
     book, margin = supply.book, supply.settings.scarcity_share
     shape = supply.periods, len(book.zones)
-    period_of_bid = np.repeat(np.arange(supply.periods), np.diff(book.offsets))
-    usable = totals_by_pair(period_of_bid, book.bids.zone, zero_unless(book.bids.sell, book.bids.quantity), shape)
+    offered_mw = zero_unless(book.bids.sell, book.bids.quantity)
+    usable = totals_by_pair(book.period_of_bid, book.bids.zone, offered_mw, shape)
     rejected_blocks = supply.steps.take(supply.steps.bid == NOBODY)
     for steps in (rejected_blocks, after_outages(supply.missing, supply)):
         usable += totals_by_pair(steps.period, steps.zone, steps.mw, shape)

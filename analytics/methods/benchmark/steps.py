@@ -119,8 +119,7 @@ def offered_steps(book: Book, prices: Floats) -> Steps:
     """Return all that units offered, with contracts and rejected blocks. `prices` are by [period, zone]."""
     bids = book.bids
     at = np.flatnonzero(bids.sell & (bids.unit != NOBODY) & ~bids.exchange)
-    bids_per_period = np.diff(book.offsets)
-    period = np.repeat(np.arange(len(bids_per_period)), bids_per_period)[at]
+    period = book.period_of_bid[at]
     unknown = np.full(len(at), np.nan)
     steps = Steps(
         period=period,

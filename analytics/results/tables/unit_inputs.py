@@ -23,7 +23,7 @@ def _offers(book: Book) -> tuple[Floats, Floats, Ints]:
     The last entry of each is for the offers that name no unit. Offers from abroad and exchanges are left out.
     """
     bids, blocks = book.bids, book.blocks
-    period = np.repeat(np.arange(len(book.offsets) - 1), np.diff(book.offsets))
+    period = book.period_of_bid
     offered, priced = np.zeros((2, len(book.offsets) - 1, len(book.units) + 1))
     firm = np.full(len(book.units) + 1, NOBODY)
     for filed, periods, counted in ((bids, period, ~bids.block & ~bids.exchange), (blocks, blocks.period, True)):

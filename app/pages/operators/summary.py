@@ -132,7 +132,7 @@ def _conduct_tiles(context: Context, firm: str) -> list[Figure]:
     """Nothing for a buyer, or for a seller none of whose units has a known cost."""
     if chosen_side(context) != "sell":
         return []
-    context.views.without_notes().prepare(["firm_benchmark", *HEADLINE_TABLES], *context.range)  # in one pass
+    context.prepare_quietly("firm_benchmark", *HEADLINE_TABLES)  # in one pass
     now = context.total("firm_benchmark", {"firm": firm})
     if not now["screened_mw"] > 0:
         return []
